@@ -1,0 +1,38 @@
+"""Pooled testing that puts people in contact in the same pool.
+
+>>> import networkx as nx, poolwise
+>>> poolwise.plan(nx.karate_club_graph(), prevalence=0.05).summary.people
+34
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from poolwise.errors import AmbiguousFileError, InputError
+from poolwise.version import __version__
+
+if TYPE_CHECKING:
+    from poolwise.library import ContactGraph, Plan, line, plan, read, study
+
+__all__ = [
+    "AmbiguousFileError",
+    "ContactGraph",
+    "InputError",
+    "Plan",
+    "__version__",
+    "line",
+    "plan",
+    "read",
+    "study",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that the CLI and the web process start without numpy's and numba's import time.
+    if name in __all__:
+        return getattr(import_module("poolwise.library"), name)
+    raise AttributeError(f"module 'poolwise' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,157 @@
+"""The options of plans and studies, validated once for the library, CLI, API and pages."""
+
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from poolwise.errors import InputError
+
+DEFAULT_PREVALENCE = 0.02
+DEFAULT_TRANSMISSION = 0.1
+DEFAULT_POOL_LIMIT = 10
+LARGEST_POOL = 1000
+HIERARCHICAL_PEOPLE = 25_000
+
+Method = Literal["optimized", "hierarchical", "random"]
+Effort = Literal["quick", "normal", "thorough"]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Prevalence = Annotated[float, Field(ge=1e-6, le=0.999)]
+PoolSize = Annotated[int, Field(ge=1, le=LARGEST_POOL)]
+IndexCases = Annotated[int, Field(ge=1, le=1_000_000)]
+Generations = Annotated[int, Field(ge=0, le=100)]
+Accuracy = Annotated[float, Field(gt=0, le=1)]
+Seed = Annotated[int, Field(ge=0, le=2**53)]
+
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]+$")]
+
+Item = TypeVar("Item")
+
+
+def _as_list(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+Several = Annotated[list[Item], Field(min_length=1, max_length=50), BeforeValidator(_as_list)]
+
+
+def first_problem(error: ValidationError) -> InputError:
+    problem = error.errors()[0]
+    cause = problem.get("ctx", {}).get("error")
+    name = str(problem["loc"][0]) if problem["loc"] else getattr(cause, "field", None)
+    if isinstance(cause, InputError):
+        return InputError(str(cause), field=name)
+    return InputError(f"{name or 'The request'}: {problem['msg']}.", field=name)
+
+
+class Options(BaseModel):
+    """A validated set of options. Unknown names are refused, so a typo is never ignored."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def parse(cls, values: dict[str, Any]) -> Self:
+        """Validate `values`, or raise an `InputError` that names the first wrong one."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise first_problem(error) from None
+
+    def one_of(self, default: str, other: str, value: Any) -> None:
+        """Refuse both of two rival options; with neither, set `default` to `value`."""
+        if getattr(self, other) is None:
+            if getattr(self, default) is None:
+                self.__dict__[default] = value  # not setattr: it must still count as left unset
+        elif getattr(self, default) is not None:
+            raise InputError(f"Give {other} or {default}, not both.", field=other)
+
+
+class Assay(Options):
+    """The errors of a single test. Tests err independently."""
+
+    sensitivity: Accuracy = Field(1.0, description="Chance that a test finds a positive sample.")
+    specificity: Accuracy = Field(1.0, description="Chance that a test clears a negative sample.")
+
+    @model_validator(mode="after")
+    def _beats_a_coin(self) -> Self:
+        if self.sensitivity + self.specificity <= 1:
+            raise InputError("Sensitivity and specificity must add up to more than 100%.", field="sensitivity")
+        return self
+
+
+class Spread(Options):
+    """How infection passes between contacts."""
+
+    transmission: Fraction = Field(DEFAULT_TRANSMISSION, description="Chance of infecting one contact.")
+    generations: Generations = Field(2, description="Steps of spread from an index case.")
+
+
+class Scenario(Spread):
+    """The outbreaks to expect."""
+
+    index_cases: IndexCases | None = Field(None, description="Start each outbreak from this many people.")
+    prevalence: Prevalence | None = Field(None, description="Share of people infected. Default 0.02.")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of("prevalence", "index_cases", DEFAULT_PREVALENCE)
+        return self
+
+
+class Planning(Assay):
+    """What plans and studies share."""
+
+    effort: Effort = Field("normal", description="How much work the optimized method does.")
+    seed: Seed = Field(0, description="Fixes the random numbers.")
+    drop_isolated: bool = Field(False, description="Leave out people with no contacts.")
+
+
+class PlanOptions(Scenario, Planning):
+    """How to make one plan."""
+
+    method: Method = Field("optimized", description="How people are put into pools.")
+    pool_size: PoolSize | None = Field(None, description="Exactly this many people in a pool.")
+    max_pool_size: PoolSize | None = Field(None, description="At most this many in a pool. Default 10.")
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        self.one_of("max_pool_size", "pool_size", DEFAULT_POOL_LIMIT)
+        return self
+
+    @property
+    def pool_limit(self) -> int:
+        return self.pool_size or self.max_pool_size or DEFAULT_POOL_LIMIT
+
+
+class StudyOptions(Spread, Planning):
+    """What to compare. Every combination of the lists is scored on the same outbreaks."""
+
+    method: Several[Method] = Field(["optimized"], description="Methods to compare.")
+    pool_size: Several[PoolSize] | None = Field(None, description="Exact pool sizes to compare.")
+    max_pool_size: Several[PoolSize] | None = Field(None, description="Size limits to compare. Default 10.")
+    index_cases: Several[IndexCases] | None = Field(None, description="Numbers of index cases.")
+    prevalence: Several[Prevalence] | None = Field(None, description="Prevalences. Default 0.02.")
+    runs: int = Field(10_000, ge=2, le=10**9, description="Outbreaks for each row.")
+    design: Literal["dorfman", "three-stage"] = Field("dorfman", description="How positive pools are resolved.")
+    subpool_size: PoolSize | None = Field(
+        None, description="For three-stage testing. Default: the square root of the pool's size."
+    )
+    robustness: bool = Field(False, description="Score one plan under wrong assumptions instead.")
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        self.one_of("prevalence", "index_cases", [DEFAULT_PREVALENCE])
+        self.one_of("max_pool_size", "pool_size", [DEFAULT_POOL_LIMIT])
+        if self.subpool_size and self.design != "three-stage":
+            raise InputError("A subpool size needs the three-stage design.", field="subpool_size")
+        for name in ("method", "pool_size", "max_pool_size", "index_cases", "prevalence"):
+            if self.robustness and len(getattr(self, name) or []) > 1:
+                raise InputError(f"A robustness study is about one plan: give one {name}.", field=name)
+        return self
+
+    def for_plan(self, made_with: PlanOptions) -> "StudyOptions":
+        """To score a finished plan: take its method and size, and its assumptions where none were given."""
+        fixed = {"method", "pool_size", "max_pool_size"}
+        given = self.model_dump(include=(self.model_fields_set & set(StudyOptions.model_fields)) - fixed)
+        given = {name: value for name, value in given.items() if value is not None}
+        replaced = {"index_cases", "prevalence"} if given.keys() & {"index_cases", "prevalence"} else set()
+        return StudyOptions.parse(made_with.model_dump(exclude=replaced) | given)

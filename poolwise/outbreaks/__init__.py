@@ -1,0 +1,1 @@
+"""Simulated outbreaks on a contact graph, and what testing them costs."""
