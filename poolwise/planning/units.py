@@ -1,0 +1,110 @@
+"""Units: the people, or groups that must stay together, that a method places."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from poolwise.errors import InputError, listed
+from poolwise.graph import ContactGraph
+
+
+@dataclass(frozen=True)
+class Units:
+    """`unit_of` gives each person's unit, or `count` for someone who is not pooled."""
+
+    unit_of: np.ndarray
+    weight: np.ndarray
+
+    @property
+    def count(self) -> int:
+        return len(self.weight)
+
+    @property
+    def people(self) -> np.ndarray:
+        return np.flatnonzero(self.unit_of < self.count).astype(np.int32)
+
+    def in_order_of(self, line: np.ndarray) -> np.ndarray:
+        """Order the units by where their first member stands in a line of people."""
+        units, first = np.unique(self.unit_of[line], return_index=True)
+        ordered = units[np.argsort(first)]
+        return ordered[ordered < self.count]
+
+
+def make_units(graph: ContactGraph, pooled: np.ndarray, limit: int) -> Units:
+    """Join overlapping `together` groups among the `pooled` people."""
+    place = np.full(graph.size, -1)
+    place[pooled] = np.arange(len(pooled))
+    links: list[tuple[int, int]] = []
+    for group in graph.together:
+        present = [at for at in place[graph.numbers(group)] if at >= 0]
+        links += [(present[0], other) for other in present[1:]]
+    ends = np.array(links, np.int64).reshape(-1, 2).T
+    joined = sparse.coo_array((np.ones(len(links)), tuple(ends)), shape=(len(pooled), len(pooled)))
+    count, unit = connected_components(joined, directed=False)
+    weight = np.bincount(unit, minlength=count).astype(np.int32)
+    if count and weight.max() > limit:
+        members = [graph.people[person] for person in pooled[unit == weight.argmax()]]
+        raise InputError(
+            f"{len(members):,} people must stay together ({listed(members)}), but a pool holds {limit}.",
+            field="max_pool_size",
+        )
+    unit_of = np.full(graph.size, count, np.int32)
+    unit_of[pooled] = unit
+    return Units(unit_of, weight)
+
+
+def cut(order: np.ndarray, weight: np.ndarray, size: int) -> np.ndarray:
+    """Cut a line of units into pools of `size`, and return each unit's pool.
+
+    A group that does not fit starts the next pool, and later, smaller units fill the gap it left.
+    """
+    pool_of = np.empty(len(order), np.int32)
+    if (weight == 1).all():
+        pool_of[order] = np.arange(len(order)) // size
+        return pool_of
+    with_room: list[list[int]] = [[] for _ in range(size + 1)]
+    pools = 0
+    for unit, need in zip(order.tolist(), weight[order].tolist(), strict=True):
+        room = next((room for room in range(need, size) if with_room[room]), size)
+        if room == size:
+            pool, pools = pools, pools + 1
+        else:
+            pool = with_room[room].pop()
+        pool_of[unit] = pool
+        with_room[max(room - need, 0)].append(pool)
+    return pool_of
+
+
+def contacts_between(graph: ContactGraph, group_of: np.ndarray, groups: int) -> sparse.csr_array:
+    """Sum contact strength between different groups. People in group `groups` are ignored."""
+    first, second = group_of[graph.pairs[:, 0]], group_of[graph.pairs[:, 1]]
+    kept = (first != second) & (np.maximum(first, second) < groups)
+    strength = np.ones(kept.sum()) if graph.strength is None else graph.strength[kept]
+    one_way = sparse.csr_array((strength, (first[kept], second[kept])), shape=(groups, groups))
+    return (one_way + one_way.T).tocsr()
+
+
+def gather(line: np.ndarray, pool_in_line: np.ndarray) -> list[np.ndarray]:
+    """Split a line of people into pools, in pool order, keeping the line's order inside each."""
+    order = np.argsort(pool_in_line, kind="stable")
+    return np.split(line[order], np.flatnonzero(np.diff(pool_in_line[order])) + 1)
+
+
+def similar_pools_adjacent(graph: ContactGraph, pools: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """Chain the pools: each is followed by the unplaced one with which it has most contact."""
+    pool_of = np.full(graph.size, len(pools))
+    pool_of[np.concatenate(pools)] = np.repeat(np.arange(len(pools)), [len(pool) for pool in pools])
+    between = contacts_between(graph, pool_of, len(pools))
+    placed = np.zeros(len(pools), bool)
+    chain = []
+    for current in sorted(range(len(pools)), key=lambda pool: pools[pool][0]):
+        while not placed[current]:
+            placed[current] = True
+            chain.append(pools[current])
+            row = slice(between.indptr[current], between.indptr[current + 1])
+            if row.stop > row.start:
+                current = between.indices[row][np.argmax(between.data[row] * ~placed[between.indices[row]])]
+    return chain
