@@ -1,0 +1,43 @@
+"""What a study reports."""
+
+from pydantic import BaseModel, Field
+
+from poolwise.options import StudyOptions
+from poolwise.spreadsheets import csv_lines
+
+
+class StudyRow(BaseModel):
+    """One set of pools under one kind of outbreak."""
+
+    method: str
+    index_cases: int | None
+    pool_size: int = Field(description="The size asked for or, under a limit, the largest pool used.")
+    prevalence: float = Field(description="Mean prevalence in the simulated outbreaks.")
+    tests_per_person: float
+    low: float
+    high: float
+    tests_p95: int = Field(description="Tests that are enough on 95 days of 100.")
+    random_pool_size: int
+    random_tests_per_person: float = Field(description="Random pooling on the same outbreaks.")
+    saving_over_random: float
+    iid_tests_per_person: float = Field(description="Dorfman's formula at this prevalence and random_pool_size.")
+    missed_cases: float = Field(description="Mean number of infected people reported negative.")
+    false_positives: float
+    max_pool_size: int | None
+    target_prevalence: float | None
+    transmission: float
+    generations: int
+    missing_contacts: float = Field(description="Share of contacts hidden from the planner.")
+    varied: str | None = Field(description="In a robustness study, the assumption that is wrong.")
+
+
+class StudyResult(BaseModel):
+    """Costs of methods and pool sizes, on the same outbreaks."""
+
+    people: int
+    options: StudyOptions
+    rows: list[StudyRow]
+
+    def to_csv(self) -> str:
+        rows = (list(row.model_dump().values()) for row in self.rows)
+        return "".join(csv_lines(list(StudyRow.model_fields), rows))

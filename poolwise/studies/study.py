@@ -1,0 +1,133 @@
+"""Run a study in shards: first make each plan, then score fixed blocks of outbreaks."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from poolwise.errors import InputError
+from poolwise.graph import ContactGraph
+from poolwise.kernels import Stream
+from poolwise.options import StudyOptions
+from poolwise.outbreaks.model import build_cascade
+from poolwise.outbreaks.testing import Tally, lay_out, score
+from poolwise.planning.planner import Planner
+from poolwise.progress import Progress, portion, silent
+from poolwise.studies.cases import Case, list_cases
+from poolwise.studies.results import StudyResult, StudyRow
+from poolwise.theory.designs import dorfman_cost
+
+PERSON_RUNS_PER_SHARD = 1_000_000_000
+RUNS_PER_SHARD = 500_000
+
+Pools = list[np.ndarray]
+Item = TypeVar("Item")
+
+
+def _distinct(items: Iterable[Item]) -> list[Item]:
+    return list({repr(item): item for item in items}.values())
+
+
+class Study:
+    """The steps of a study. They depend only on the arguments here, so any process can run any step."""
+
+    def __init__(
+        self, graph: ContactGraph, options: StudyOptions, stored: Sequence[Sequence[str]] | None = None
+    ) -> None:
+        if options.drop_isolated:
+            graph = graph.without_isolated()
+        self.roster = None if stored is None else [person for pool in stored for person in pool]
+        if self.roster is not None and not 0 < len(set(self.roster)) == len(self.roster):
+            raise InputError("A plan must have at least one person, and list nobody twice.")
+        self.graph, self.options, self.stored = graph.with_people(self.roster or ()), options, stored or ()
+        self.cases = list_cases(options, stored is not None)
+        self.recipes = _distinct(recipe for case in self.cases for recipe in (case.recipe, case.baseline))
+        self.scenarios = _distinct(case.scenario for case in self.cases)
+        self.runs_per_shard = min(PERSON_RUNS_PER_SHARD // self.graph.size, RUNS_PER_SHARD)
+        self.blocks = -(-options.runs // self.runs_per_shard)
+
+    @property
+    def shard_count(self) -> int:
+        return self.blocks * len(self.scenarios)
+
+    def run(self, progress: Progress = silent) -> StudyResult:
+        """Run every step here."""
+        steps = len(self.recipes) + self.shard_count
+
+        def step(number: int) -> Progress:
+            return portion(progress, number / steps, (number + 1) / steps)
+
+        plans = [self.make_pools(number, step(number)) for number in range(len(self.recipes))]
+        shards = (self.score_shard(n, plans, step(len(plans) + n)) for n in range(self.shard_count))
+        return self.summarise(plans, shards)
+
+    def make_pools(self, number: int, progress: Progress = silent) -> Pools:
+        recipe, known = self.recipes[number], self.graph
+        if recipe.stored:
+            return [known.numbers(pool) for pool in self.stored]
+        if recipe.missing_contacts:
+            chance = np.random.default_rng([self.options.seed, Stream.MISSING_CONTACTS]).random(len(known.pairs))
+            known = known.keeping_contacts(chance >= recipe.missing_contacts)
+        return Planner(known, recipe.options, self.roster).pools(progress)
+
+    def score_shard(self, number: int, plans: Sequence[Pools], progress: Progress = silent) -> list[Tally]:
+        """Score one block of one scenario's outbreaks, for each recipe used under that scenario."""
+        scenario, block = divmod(number, self.blocks)
+        options = self.options
+        layouts = [
+            lay_out(
+                plans[index],
+                self.graph.size,
+                shuffled=self.recipes[index].options.method == "random" and not self.recipes[index].stored,
+                subpool_size=options.subpool_size if options.design == "three-stage" else 1,
+            )
+            for index in self._recipes_under(scenario)
+        ]
+        tested = None if self.roster is None else self.graph.numbers(self.roster)
+        cascade = build_cascade(self.graph, self.scenarios[scenario], options.seed, tested)
+        runs = min(self.runs_per_shard, options.runs - block * self.runs_per_shard)
+        return score(cascade, layouts, runs, (options.seed, Stream.SCORING, block), options, progress)
+
+    def summarise(self, plans: Sequence[Pools], shards: Iterable[list[Tally]]) -> StudyResult:
+        """Add up the shards, given in order."""
+        people = len(self.roster or self.graph.people)
+        totals: dict[tuple[int, int], Tally] = {}
+        for number, tallies in enumerate(shards):
+            scenario = number // self.blocks
+            for recipe, tally in zip(self._recipes_under(scenario), tallies, strict=True):
+                totals.setdefault((scenario, recipe), Tally(people)).add(tally)
+        rows = [self._row(case, plans, totals) for case in self.cases]
+        return StudyResult(people=people, options=self.options, rows=rows)
+
+    def _recipes_under(self, scenario: int) -> list[int]:
+        cases = [case for case in self.cases if case.scenario == self.scenarios[scenario]]
+        return sorted({self.recipes.index(recipe) for case in cases for recipe in (case.recipe, case.baseline)})
+
+    def _row(self, case: Case, plans: Sequence[Pools], totals: dict[tuple[int, int], Tally]) -> StudyRow:
+        scenario = self.scenarios.index(case.scenario)
+        recipe, baseline = self.recipes.index(case.recipe), self.recipes.index(case.baseline)
+        tally, random = totals[scenario, recipe], totals[scenario, baseline]
+        asked, cost = case.recipe.options, tally.tests_per_person
+        random_size = max(map(len, plans[baseline]))
+        return StudyRow(
+            method="stored" if case.recipe.stored else asked.method,
+            index_cases=case.scenario.index_cases,
+            pool_size=asked.pool_size or max(map(len, plans[recipe])),
+            prevalence=tally.prevalence,
+            tests_per_person=cost,
+            low=cost - tally.margin,
+            high=cost + tally.margin,
+            tests_p95=tally.tests_p95,
+            random_pool_size=random_size,
+            random_tests_per_person=random.tests_per_person,
+            saving_over_random=1 - cost / random.tests_per_person,
+            iid_tests_per_person=dorfman_cost(tally.prevalence, random_size),
+            missed_cases=tally.missed / tally.runs,
+            false_positives=tally.false_positives / tally.runs,
+            max_pool_size=asked.max_pool_size,
+            target_prevalence=case.scenario.prevalence,
+            transmission=case.scenario.transmission,
+            generations=case.scenario.generations,
+            missing_contacts=case.recipe.missing_contacts,
+            varied=case.varied,
+        )

@@ -1,0 +1,1 @@
+"""Pooled testing without a graph: the testing line, assay errors and estimates."""
