@@ -1,0 +1,1 @@
+"""One reading layer for every file: contacts, rosters, results and histories."""

@@ -1,0 +1,122 @@
+"""Split text into cells, at whichever separator it uses."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from poolwise.errors import InputError
+from poolwise.reading import headers, limits
+from poolwise.reading.grid import BATCH_ROWS, Grid, GridBuilder
+
+# In order of preference: a comma is the likeliest to be inside a name or a number.
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+COMMENT_MARKS = ("#", "%", "//")
+NO_DELIMITER = "\x01"
+_CHUNK = 2**18
+
+
+def split_text(text: str, delimiter: str | None, spaces_separate: bool) -> tuple[Grid, str]:
+    """Return the cells and the separator's name. Without `spaces_separate`, `Ann Lee` is one cell."""
+    if hint := re.match(r"\"?sep=(.)\"?\n", text):
+        text, delimiter = text[hint.end() - 1 :], delimiter or _name_of(hint[1])
+    sample = [line for line in text[: 2**16].split("\n")[:300] if line.strip()]
+    sample = [line for line in sample if not line.lstrip().startswith(COMMENT_MARKS)] or sample
+    if delimiter is None and sample and all(re.match(r'[^,;\t"]+:(\s|$)', line) for line in sample):
+        # An adjacency list written as "ann: bob, cy".
+        delimiter = "comma" if "," in text else "space"
+        text = re.sub(r"(?m)^([^:\n]+):", rf"\1{DELIMITERS[delimiter]}", text)
+    delimiter = delimiter or _guess(sample, spaces_separate)
+    separator = DELIMITERS.get(delimiter or "", NO_DELIMITER)
+    limits.check(text.count("\n"), limits.ROWS, "rows")
+    limits.check(text.count(separator) // (3 if separator == " " else 1), limits.CELLS, "cells")
+    builder = GridBuilder()
+    if separator == " " and '"' not in text:
+        _split_at_spaces(text, builder)
+    else:
+        _split_csv(text, separator, builder)
+    return builder.build(), f"{delimiter}-separated text" if delimiter else "text"
+
+
+def _name_of(separator: str) -> str | None:
+    return next((name for name, character in DELIMITERS.items() if character == separator), None)
+
+
+def _guess(sample: list[str], spaces_separate: bool) -> str | None:
+    unquoted = [re.sub(r'"[^"]*"', "q", line) for line in sample]
+    words = [line.split() for line in unquoted]
+    if words and all(len(row) > 2 and row[2].startswith("{") for row in words):
+        return "space"  # networkx writes a dictionary after each pair
+    decimals = [
+        len(row) > 2 and re.fullmatch(r"[^,;\t]*( \d+,\d+)*\s*", line)
+        for row, line in zip(words, unquoted, strict=True)
+    ]
+    if spaces_separate and sum(map(bool, decimals)) > 0.7 * len(sample) and not re.search("[|]", sample[0]):
+        return "space"
+
+    def score(name: str) -> tuple[int, int]:
+        counts = [count for line in unquoted if (count := line.count(DELIMITERS[name]))]
+        return len(counts), max(Counter(counts).values(), default=0)
+
+    best = max(list(DELIMITERS)[:-1], key=score)
+    spaced_rows = sum(len(row) > 1 and "\t" not in line for row, line in zip(words, unquoted, strict=True))
+    mixed_white_space = best == "tab" and spaces_separate and spaced_rows > 2
+    if score(best)[0] and (score(best)[0] >= len(sample) / 2 or not spaced_rows) and not mixed_white_space:
+        return best
+    if any(headers.is_known(line) for line in sample[:3]):
+        return None  # one column, such as "Student name"
+    has_header = any(sum(map(headers.is_known, row)) == len(row) > 1 for row in words[:5])
+    return "space" if spaces_separate or has_header else None
+
+
+def _chunks(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        if end - start > limits.LINE_CHARACTERS:
+            line = text.count("\n", 0, start + _CHUNK) + 1
+            limits.check(end - start, limits.LINE_CHARACTERS, "characters on a line", line)
+        yield text[start:end]
+        start = end
+
+
+def _split_at_spaces(text: str, builder: GridBuilder) -> None:
+    lines = chain.from_iterable(chunk.removesuffix("\n").split("\n") for chunk in _chunks(text))
+    done = 0
+    while rows := list(map(str.split, islice(lines, BATCH_ROWS))):
+        builder.add_batch(rows, np.arange(done + 1, done + len(rows) + 1))
+        done += len(rows)
+
+
+def _split_csv(text: str, separator: str, builder: GridBuilder) -> None:
+    if '"' in text:
+        # A quote in a comment opens no field, and padding after a closing quote is no error.
+        text = re.sub(r'(?m)^(#|%|//) .*".*$', lambda comment: comment[0].replace('"', "'"), text)
+        if separator != " ":
+            text = re.sub(rf'(?<=[^"{re.escape(separator)}\n])" +(?={re.escape(separator)}|\n|\Z)', '"', text)
+    lines: Iterator[str] = chain.from_iterable(map(io.StringIO, _chunks(text)))
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    done = 0
+    while True:
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, BATCH_ROWS))
+        except csv.Error as error:
+            cause = "A field is too long, or a quote" if "limit" in str(error) else "A quote"
+            message = f"{cause} is not closed, or text follows its closing quote."
+            raise InputError(message, line=done + sum(map(_lines_spanned, rows)) + 1) from None
+        if not rows:
+            return
+        spans = np.ones(len(rows), int) if reader.line_num - done == len(rows) else list(map(_lines_spanned, rows))
+        builder.add_batch(rows, done + 1 + np.cumsum(spans) - spans)
+        done = reader.line_num
+
+
+def _lines_spanned(row: list[str]) -> int:
+    return 1 + sum(cell.count("\n") for cell in row)

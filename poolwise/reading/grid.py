@@ -1,0 +1,96 @@
+"""Rows of cells, with each distinct value held once, so that millions of rows stay small."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, count
+
+import numpy as np
+
+from poolwise.reading import limits
+from poolwise.reading.cells import clean
+
+BATCH_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Row `r` is `codes[starts[r]:][:widths[r]]`, as places in `values`. Code 0 is the empty cell."""
+
+    values: list[str]
+    codes: np.ndarray
+    starts: np.ndarray
+    widths: np.ndarray
+    lines: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def row(self, number: int) -> list[str]:
+        return [self.values[code] for code in self.codes[self.starts[number] :][: self.widths[number]]]
+
+    def column(self, place: int) -> np.ndarray:
+        return np.where(self.widths > place, self.codes.take(self.starts + place, mode="clip"), 0)
+
+    def only(self, rows: np.ndarray | slice) -> "Grid":
+        return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
+
+    def distinct(self, codes: np.ndarray) -> np.ndarray:
+        """The codes that occur, the empty cell left out."""
+        seen = np.zeros(len(self.values), bool)
+        seen[codes] = True
+        return np.flatnonzero(seen[1:]) + 1
+
+    def filled_from(self, place: int) -> np.ndarray:
+        """Per row, how many cells from column `place` on are not empty."""
+        ends = self.starts + self.widths
+        return self._filled_before[ends] - self._filled_before[np.minimum(self.starts + place, ends)]
+
+    @cached_property
+    def _filled_before(self) -> np.ndarray:
+        before = np.zeros(len(self.codes) + 1, np.int32)
+        np.cumsum(self.codes != 0, out=before[1:])
+        return before
+
+
+class GridBuilder:
+    def __init__(self) -> None:
+        self._code: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
+        self._parts: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._pending: list[Sequence[str]] = []
+        self._pending_lines: list[int] = []
+        self._rows = self._cells = 0
+
+    def add(self, row: Sequence[str], line: int) -> None:
+        self._pending.append(row)
+        self._pending_lines.append(line)
+        if len(self._pending) == BATCH_ROWS:
+            self._flush()
+
+    def add_batch(self, rows: Sequence[Sequence[str]], lines: Iterable[int] | np.ndarray) -> None:
+        widths = np.fromiter(map(len, rows), np.int32, len(rows))
+        cells = int(widths.sum())
+        self._rows, self._cells = self._rows + len(rows), self._cells + cells
+        limits.check(self._rows, limits.ROWS, "rows")
+        limits.check(self._cells, limits.CELLS, "cells")
+        codes = np.fromiter(map(self._code.__getitem__, chain.from_iterable(rows)), np.int32, cells)
+        limits.check(len(self._code), limits.DISTINCT_CELLS, "different values")
+        self._parts.append((codes, widths, np.asarray(lines, np.int32)))
+
+    def build(self) -> Grid:
+        self._flush()
+        codes, widths, lines = (np.concatenate(part) for part in zip(*self._parts, strict=True))
+        self._parts.clear()
+        raw = list(self._code)
+        values = list(map(clean, raw))
+        if values != raw:
+            merged: dict[str, int] = {}
+            codes = np.array([merged.setdefault(value, len(merged)) for value in values], np.int32)[codes]
+            values = list(merged)
+        starts = np.cumsum(widths, dtype=np.int32) - widths
+        return Grid(values, codes if len(codes) else np.zeros(1, np.int32), starts, widths, lines)
+
+    def _flush(self) -> None:
+        self.add_batch(self._pending, self._pending_lines)
+        self._pending, self._pending_lines = [], []

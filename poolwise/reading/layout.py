@@ -1,0 +1,133 @@
+"""Find the table in a grid: skip blank rows, comments and titles, and find the header."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from poolwise.errors import InputError, counted, listed
+from poolwise.reading import cells, headers
+from poolwise.reading.delimited import COMMENT_MARKS
+from poolwise.reading.grid import Grid
+
+ROWS_TO_SEARCH = 20
+
+
+def without_clutter(grid: Grid, notes: list[str]) -> tuple[Grid, list[str] | None]:
+    """Drop blank rows, empty leading columns and comments. Return a header found in a comment too."""
+    grid = grid.only(grid.filled_from(0) > 0)
+    while len(grid) and not grid.column(0).any():
+        grid = replace(grid, starts=grid.starts + 1, widths=grid.widths - 1)
+    first = grid.column(0)
+    marked = [code for code, value in enumerate(grid.values) if value.startswith(COMMENT_MARKS)]
+    is_comment = np.isin(first, marked)
+    header = None
+    if is_comment.any():
+        # "#12" is a person if it is shaped like a number, or is named in another row's second column.
+        named = set(grid.column(1)[np.isin(grid.column(1), marked)].tolist())
+        people = [code for code in marked if code in named or re.fullmatch(r"#\w*\d+", grid.values[code])]
+        is_comment &= ~np.isin(first, people)
+        leading = int(np.argmin(is_comment))
+        if leading:
+            names = [cell.lstrip("#%/ ") for cell in grid.row(leading - 1) if cell not in COMMENT_MARKS]
+            if len(names) == grid.widths[leading] and _is_header(names):
+                header = names
+        if is_comment.any():
+            notes.append(f"Skipped {_at(grid.lines[is_comment], 'comment')}.")
+        grid = grid.only(~is_comment)
+    if not len(grid):
+        raise InputError("The file is empty: it has no rows to read.")
+    return grid, header
+
+
+def split_header(grid: Grid, has_header: bool | None, notes: list[str]) -> tuple[list[str] | None, Grid]:
+    """Return the header, if there is one, and the rows below it."""
+    uses = np.bincount(grid.codes, minlength=len(grid.values))
+    top = _titles(grid, uses, has_header)
+    if top:
+        notes.append(f"Skipped {_at(grid.lines[:top], 'title row')}, starting {grid.row(0)[0][:60]!r}.")
+        grid = grid.only(slice(top, None))
+    first = grid.row(0)
+    if has_header is None:
+        has_header = _is_header(first) or _stands_out(grid, uses)
+        if not has_header and not _recurs(grid, 0, uses) and not all(map(_is_value, first)):
+            notes.append(f"No header was found, so line {grid.lines[0]} ({listed(first, 3)}) was read as data.")
+    if not has_header:
+        return None, grid
+    repeats = np.ones(len(grid), bool)
+    for place, code in enumerate(grid.codes[grid.starts[0] :][: min(grid.widths[0], 10)]):
+        repeats &= grid.column(place) == code
+    if repeats[1:].any():
+        notes.append(f"Skipped {_at(grid.lines[repeats][1:], 'repeated header')}.")
+    return first, grid.only(~repeats)
+
+
+def _at(lines: np.ndarray, what: str) -> str:
+    return f"{counted(len(lines), what)} (line {listed(lines.tolist(), 5)})"
+
+
+def _is_value(cell: str) -> bool:
+    return cells.number(cell) is not None or cells.is_time(cell)
+
+
+def _is_header(row: list[str]) -> bool:
+    names = [cell for cell in row if cell]
+    if any(map(_is_value, names)) or (len(names) > 1 and len(set(names)) == 1):
+        return False
+    known = sum(map(headers.is_known, names))
+    timed_pair = headers.find_pair(names) and headers.find(names, "time") is not None
+    return known >= min(2, len(names)) > 0 or bool(timed_pair)
+
+
+def _recurs(grid: Grid, row: int, uses: np.ndarray) -> bool:
+    codes = grid.codes[grid.starts[row] :][: grid.widths[row]]
+    return bool((uses[codes[codes > 0]] > 1).any())
+
+
+def _pattern(cell: str) -> str:
+    return "time" if cells.is_time(cell) else "number" if _is_value(cell) else "digits" * bool(re.search(r"\d", cell))
+
+
+def _stands_out(grid: Grid, uses: np.ndarray) -> bool:
+    """Is the first row unlike the rest: words, used nowhere else, above a column of numbers or codes?"""
+    first = grid.row(0)
+    if len(grid) < 2 or _recurs(grid, 0, uses) or any(map(_is_value, first)):
+        return False
+    if any(map(headers.is_known, first)) and not any(map(cells.result, first[1:])):
+        return True
+    below = grid.only(slice(1, 200))
+    for place, cell in enumerate(first[:50]):
+        patterns = {_pattern(grid.values[code]) for code in set(below.column(place).tolist()) - {0}}
+        if cell and patterns and "" not in patterns and _pattern(cell) not in patterns and len(below) > 1:
+            return True
+    return False
+
+
+def _titles(grid: Grid, uses: np.ndarray, has_header: bool | None) -> int:
+    """How many rows stand above the table."""
+    filled = grid.only(slice(0, 1000)).filled_from(0)
+    usual = int(filled.max() - np.bincount(filled)[::-1].argmax())  # the commonest; the wider on a tie
+    rows = [grid.row(row) for row in range(min(len(grid), ROWS_TO_SEARCH))]
+    for top, row in enumerate(rows if has_header is not False else ()):
+        if (
+            _is_header(row)
+            and filled[top] >= min(usual, 2)
+            and not (filled[top] > usual and _header_follows(rows, top))
+        ):
+            # Rows of data above it would mean that this is no header, or not the first.
+            if not any(filled[above] == usual and _recurs(grid, above, uses) for above in range(top)):
+                return top
+            break
+    ids_have_spaces = any(" " in cell for row in rows[len(rows) // 2 :] for cell in row)
+    numeric = all(_pattern(cell) for row in rows[len(rows) // 2 :] for cell in row if cell)
+    for top, row in enumerate(rows):
+        alone = filled[top] == 1 < usual and (numeric or (" " in row[0] and not ids_have_spaces))
+        wordy = filled[top] != usual and numeric
+        if _recurs(grid, top, uses) or not (alone or wordy) or _pattern(row[0]):
+            return top
+    return 0
+
+
+def _header_follows(rows: list[list[str]], top: int) -> bool:
+    """A title split at its spaces can look like a header, but the real one follows it."""
+    return any(_is_header(row) and row != rows[top] for row in rows[top + 1 : top + 4])

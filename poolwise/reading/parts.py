@@ -1,0 +1,76 @@
+"""What one table or graph file adds to the contact graph."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from poolwise.errors import counted
+from poolwise.graph import ContactGraph
+from poolwise.reading import limits
+
+
+@dataclass
+class Part:
+    graph: ContactGraph
+    labels: dict[str, str] = field(default_factory=dict)
+    risk: dict[str, float] = field(default_factory=dict)
+    together: list[list[str]] = field(default_factory=list)
+
+
+def fold(ids: list[str], pairs: np.ndarray, strength: np.ndarray | None, notes: list[str]) -> ContactGraph:
+    """Fold direction, repeats and self-loops, and count them in the notes.
+
+    Repeats add their strengths. A contact listed from both sides is one contact, so the larger side counts.
+    """
+    graph = ContactGraph.from_pairs(ids, pairs)
+    loops = int((pairs[:, 0] == pairs[:, 1]).sum())
+    if loops:
+        notes.append(f"Ignored {counted(loops, 'self-loop')}; those people are kept.")
+    if folded := len(pairs) - loops - len(graph.pairs):
+        keys = np.sort((pairs[:, 0].astype(np.int64) << 32 | pairs[:, 1])[pairs[:, 0] != pairs[:, 1]])
+        repeats = int((np.diff(keys) == 0).sum())
+        if repeats:
+            notes.append(f"Folded {counted(repeats, 'repeated contact')}.")
+        if folded > repeats:
+            notes.append(f"Folded {counted(folded - repeats, 'contact')} listed in both directions.")
+    if strength is None:
+        return graph
+    number = graph.numbers(ids)
+    forward = number[pairs[:, 0]] < number[pairs[:, 1]]
+    one, other = (ContactGraph.from_pairs(ids, pairs[side], strength[side]) for side in (forward, ~forward))
+    larger = one.adjacency.maximum(other.adjacency).tocoo()
+    upper = larger.row < larger.col
+    return ContactGraph.from_pairs(graph.people, np.column_stack([larger.row, larger.col])[upper], larger.data[upper])
+
+
+def combine(parts: list[Part]) -> ContactGraph:
+    """Make one graph. Where files have strengths they add up; plain contacts are just merged."""
+    graph = parts[0].graph
+    if len(parts) > 1:
+        graphs = [part.graph for part in parts]
+        offsets = np.cumsum([0, *(graph.size for graph in graphs)])
+        strength = None
+        if any(graph.strength is not None for graph in graphs):
+            strength = np.concatenate([np.ones(len(g.pairs)) if g.strength is None else g.strength for g in graphs])
+        pairs = np.concatenate([graph.pairs + offset for graph, offset in zip(graphs, offsets, strict=False)])
+        graph = ContactGraph.from_pairs([person for graph in graphs for person in graph.people], pairs, strength)
+    limits.check(graph.size, limits.PEOPLE, "people")
+    limits.check(len(graph.pairs), limits.CONTACTS, "contacts")
+    return ContactGraph(
+        graph.people,
+        graph.pairs,
+        graph.strength,
+        labels={person: label for part in parts for person, label in part.labels.items() if label != person},
+        risk={person: risk for part in parts for person, risk in part.risk.items() if risk != 1},
+        together=sorted(sorted(group) for part in parts for group in part.together),
+    )
+
+
+def ids_differing_in_case(people: tuple[str, ...] | list[str]) -> list[str]:
+    if len(set(map(str.casefold, people))) == len(people):
+        return []
+    alike = defaultdict(list)
+    for person in people:
+        alike[person.casefold()].append(person)
+    return [" / ".join(group) for group in alike.values() if len(group) > 1]

@@ -1,0 +1,45 @@
+"""Contact strength, in ordinary contacts: strength w passes infection with chance 1 - (1 - transmission)^w."""
+
+import math
+
+import numpy as np
+
+from poolwise.errors import counted
+from poolwise.options import DEFAULT_TRANSMISSION
+from poolwise.reading import headers
+from poolwise.reading.options import StrengthUnit
+from poolwise.reading.table import Table
+
+ORDINARY_MINUTES = 15
+STRONGEST = 1e6
+
+
+def unit_named_by(header: str) -> StrengthUnit | None:
+    name = headers.squeeze(header)
+    hints: dict[StrengthUnit, tuple[str, ...]] = {
+        "minutes": ("min",),
+        "seconds": ("sec", "durations"),
+        "probability": ("prob", "chance"),
+        "count": ("count", "weight", "strength", "value", "times"),
+    }
+    return next((unit for unit, words in hints.items() if any(word in name for word in words)), None)
+
+
+def from_minutes(minutes: np.ndarray) -> np.ndarray:
+    return minutes / ORDINARY_MINUTES
+
+
+def read_strength(table: Table, codes: np.ndarray, unit: StrengthUnit) -> np.ndarray:
+    values = table.numbers(codes, "contact strength")
+    if unit == "probability":
+        table.fail(values > 1, "A probability must be between 0 and 1.")
+        with np.errstate(divide="ignore"):
+            values = np.log1p(-values) / math.log1p(-DEFAULT_TRANSMISSION)
+    elif unit != "count":
+        values = from_minutes(values / 60 if unit == "seconds" else values)
+    table.report.notes.append(f"Contact strength is read as {unit}.")
+    if blanks := int(np.isnan(values).sum()):
+        table.report.notes.append(f"Took {counted(blanks, 'contact')} with no strength to be ordinary.")
+    if zeros := int((values == 0).sum()):
+        table.report.notes.append(f"Ignored {counted(zeros, 'contact')} of strength 0; those people are kept.")
+    return np.minimum(np.nan_to_num(values, nan=1.0), STRONGEST)

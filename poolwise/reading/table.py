@@ -1,0 +1,181 @@
+"""A table with named columns, from any kind of file."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from poolwise.errors import AmbiguousFileError, InputError, counted, listed
+from poolwise.reading import cells, headers, limits
+from poolwise.reading.decoding import decode
+from poolwise.reading.delimited import split_text
+from poolwise.reading.grid import Grid
+from poolwise.reading.layout import split_header, without_clutter
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.report import FileReport
+from poolwise.reading.unpack import File, unpack
+from poolwise.reading.workbook import read_sheet
+
+Value = TypeVar("Value")
+
+
+@dataclass
+class Table:
+    grid: Grid
+    columns: list[str]
+    has_header: bool
+    report: FileReport
+
+    @classmethod
+    def of(cls, grid: Grid, comment_header: list[str] | None, options: ReadOptions, report: FileReport) -> "Table":
+        names, body = split_header(grid, options.header, report.notes)
+        names = names or (comment_header if options.header is not False else None)
+        if not len(body):
+            raise InputError("The file has a header but no rows.")
+        width = len(names or ()) or int(body.widths.max())
+        while not names and width > 1 and not body.filled_from(width - 1).any():
+            width -= 1
+        columns = [name or f"column {place}" for place, name in enumerate(names or [""] * min(width, 500), 1)]
+        table = cls(body, columns, names is not None, report)
+        table.preview()
+        return table
+
+    def preview(self) -> None:
+        self.report.columns = [name[:200] for name in self.columns[:50]]
+        rows = map(self.grid.row, range(min(len(self.grid), 5)))
+        self.report.first_rows = [[cell[:200] for cell in row[: len(self.report.columns)]] for row in rows]
+
+    def has(self, name: str) -> int | None:
+        return place_of(name, self.columns)
+
+    def find(self, role: str, chosen: str | None) -> int | None:
+        """The column that the user chose for `role`, or else the one with a usual name for it."""
+        if chosen is None:
+            return headers.find(self.columns, role) if self.has_header and role in headers.NAMES else None
+        if (place := self.has(chosen)) is None:
+            raise self.question(f"There is no column {chosen!r}.", role)
+        return place
+
+    def question(self, text: str, field: str) -> AmbiguousFileError:
+        example = "" if self.has_header else f" The first row is {listed(self.grid.row(0))}."
+        message = f"{text} The columns are {listed(self.columns, 30)}.{example}"
+        return AmbiguousFileError(message, field=field, choices=self.columns[:50])
+
+    def use(self, place: int, role: str) -> np.ndarray:
+        self.report.used[self.columns[place][:200]] = role
+        return self.grid.column(place)
+
+    def fail(self, rows: np.ndarray, message: str) -> None:
+        """Raise at the first of the marked rows, if there is one."""
+        if rows.any():
+            raise InputError(message, line=int(self.grid.lines[rows.argmax()]) or None)
+
+    def refuse_wide_rows(self) -> None:
+        self.fail(
+            self.grid.filled_from(len(self.columns)) > 0,
+            f"This row has more than the {counted(len(self.columns), 'column')} of the rest. "
+            "A name with a comma or a space in it may need quotes.",
+        )
+
+    def convert(self, codes: np.ndarray, read: Callable[[str], Value | None], expected: str) -> dict[int, Value]:
+        """Read each distinct cell once, and name the first that `read` cannot."""
+        found = {code: read(self.grid.values[code]) for code in self.grid.distinct(codes).tolist()}
+        unread = np.isin(codes, [code for code, value in found.items() if value is None])
+        self.fail(unread, f"{self.grid.values[codes[unread.argmax()]][:60]!r} is not {expected}.")
+        return {code: value for code, value in found.items() if value is not None}
+
+    def numbers(self, codes: np.ndarray, what: str) -> np.ndarray:
+        """Read numbers that are not negative. A blank gives NaN."""
+        comma = cells.uses_decimal_comma([self.grid.values[code] for code in self.grid.distinct(codes)])
+        if comma is None and "semicolon" not in self.report.format:
+            self.fail(
+                np.isin(codes, [code for code in self.grid.distinct(codes) if "," in self.grid.values[code]]),
+                f"The comma in this {what} could mark decimals or thousands. Write it with a point, or with none.",
+            )
+
+        def read(cell: str) -> float | None:
+            value = np.nan if cells.is_blank(cell) else cells.number(cell, comma is not False)
+            return None if value is None or value < 0 else value
+
+        found = self.convert(codes, read, f"a {what}: it must be a number, zero or more")
+        return self._spread(found, codes)
+
+    def times(self, codes: np.ndarray, options: ReadOptions) -> np.ndarray:
+        """Read dates and times as seconds since 1970."""
+        self.fail(codes == 0, "The time is missing.")
+        day_first = cells.is_day_first(
+            [self.grid.values[code] for code in self.grid.distinct(codes)], options.date_order
+        )
+        found = self.convert(codes, lambda cell: cells.moment(cell, day_first), "a date")
+        return self._spread({code: moment.timestamp() for code, moment in found.items()}, codes)
+
+    def ids(self, *columns: np.ndarray) -> tuple[list[str], Sequence[np.ndarray]]:
+        """Return the ids in some columns, and each cell as a place among them; -1 for an empty cell."""
+        used = self.grid.distinct(np.concatenate(columns))
+        limits.check(len(used), limits.PEOPLE, "people")
+        ids = [self.grid.values[code] for code in used.tolist()]
+        joined = "".join(ids)
+        if "\n" in joined or max(map(len, ids), default=0) > limits.ID_CHARACTERS:
+            bad = used[["\n" in name or len(name) > limits.ID_CHARACTERS for name in ids]]
+            message = f"An id must be one line of at most {limits.ID_CHARACTERS} characters. Is a quote left open?"
+            for column in columns:
+                self.fail(np.isin(column, bad), message)
+        if ".0" in joined or ",0" in joined:
+            whole = list(map(cells.whole_id, ids))
+            # Beside ids such as 1.1 and 1.2, 1.0 is meant as written.
+            if whole != ids and not any("." in name and cells.number(name) is not None for name in whole):
+                self.report.notes.append("Read ids such as 12.0 as 12, as a spreadsheet means them.")
+                ids = whole
+        place = np.full(len(self.grid.values), -1, np.int32)
+        place[used] = np.arange(len(used))
+        return ids, [place[column] for column in columns]
+
+    def _spread(self, found: dict[int, float], codes: np.ndarray) -> np.ndarray:
+        by_code = np.full(len(self.grid.values), np.nan)
+        by_code[list(found)] = list(found.values())
+        return by_code[codes]
+
+
+def place_of(name: str, columns: list[str]) -> int | None:
+    """Find a column by its header or number."""
+    for form in (cells.clean, headers.squeeze):
+        forms = list(map(form, columns))
+        if form(name) and form(name) in forms:
+            return forms.index(form(name))
+    return int(name) - 1 if name.isdecimal() and 0 < int(name) <= len(columns) else None
+
+
+def open_grid(
+    file: File, text: str | None, options: ReadOptions, report: FileReport, spaces_separate: bool
+) -> tuple[Grid, list[str] | None]:
+    """Split a workbook, or its decoded `text`, into cells without clutter."""
+    if text is None:
+        grid, sheet = read_sheet(file.content, options.sheet)
+        report.format = f"workbook, sheet {sheet}"
+    else:
+        grid, report.format = split_text(text, options.delimiter, spaces_separate)
+    return without_clutter(grid, report.notes)
+
+
+def read_table(file: File, options: ReadOptions, shape: str, *, spaces_separate: bool = False) -> Table:
+    """Read a file that holds one table."""
+    file, *others = unpack([file])
+    if others:
+        raise InputError(f"The archive holds {len(others) + 1} files. A {shape} must be one file.")
+    report = FileReport(name=file.name, shape=shape)
+    text = None if file.is_workbook else decode(file.content, options.encoding, report.notes)
+    table = Table.of(*open_grid(file, text, options, report, spaces_separate), options, report)
+    table.refuse_wide_rows()
+    return table
+
+
+@contextmanager
+def naming(file_name: str) -> Iterator[None]:
+    """Say which file an error is in."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{file_name}: {error}",)
+        raise
