@@ -1,0 +1,1 @@
+"""Charts as SVG, each with the data behind it."""

@@ -1,0 +1,120 @@
+"""The functions that `import poolwise` offers."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from poolwise.errors import InputError
+from poolwise.graph import ContactGraph
+from poolwise.options import PlanOptions, StudyOptions
+from poolwise.planning.plans import Plan
+from poolwise.progress import Progress, silent
+from poolwise.reading.contacts import Reading, read_contacts, read_networkx
+from poolwise.reading.membership import HIGHEST_RISK, LOWEST_RISK
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.unpack import File
+from poolwise.studies.results import StudyResult
+from poolwise.theory.options import LineOptions
+from poolwise.theory.results import LineAdvice
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Path: TypeAlias = str | os.PathLike[str]
+Contacts: TypeAlias = "nx.Graph | ContactGraph | Reading | Path"
+
+
+def read(source: "nx.Graph | Path", *more_files: Path, **options: Any) -> Reading:
+    """Read contact files, or a networkx graph, into `.graph`, with a `.report` of how it was done.
+
+    `options` are those of `ReadOptions`, such as `strength="minutes"` or `groups=["household"]`.
+    Raises `InputError`, which names the cause and the line.
+    """
+    choices = ReadOptions.parse(options)
+    if isinstance(source, str | os.PathLike):
+        return read_contacts([File.at(os.fspath(path)) for path in (source, *more_files)], choices)
+    if not hasattr(source, "edges"):
+        raise InputError(f"Expected a file's path or a networkx graph, not {type(source).__name__}.")
+    return read_networkx(source, choices)
+
+
+def plan(
+    contacts: Contacts,
+    *,
+    roster: Collection[object] | None = None,
+    alone: Collection[object] = (),
+    risk: Mapping[Any, float] | None = None,
+    together: Sequence[Collection[object]] = (),
+    progress: Progress = silent,
+    **options: Any,
+) -> Plan:
+    """Put people into pools.
+
+    Args:
+        contacts: a networkx graph, a file's path, or what `read` returned.
+        roster: who is tested; by default everyone. The others still pass infection.
+        alone: people who get a pool to themselves.
+        risk: relative chance of being an index case, by person; 1 for those left out.
+        together: groups that must share a pool.
+        progress: called with the fraction done.
+        **options: those of `PlanOptions`, such as `prevalence=0.03` or `max_pool_size=8`.
+    """
+    from poolwise.planning.planner import make_plan  # loads the compiler
+
+    choices, graph = PlanOptions.parse(options), _graph(contacts)
+    risks = {str(person): value for person, value in (risk or {}).items()}
+    if not all(0 <= value <= HIGHEST_RISK for value in risks.values()):
+        raise InputError(f"A relative risk must be from 0 to {HIGHEST_RISK:g}.", field="risk")
+    graph = replace(
+        graph,
+        risk={**graph.risk, **{person: max(value, LOWEST_RISK) for person, value in risks.items()}},
+        together=[*graph.together, *([str(person) for person in group] for group in together)],
+    )
+    tested = None if roster is None else [str(person) for person in roster]
+    return make_plan(graph, choices, tested, [str(person) for person in alone], progress)
+
+
+def study(
+    contacts: Contacts,
+    *,
+    plan: Plan | Sequence[Sequence[object]] | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> StudyResult:
+    """Score methods and pool sizes, or a given plan, on the same simulated outbreaks.
+
+    Args:
+        contacts: a networkx graph, a file's path, or what `read` returned.
+        plan: a `Plan`, whose options become the defaults, or a list of pools of ids.
+        progress: called with the fraction done.
+        **options: those of `StudyOptions`, such as `method=["hierarchical", "random"]`.
+    """
+    from poolwise.studies.study import Study  # loads the compiler
+
+    choices = StudyOptions.parse(options)
+    if plan is None:
+        return Study(_graph(contacts), choices).run(progress)
+    pools = [[str(person) for person in pool] for pool in (plan.pools if isinstance(plan, Plan) else plan)]
+    made_with = (
+        plan.summary.options
+        if isinstance(plan, Plan)
+        else PlanOptions.parse({"max_pool_size": max(map(len, pools), default=1)})
+    )
+    return Study(_graph(contacts), choices.for_plan(made_with), pools).run(progress)
+
+
+def line(**options: Any) -> LineAdvice:
+    """Recommend a design and pool size for a queue with no contact graph.
+
+    `options` are those of `LineOptions`, such as `prevalence=0.03, group_size=3, sensitivity=0.95`.
+    """
+    from poolwise.theory.advice import advise
+
+    return advise(LineOptions.parse(options))
+
+
+def _graph(contacts: Contacts) -> ContactGraph:
+    if isinstance(contacts, ContactGraph):
+        return contacts
+    return (contacts if isinstance(contacts, Reading) else read(contacts)).graph
