@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from enum import IntEnum
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_SETTINGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: Function) -> Function:
@@ -17,12 +18,12 @@ def kernel(function: Function) -> Function:
     Kernels allocate nothing. That lets us turn off reference counting, which otherwise costs
     more than the work in small inner functions.
     """
-    return numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
+    return numba.njit(cache=True, nogil=True, **_SETTINGS)(function)
 
 
 def inline(function: Function) -> Function:
     """Compile a step that is called once per random number or move."""
-    return numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function)
+    return numba.njit(forceinline=True, **_SETTINGS)(function)
 
 
 class Stream(IntEnum):
@@ -71,8 +72,11 @@ def random_below(state: np.ndarray, bound: int) -> int:
 
 
 @intrinsic
-def popcount(_context: Any, _word: Any) -> Any:
+def _popcount(_context: Any, _word: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
 
     return numba.int64(numba.uint64), generate
+
+
+popcount: Callable[[np.uint64], int] = cast(Any, _popcount)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_LEAVES = 40
+DENDROGRAM_TITLE = "How the queue was built"
 
 
 def dendrogram_chart(merges: Sequence[Sequence[str]], pool_of: dict[str, int]) -> Chart:
@@ -33,4 +34,4 @@ def dendrogram_chart(merges: Sequence[Sequence[str]], pool_of: dict[str, int]) -
         axes.set(xlabel=f"{label}, coloured by pool", ylabel="Merge number")
 
     rows = [(step, head, appended) for step, (head, appended) in enumerate(merges, 1)]
-    return Chart("How the queue was built", ("merge", "list_starting_with", "appended_list"), rows, draw, 4.8)
+    return Chart(DENDROGRAM_TITLE, ("merge", "list_starting_with", "appended_list"), rows, draw, 4.8)

@@ -119,8 +119,8 @@ def moment(cell: str, day_first: bool) -> datetime | None:
         try:
             return datetime.fromisoformat(cell).replace(tzinfo=UTC)
         except ValueError:
-            undated = datetime(1, 1, 1, tzinfo=UTC)
-            read = parser.parse(cell, undated, dayfirst=day_first and not cell[:4].isdigit(), ignoretz=True)
+            undated = datetime(4, 1, 1, tzinfo=UTC)
+            read = parser.parse(cell, default=undated, dayfirst=day_first and not cell[:4].isdigit(), ignoretz=True)
             return None if read.year == undated.year else read
     except (ValueError, ArithmeticError, OSError):
         return None

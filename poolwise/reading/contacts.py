@@ -31,7 +31,8 @@ class Reading:
 def read_contacts(files: Iterable[File], options: ReadOptions, progress: Progress = silent) -> Reading:
     """With several files, a column named in `options` applies to those that have it."""
     opened = unpack(files)
-    parts, reports = [], []
+    parts: list[Part] = []
+    reports = []
     for file in opened:
         progress(len(parts) / len(opened))
         reports.append(FileReport(name=file.name))

@@ -1,4 +1,4 @@
-"""A site's daily files: rosters, results and histories."""
+"""A site's daily files: rosters, results, histories and plans."""
 
 from typing import Literal
 
@@ -30,7 +30,7 @@ class ResultEntry(BaseModel):
 
     kind: Literal["pool", "person"] | None
     subject: str
-    result: cells.Result
+    result: cells.Result | None  # None withdraws a result; files never do
     line: int | None = None
 
 
@@ -105,6 +105,21 @@ def read_history(file: File, options: ReadOptions) -> tuple[np.ndarray, FileRepo
     return np.array(clear, bool), table.report
 
 
+def read_pools(file: File) -> list[list[str]]:
+    """Read a plan back from its CSV."""
+    with naming(file.name):
+        table = read_table(file, ReadOptions(), "plan")
+        numbers, people = (_ids(table, table.find(role, role), role) for role in ("pool", "person"))
+        pools: dict[str, list[str]] = {}
+        table.fail(
+            np.array([not (number and person) for number, person in zip(numbers, people, strict=True)]),
+            "This row lacks its pool or person.",
+        )
+        for number, person in zip(numbers, people, strict=True):
+            pools.setdefault(number, []).append(person)
+    return list(pools.values())
+
+
 def _ids(table: Table, column: int | None, role: str) -> list[str]:
     if column is None:
         return [""] * len(table.grid)
@@ -117,7 +132,7 @@ def _results(table: Table, options: ReadOptions) -> list[cells.Result | None]:
     if column is None and len(table.columns) > 2:
         raise table.question("Which column has the result?", "result")
     codes = table.use(len(table.columns) - 1 if column is None else column, "result")
-    found = table.convert(codes, cells.result, _A_RESULT)
+    found: dict[int, cells.Result] = table.convert(codes, cells.result, _A_RESULT)
     if blanks := int((codes == 0).sum()):
         table.report.notes.append(f"Skipped {counted(blanks, 'row')} with no result.")
     return [found.get(code) for code in codes.tolist()]

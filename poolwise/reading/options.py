@@ -48,3 +48,15 @@ class ReadOptions(Options):
         if isinstance(value, str):
             return [name.strip() for name in value.split(",") if name.strip() and value != "none"]
         return value
+
+
+# Which options apply to which kind of file.
+_ANY_TABLE = ("header", "sheet", "delimiter", "encoding")
+_WINDOW = ("time", "start", "end", "date_order")
+CONTACT_OPTIONS = (
+    *("shape", "source", "target", "person", "groups", "label", "together", "risk", "strength", "strength_unit"),
+    *("record_seconds", "min_minutes", *_WINDOW, *_ANY_TABLE),
+)
+ROSTER_OPTIONS = ("person", "label", "barcode", "alone", *_ANY_TABLE)
+RESULT_OPTIONS = ("pool", "person", "barcode", "result", *_ANY_TABLE)
+HISTORY_OPTIONS = ("result", *_WINDOW, *_ANY_TABLE)

@@ -29,6 +29,12 @@ class Case:
     varied: str | None = None
 
 
+def count_cases(options: StudyOptions) -> int:
+    """How many combinations the lists make, without making them."""
+    outbreaks, sizes = options.index_cases or options.prevalence, options.pool_size or options.max_pool_size
+    return len(options.method) * len(outbreaks or ()) * len(sizes or ())
+
+
 def list_cases(options: StudyOptions, stored: bool) -> list[Case]:
     spread = options.model_dump(include={"transmission", "generations"})
     scenarios = [Scenario(index_cases=count, **spread) for count in options.index_cases or ()]

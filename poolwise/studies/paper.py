@@ -1,20 +1,17 @@
 """The graph experiments of Lin, Yu, Liu, Chang and Chen."""
 
+from typing import Any
+
 import numpy as np
 
 from poolwise.graph import ContactGraph
-from poolwise.options import StudyOptions
 
-
-def paper_options(runs: int = 10_000, seed: int = 0) -> StudyOptions:
-    return StudyOptions(
-        method=["optimized", "hierarchical", "random"],
-        index_cases=[1, 2, 3, 4, 5],
-        pool_size=[10],
-        drop_isolated=True,
-        runs=runs,
-        seed=seed,
-    )
+PAPER_OPTIONS: dict[str, Any] = {
+    "method": ["optimized", "hierarchical", "random"],
+    "index_cases": [1, 2, 3, 4, 5],
+    "pool_size": 10,
+    "drop_isolated": True,
+}
 
 
 def small_world(people: int = 1000, degree: int = 30, rewired: float = 0.5, seed: int = 0) -> ContactGraph:

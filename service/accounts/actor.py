@@ -1,0 +1,31 @@
+"""Who is asking."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+RoleName = Literal["view", "enter", "manage"]
+_RANK = {"view": 1, "enter": 2, "manage": 3}
+
+
+@dataclass(frozen=True)
+class Actor:
+    """A signed-in user or, with no `user_id`, the holder of the administrator's token."""
+
+    name: str
+    user_id: int | None = None
+    is_admin: bool = False
+    roles: Mapping[int, str] = field(default_factory=dict)
+
+    def may(self, role: RoleName, site_id: int) -> bool:
+        return self.is_admin or _RANK.get(self.roles.get(site_id, ""), 0) >= _RANK[role]
+
+    def may_use(self, role: RoleName, site_id: int | None, owner_id: int | None) -> bool:
+        if site_id is not None:
+            return self.may(role, site_id)
+        return self.is_admin or (owner_id is not None and owner_id == self.user_id)
+
+
+# User names hold no spaces, so nobody can pass for these.
+ADMINISTRATOR = Actor("the administrator", is_admin=True)
+SCHEDULE = Actor("the schedule", is_admin=True)

@@ -1,0 +1,29 @@
+"""The audit trail: who did what, and when. It names no tested person and no result."""
+
+from dataclasses import replace
+
+from sqlalchemy import select
+
+from service.accounts.access import fetch_site, require_admin
+from service.context import Context
+from service.storage.paging import Page, Search, page_of
+from service.storage.tables import AuditEvent
+
+
+def record(context: Context, action: str, site_id: int | None = None) -> None:
+    context.session.add(AuditEvent(site_id=site_id, author=context.actor.name, action=action))
+
+
+def list_events(context: Context, site_id: int | None, search: Search) -> Page[AuditEvent]:
+    query = select(AuditEvent).where((AuditEvent.author + " " + AuditEvent.action).icontains(search.q, autoescape=True))
+    if site_id is None:
+        require_admin(context.actor)
+    else:
+        query = query.where(AuditEvent.site_id == fetch_site(context, site_id, "manage").id)
+    return page_of(context.session, query, AuditEvent.id, search)
+
+
+def record_download(context: Context, what: str, site_id: int | None) -> None:
+    """A download only reads, so its entry gets a transaction of its own."""
+    with context.installation.database.write() as session:
+        record(replace(context, session=session), f"downloaded {what}", site_id)

@@ -1,0 +1,1 @@
+"""Graphs, plans, studies and calculations: asking for them, and fetching them."""

@@ -1,0 +1,72 @@
+"""Stored contact graphs."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from poolwise.graph import ContactGraph
+from poolwise.reading.contacts import Reading
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.unpack import File
+from poolwise.statistics import GraphStatistics
+from service.accounts import audit
+from service.accounts.access import fetch, fetch_site, visible
+from service.analyses import uploads
+from service.context import Context
+from service.errors import ConflictError, NotFoundError
+from service.jobs.states import Kind
+from service.storage.paging import Page, Search, page_of
+from service.storage.tables import Graph, Job, Plan, Site, Upload
+
+
+def request_graph(context: Context, files: Sequence[File], options: ReadOptions, site_id: int | None = None) -> Job:
+    """With a site, the new graph replaces the one it plans from."""
+    site = None if site_id is None else fetch_site(context, site_id, "manage")
+    return uploads.request_reading(context, Kind.GRAPH, files, options, site, replaces=site is not None)
+
+
+def read_graph_again(context: Context, id: int, options: ReadOptions) -> Job:
+    graph = fetch(context, Graph, id, "manage")
+    extra = {"replaces": _is_in_use(context.session, graph)}
+    return uploads.read_again(context, Kind.GRAPH, graph.upload_id, graph.site_id, options, extra)
+
+
+def graph_row(files: Sequence[File], reading: Reading, statistics: GraphStatistics, **columns: object) -> Graph:
+    return Graph(
+        name=", ".join(file.name for file in files)[:200],
+        people=reading.report.people,
+        contacts=reading.report.contacts,
+        report=reading.report.model_dump(),
+        statistics=statistics.model_dump(),
+        content=reading.graph.to_bytes(),
+        **columns,
+    )
+
+
+def load_graph(session: Session, id: int | None) -> ContactGraph:
+    content = session.scalar(select(Graph.content).where(Graph.id == id))
+    if content is None:
+        raise NotFoundError("The contact graph has been deleted.")
+    return ContactGraph.from_bytes(content)
+
+
+def list_graphs(context: Context, search: Search) -> Page[Graph]:
+    query = visible(context.actor, Graph).where(Graph.name.icontains(search.q, autoescape=True))
+    return page_of(context.session, query, Graph.id, search)
+
+
+def delete_graph(context: Context, id: int) -> None:
+    """Its plans, studies and jobs go with it, and its files unless another reading needs them."""
+    session = context.session
+    graph = fetch(context, Graph, id, "manage")
+    if _is_in_use(session, graph) or session.scalar(select(Plan.id).where(Plan.graph_id == id, Plan.date.is_not(None))):
+        raise ConflictError("A site's plans use this graph. Delete the site, or set its retention period.")
+    session.execute(delete(Graph).where(Graph.id == id))
+    if not session.scalar(select(Graph.id).where(Graph.upload_id == graph.upload_id)):
+        session.execute(delete(Upload).where(Upload.id == graph.upload_id))
+    audit.record(context, f"deleted graph {id}", graph.site_id)
+
+
+def _is_in_use(session: Session, graph: Graph) -> bool:
+    return bool(session.scalar(select(Site.id).where(Site.id == graph.site_id, Site.graph_id == graph.id)))

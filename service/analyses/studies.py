@@ -1,0 +1,57 @@
+"""Stored cost studies."""
+
+from pydantic import Field
+
+from poolwise.errors import InputError
+from poolwise.options import PlanOptions, StudyOptions
+from poolwise.studies.cases import count_cases, list_cases
+from service.accounts.access import fetch, visible
+from service.analyses.plans import SMALL_SECONDS, Id, check_method, rough_seconds
+from service.context import Context
+from service.jobs.states import Kind, Queue
+from service.jobs.submission import submit
+from service.storage.paging import Page, Search, page_of
+from service.storage.tables import Graph, Job, Plan, Study
+
+MOST_ROWS = 300
+PERSON_RUNS_PER_SECOND = 1e9
+
+
+class StudyRequest(StudyOptions):
+    graph_id: Id | None = Field(None, description="Needed unless plan_id is given.")
+    plan_id: Id | None = Field(None, description="Score this stored plan; its assumptions are the defaults.")
+
+
+def request_study(context: Context, request: StudyRequest) -> Job:
+    options, graph_id = StudyOptions(**request.model_dump(exclude={"graph_id", "plan_id"})), request.graph_id
+    if request.plan_id:
+        plan = fetch(context, Plan, request.plan_id, "manage")
+        if graph_id not in (None, plan.graph_id):
+            raise InputError("That plan was made for another graph.", field="graph_id")
+        options, graph_id = request.for_plan(PlanOptions(**plan.summary["options"])), plan.graph_id
+    if graph_id is None:
+        raise InputError("Give a graph_id or a plan_id.", field="graph_id")
+    graph = fetch(context, Graph, graph_id, "manage")
+    for method in options.method:
+        check_method(graph, method)
+    if (rows := count_cases(options)) > MOST_ROWS:
+        raise InputError(f"This study has {rows:,} rows; the limit is {MOST_ROWS}. Compare fewer things at once.")
+    cases = list_cases(options, request.plan_id is not None)
+    work, limit = options.runs * graph.people * len(cases), context.installation.settings.max_study_work
+    if work > limit:
+        raise InputError(f"Runs × people × rows is {work:,}; the limit is {limit:,.0f}. Use fewer runs.", field="runs")
+    planning = sum(
+        rough_seconds(graph, case.recipe.options.method, options.effort) for case in cases if not case.recipe.stored
+    )
+    queue = Queue.SMALL if planning + work / PERSON_RUNS_PER_SECOND <= SMALL_SECONDS else Queue.STUDIES
+    parameters = {"options": options.model_dump(), "plan_id": request.plan_id}
+    return submit(context, Kind.STUDY, queue, parameters, site_id=graph.site_id, graph_id=graph.id)
+
+
+def list_studies(context: Context, search: Search, graph_id: int | None = None) -> Page[Study]:
+    query = visible(context.actor, Study)
+    if graph_id:
+        query = query.where(Study.graph_id == graph_id)
+    if search.q:
+        query = query.join(Graph, Graph.id == Study.graph_id).where(Graph.name.icontains(search.q, autoescape=True))
+    return page_of(context.session, query, Study.id, search)

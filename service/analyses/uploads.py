@@ -1,0 +1,74 @@
+"""Uploaded files. They are kept, so that a reading can be corrected without uploading again."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from poolwise.errors import InputError
+from poolwise.reading import limits
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.unpack import File
+from service.accounts import audit
+from service.context import Context
+from service.errors import ConflictError
+from service.jobs.states import Kind, Queue
+from service.jobs.submission import submit
+from service.jobs.tracking import fetch_to_change
+from service.storage.base import Json
+from service.storage.tables import Job, Site, UploadedFile
+
+SMALL_BYTES = 4 * 2**20
+
+
+def request_reading(
+    context: Context, kind: Kind, files: Sequence[File], options: ReadOptions, site: Site | None = None, **extra: object
+) -> Job:
+    """With no options given, a site's last choices for this kind of file apply."""
+    if not files:
+        raise InputError("Choose a file.", field="file")
+    limits.check(len(files), limits.FILES if kind == Kind.GRAPH else 1, "files")
+    chosen = _chosen(options) or (site.read_options.get(kind, {}) if site else {})
+    queue = _queue(sum(len(file.content) for file in files))
+    job = submit(context, kind, queue, {"read": chosen, **extra}, site_id=site.id if site else None, files=files)
+    audit.record(context, f"uploaded a {kind} file (job {job.id})", job.site_id)
+    return job
+
+
+def read_job_again(context: Context, job_id: int, options: ReadOptions) -> Job:
+    job = fetch_to_change(context, job_id)
+    return read_again(context, Kind(job.kind), job.upload_id, job.site_id, options, job.parameters)
+
+
+def read_again(
+    context: Context, kind: Kind, upload_id: int | None, site_id: int | None, options: ReadOptions, extra: Json
+) -> Job:
+    if upload_id is None:
+        raise ConflictError("There is no file here, or it is no longer kept. Upload it again.")
+    size = select(func.sum(func.length(UploadedFile.content))).where(UploadedFile.upload_id == upload_id)
+    queue = _queue(context.session.scalar(size) or 0)
+    job = submit(context, kind, queue, extra | {"read": _chosen(options)}, site_id=site_id, upload_id=upload_id)
+    audit.record(context, f"had a {kind} file read again (job {job.id})", site_id)
+    return job
+
+
+def files_of(session: Session, upload_id: int | None) -> list[File]:
+    query = select(UploadedFile).where(UploadedFile.upload_id == upload_id).order_by(UploadedFile.id)
+    files = [File(row.name, row.content) for row in session.scalars(query)]
+    if not files:
+        raise ConflictError("The file is no longer kept. Upload it again.")
+    return files
+
+
+def remember_choices(site: Site, kind: str, chosen: Json) -> None:
+    """Dates belong to one upload, so they are not remembered."""
+    lasting = {name: value for name, value in chosen.items() if name not in ("start", "end")}
+    site.read_options = site.read_options | {kind: lasting}
+
+
+def _chosen(options: ReadOptions) -> Json:
+    return options.model_dump(mode="json", include=set(ReadOptions.model_fields), exclude_defaults=True)
+
+
+def _queue(size: int) -> Queue:
+    return Queue.SMALL if size <= SMALL_BYTES else Queue.LARGE

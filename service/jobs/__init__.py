@@ -1,0 +1,1 @@
+"""Jobs. SQL is the record; the broker is only a doorbell."""

@@ -1,0 +1,50 @@
+"""Recover jobs whose worker died or whose message was lost."""
+
+from datetime import datetime, timedelta
+
+from sqlalchemy import func, select
+
+from service.context import Installation
+from service.jobs import lifecycle
+from service.jobs.states import State
+from service.jobs.submission import ring_after_commit
+from service.storage.tables import Job
+
+IN_FLIGHT = timedelta(seconds=3)
+LONGEST_SILENCE = timedelta(minutes=10)
+WORKER_DIED = "The worker died or stalled while running this job; it may have run out of memory."
+
+
+def sweep(installation: Installation, now: datetime) -> None:
+    _recover_expired(installation, now)
+    _resend_lost(installation, now)
+
+
+def _recover_expired(installation: Installation, now: datetime) -> None:
+    with installation.database.read() as session:
+        expired = session.scalars(select(Job.id).where(Job.state == State.RUNNING, Job.lease_until < now)).all()
+    for job_id in expired:
+        with installation.database.write() as session:
+            job = lifecycle.lock(session, job_id)
+            if job and job.lease_until and job.lease_until < now:
+                lifecycle.retry_or_fail(installation, session, job, WORKER_DIED, now)
+
+
+def _resend_lost(installation: Installation, now: datetime) -> None:
+    """Resend only when the broker holds fewer messages than there are jobs, so a backlog is not doubled."""
+    lengths = installation.broker.lengths()
+    if lengths is None:
+        return
+    waiting = (Job.state == State.QUEUED) & (Job.sent_at < now - IN_FLIGHT)
+    with installation.database.read() as session:
+        queues = session.execute(
+            select(Job.queue, func.count(), func.min(Job.sent_at)).where(waiting).group_by(Job.queue)
+        )
+        short = [queue for queue, jobs, oldest in queues if lengths[queue] < jobs or oldest < now - LONGEST_SILENCE]
+    if short:
+        with installation.database.write() as session:
+            lost = select(Job).where(waiting, Job.queue.in_(short)).order_by(Job.id).with_for_update(skip_locked=True)
+            jobs = session.scalars(lost).all()
+            for job in jobs:
+                job.sent_at = now
+            ring_after_commit(installation, session, jobs)

@@ -1,0 +1,109 @@
+"""Settings, from POOLWISE_* environment variables."""
+
+import contextlib
+import hashlib
+import os
+import secrets
+import tempfile
+from functools import cached_property
+from pathlib import Path
+
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from poolwise.errors import InputError
+from poolwise.options import first_problem
+
+LONGEST_SOCKET_PATH = 100
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="POOLWISE_", env_ignore_empty=True)
+
+    data_dir: Path = Path("poolwise-data")
+    database_url: str | None = None
+    broker_url: str | None = Field(None, pattern=r"^(rediss?|redis\+socket)://")
+    token: str | None = None
+
+    allowed_hosts: str = "localhost,127.0.0.1,[::1]"
+    https: bool = False
+    proxies: int = Field(0, ge=0)
+    web_processes: int = Field(2, ge=1)
+    worker_processes: int = Field(min(os.cpu_count() or 1, 4), ge=1)
+
+    tick_seconds: float = Field(5, gt=0)
+    lease_seconds: float = Field(20, gt=0)
+    job_attempts: int = Field(3, ge=1)
+    job_seconds: float = Field(3600, gt=0)
+    job_memory_mb: int = Field(4096, ge=1)
+
+    max_queued_jobs: int = Field(5000, ge=1)
+    max_study_work: float = Field(1e12, gt=0)
+    reads_per_minute: int = Field(300_000, ge=1)
+    writes_per_minute: int = Field(3000, ge=1)
+
+    def private_data_dir(self) -> Path:
+        """Make the data folder, readable by its owner only."""
+        return _private(self.data_dir.resolve())
+
+    @cached_property
+    def database(self) -> str:
+        if self.database_url is None:
+            return f"sqlite:///{self.private_data_dir() / 'poolwise.db'}"
+        scheme, separator, rest = self.database_url.partition("://")
+        if scheme == "sqlite" and rest.startswith("/"):  # children run in another folder
+            return f"sqlite:///{Path(rest[1:]).resolve()}"
+        return ("postgresql+psycopg" if scheme in ("postgres", "postgresql") else scheme) + separator + rest
+
+    @cached_property
+    def broker_socket(self) -> Path:
+        socket = self.private_data_dir() / "broker.sock"
+        if len(bytes(socket)) <= LONGEST_SOCKET_PATH and socket.as_uri() == f"file://{socket}":
+            return socket
+        # The path is too long for a socket, or would not survive in a URL.
+        name = hashlib.sha256(bytes(socket)).hexdigest()[:16]
+        return _private(Path(tempfile.gettempdir()) / f"poolwise-{name}") / socket.name
+
+    @property
+    def broker(self) -> str:
+        return self.broker_url or f"redis+socket://{self.broker_socket}"
+
+    @cached_property
+    def admin_token(self) -> str:
+        if self.token:
+            return self.token
+        path = self.private_data_dir() / "token"
+        if not path.exists():
+            # Linked into place whole, so that processes starting together agree.
+            with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+                draft.write(secrets.token_urlsafe(32) + "\n")
+                draft.flush()
+                with contextlib.suppress(FileExistsError):
+                    os.link(draft.name, path)
+        if not (token := path.read_text().strip()):
+            raise InputError(f"{path} is empty. Delete it to get a new token.")
+        return token
+
+    @property
+    def secret_key(self) -> str:
+        """Signs cookies and links. It follows the token, so every web host agrees on it."""
+        return hashlib.sha256(f"poolwise secret key {self.admin_token}".encode()).hexdigest()
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        problem = first_problem(error)
+        raise InputError(f"POOLWISE_{str(problem.field).upper()} is wrong. {problem}") from None
+
+
+def _private(folder: Path) -> Path:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if folder.stat().st_uid != os.getuid():
+            raise InputError(f"{folder} belongs to another user.")
+        folder.chmod(0o700)
+    except OSError as error:
+        raise InputError(f"Cannot use the folder {folder}: {error.strerror}.") from None
+    return folder

@@ -1,0 +1,82 @@
+"""Backups. A backup is a SQLite file, whichever database it came from, so it also moves data between them."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from sqlalchemy import Connection, LargeBinary, func, inspect, select, text
+from sqlalchemy.exc import DatabaseError
+
+from poolwise.errors import InputError
+from service.storage.database import Database
+from service.storage.schema import migrate, require_current
+from service.storage.tables import Base
+
+
+def back_up(database: Database, path: Path) -> None:
+    """Write a snapshot. The file appears only when it is whole."""
+    if path.exists():
+        raise InputError(f"{path} already exists. Choose a new name.")
+    require_current(database)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder) / "backup.db"
+        draft.touch(0o600)
+        copy = Database(f"sqlite:///{draft}")
+        migrate(copy)
+        with database.snapshot() as source, copy.writer.begin() as target:
+            _copy_tables(source, target)
+        copy.engine.dispose()
+        draft.rename(path)
+
+
+def restore(database: Database, path: Path, *, replace: bool) -> None:
+    """Load a backup in one transaction. One from an older release is upgraded on the way."""
+    with tempfile.TemporaryDirectory() as folder:
+        backup = Database(f"sqlite:///{shutil.copyfile(path, Path(folder) / 'backup.db')}")
+        try:
+            is_ours = {"alembic_version", "jobs"} <= set(inspect(backup.engine).get_table_names())
+        except DatabaseError:
+            is_ours = False
+        if not is_ours:
+            raise InputError(f"{path} is not a Poolwise backup.")
+        migrate(backup)
+        migrate(database)
+        with backup.snapshot() as source, database.writer.begin() as target:
+            tables = Base.metadata.sorted_tables
+            if not database.is_sqlite:
+                target.execute(text(f"LOCK TABLE {', '.join(table.name for table in tables)} IN EXCLUSIVE MODE"))
+            if not replace and any(target.scalar(select(func.count()).select_from(table)) for table in tables):
+                raise InputError("The database already holds data. Pass --replace to overwrite it.")
+            for table in reversed(tables):
+                target.execute(table.delete())
+            _copy_tables(source, target)
+        backup.engine.dispose()
+
+
+def _copy_tables(source: Connection, target: Connection) -> None:
+    for table in Base.metadata.sorted_tables:
+        batch = 1 if any(isinstance(column.type, LargeBinary) for column in table.columns) else 500
+        query = select(table).order_by(*table.primary_key).execution_options(yield_per=batch)
+        for rows in source.execute(query).mappings().partitions():
+            target.execute(table.insert(), [dict(row) for row in rows])
+        if "id" in table.columns:
+            _set_last_id(target, table.name, max(_last_id(source, table.name), _last_id(target, table.name)))
+
+
+def _last_id(connection: Connection, table: str) -> int:
+    query = "SELECT pg_sequence_last_value(pg_get_serial_sequence(:table, 'id'))"
+    if connection.dialect.name == "sqlite":
+        query = "SELECT seq FROM sqlite_sequence WHERE name = :table"
+    return connection.scalar(text(query), {"table": table}) or 0
+
+
+def _set_last_id(connection: Connection, table: str, last: int) -> None:
+    """Carry the counter over, so that the id of a deleted record is not given out again."""
+    queries = ["SELECT setval(pg_get_serial_sequence(:table, 'id'), :last)"]
+    if connection.dialect.name == "sqlite":
+        queries = [
+            "DELETE FROM sqlite_sequence WHERE name = :table",
+            "INSERT INTO sqlite_sequence VALUES (:table, :last)",
+        ]
+    for query in queries if last else ():
+        connection.execute(text(query), {"table": table, "last": last})

@@ -1,0 +1,222 @@
+"""The tables. A change here needs a revision in `migrations/versions`."""
+
+import datetime as dt
+from typing import Any
+
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from poolwise.version import __version__
+from service.storage.base import NEVER_REUSE_IDS, Base, Json, Owned, Record, link
+
+
+class User(Record):
+    __tablename__ = "users"
+    name: Mapped[str] = mapped_column(unique=True)
+    password_hash: Mapped[str]
+    is_admin: Mapped[bool]
+    disabled: Mapped[bool] = mapped_column(default=False)
+    session_version: Mapped[int] = mapped_column(default=0)
+
+
+class Token(Record):
+    __tablename__ = "tokens"
+    user_id: Mapped[int] = link("users.id")
+    name: Mapped[str]
+    digest: Mapped[str] = mapped_column(unique=True)
+
+
+class Role(Record):
+    __tablename__ = "roles"
+    __table_args__ = (UniqueConstraint("user_id", "site_id"), NEVER_REUSE_IDS)
+    user_id: Mapped[int] = link("users.id")
+    site_id: Mapped[int] = link("sites.id")
+    role: Mapped[str]
+    user: Mapped[User] = relationship()
+
+    @property
+    def user_name(self) -> str:
+        return self.user.name
+
+
+class SignInAttempt(Record):
+    __tablename__ = "sign_in_attempts"
+    name_digest: Mapped[str] = mapped_column(index=True)
+    address: Mapped[str] = mapped_column(index=True)
+
+
+class AuditEvent(Record):
+    __tablename__ = "audit_events"
+    site_id: Mapped[int | None] = mapped_column(index=True)  # no link: the trail outlives the site
+    author: Mapped[str]
+    action: Mapped[str]
+
+
+class Upload(Owned):
+    __tablename__ = "uploads"
+
+
+class UploadedFile(Record):
+    __tablename__ = "uploaded_files"
+    upload_id: Mapped[int] = link("uploads.id")
+    name: Mapped[str]
+    content: Mapped[bytes]
+
+
+class Computed(Owned):
+    __abstract__ = True
+    version: Mapped[str] = mapped_column(default=__version__)
+
+
+class Graph(Computed):
+    __tablename__ = "graphs"
+    upload_id: Mapped[int] = link("uploads.id")
+    name: Mapped[str]
+    people: Mapped[int]
+    contacts: Mapped[int]
+    options: Mapped[Json]
+    report: Mapped[Json]
+    statistics: Mapped[Json]
+    content: Mapped[bytes] = mapped_column(deferred=True)
+
+
+class Plan(Computed):
+    __tablename__ = "plans"
+    graph_id: Mapped[int] = link("graphs.id")
+    date: Mapped[dt.date | None]  # set on a site's plan for one day
+    summary: Mapped[Json]
+    picture: Mapped[Json | None] = mapped_column(deferred=True)
+    merges: Mapped[list[Any] | None] = mapped_column(deferred=True)
+
+
+class Member(Base):
+    __tablename__ = "members"
+    __table_args__ = (Index(None, "plan_id", "pool", "position"),)
+    plan_id: Mapped[int] = mapped_column(ForeignKey("plans.id", ondelete="CASCADE"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    pool: Mapped[int]
+    person: Mapped[str]
+    label: Mapped[str]
+    barcode: Mapped[str]
+    alone: Mapped[bool]
+
+
+class Study(Computed):
+    __tablename__ = "studies"
+    graph_id: Mapped[int] = link("graphs.id")
+    plan_id: Mapped[int | None] = link("plans.id")
+    result: Mapped[Json]
+
+
+class Calculation(Computed):
+    __tablename__ = "calculations"
+    graph_id: Mapped[int | None] = link("graphs.id")
+    upload_id: Mapped[int | None] = link("uploads.id")
+    kind: Mapped[str]
+    options: Mapped[Json]
+    result: Mapped[Json]
+
+
+class Job(Owned):
+    __tablename__ = "jobs"
+    __table_args__ = (Index(None, "state", "queue"), NEVER_REUSE_IDS)
+    kind: Mapped[str]
+    queue: Mapped[str]
+    state: Mapped[str]
+    parameters: Mapped[Json]
+    author: Mapped[str]
+    graph_id: Mapped[int | None] = link("graphs.id")
+    upload_id: Mapped[int | None] = link("uploads.id", "SET NULL")
+    parent_id: Mapped[int | None] = link("jobs.id")
+    request_id: Mapped[str | None]
+    idempotency_key: Mapped[str | None] = mapped_column(unique=True)
+    fingerprint: Mapped[str | None]
+    attempts: Mapped[int] = mapped_column(default=0)
+    lease_holder: Mapped[str | None]
+    lease_until: Mapped[dt.datetime | None]
+    sent_at: Mapped[dt.datetime]
+    started_at: Mapped[dt.datetime | None]
+    finished_at: Mapped[dt.datetime | None] = mapped_column(index=True)
+    progress: Mapped[float] = mapped_column(default=0.0)
+    error: Mapped[str | None]
+    question: Mapped[Json | None]
+    result_path: Mapped[str | None]
+    notes: Mapped[list[Any] | None]
+    output: Mapped[Json | None] = mapped_column(deferred=True)  # a shard's, until its parent is done
+
+
+class Site(Record):
+    __tablename__ = "sites"
+    name: Mapped[str]
+    graph_id: Mapped[int]  # no link: graphs point here, and a cycle could not be restored in order
+    timezone: Mapped[str]
+    run_at: Mapped[str]
+    weekdays: Mapped[list[Any]]
+    paused: Mapped[bool]
+    next_run_at: Mapped[dt.datetime] = mapped_column(index=True)
+    method: Mapped[str]
+    effort: Mapped[str]
+    max_pool_size: Mapped[int]
+    prevalence: Mapped[float]
+    transmission: Mapped[float]
+    generations: Mapped[int]
+    sensitivity: Mapped[float]
+    specificity: Mapped[float]
+    leave_out_days: Mapped[int]
+    retention_days: Mapped[int | None]
+    read_options: Mapped[Json]
+    synthetic: Mapped[bool] = mapped_column(default=False)
+    problem: Mapped[str | None]
+
+
+class Roster(Owned):
+    __tablename__ = "rosters"
+    upload_id: Mapped[int | None] = link("uploads.id", "SET NULL")
+    date: Mapped[dt.date | None]  # None for the standing roster
+    people: Mapped[int]
+    report: Mapped[Json]
+    entries: Mapped[list[Any]] = mapped_column(deferred=True)
+
+
+class Day(Record):
+    __tablename__ = "days"
+    __table_args__ = (UniqueConstraint("site_id", "date"), NEVER_REUSE_IDS)
+    site_id: Mapped[int] = link("sites.id")
+    date: Mapped[dt.date] = mapped_column(index=True)
+    job_id: Mapped[int | None] = link("jobs.id", "SET NULL")
+    plan_id: Mapped[int | None] = link("plans.id", "SET NULL")
+    revision: Mapped[int] = mapped_column(default=0)
+    last_pool: Mapped[int] = mapped_column(default=0)
+    prevalence_used: Mapped[float | None]
+    prevalence_reason: Mapped[str | None]
+    left_out: Mapped[list[Any]] = mapped_column(default=list)
+    figures: Mapped[Json | None]
+    job: Mapped[Job | None] = relationship()
+
+
+class Revision(Record):
+    __tablename__ = "revisions"
+    day_id: Mapped[int] = link("days.id")
+    plan_id: Mapped[int] = link("plans.id")
+    number: Mapped[int]
+    author: Mapped[str]
+    changes: Mapped[list[Any]]
+
+
+class Result(Base):
+    __tablename__ = "results"
+    day_id: Mapped[int] = mapped_column(ForeignKey("days.id", ondelete="CASCADE"), primary_key=True)
+    kind: Mapped[str] = mapped_column(primary_key=True)  # pool or person
+    subject: Mapped[str] = mapped_column(primary_key=True)
+    result: Mapped[str]
+    tests: Mapped[int]  # more than one when an unclear test was repeated
+
+
+class ResultChange(Record):
+    __tablename__ = "result_changes"
+    day_id: Mapped[int] = link("days.id")
+    kind: Mapped[str]
+    subject: Mapped[str]
+    former: Mapped[str | None]
+    result: Mapped[str | None]
+    author: Mapped[str]
