@@ -1,0 +1,1 @@
+"""Testing sites and their days."""

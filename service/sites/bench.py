@@ -1,0 +1,75 @@
+"""What the lab needs at the bench: pool ids, plate wells, and the tables to download."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from barcode import Code128
+
+from poolwise.planning.plans import PLAN_COLUMNS
+from poolwise.spreadsheets import Row
+from service.analyses.plans import Seat
+from service.storage.tables import Plan
+
+PLATE_ROWS, PLATE_COLUMNS = "ABCDEFGH", 12
+WELLS = len(PLATE_ROWS) * PLATE_COLUMNS
+QUIET_MODULES = 10
+Sheet = tuple[Row, Iterable[Row]]
+
+
+def pool_id(plan: Plan, pool: int) -> str:
+    """Names the site and date, so that another day's tube is refused; and survives a revision."""
+    return f"S{plan.site_id}-{plan.date:%y%m%d}-{pool:03}" if plan.date else f"P{plan.id}-{pool:03}"
+
+
+def pool_number(plan: Plan, text: str) -> int | None:
+    """Read a pool's id or its plain number."""
+    prefix = re.escape(pool_id(plan, 0).removesuffix("000"))
+    match = re.fullmatch(rf"(?:{prefix}|pool ?)?(\d{{1,9}})", text, re.IGNORECASE | re.ASCII)
+    return int(match[1]) if match else None
+
+
+def well_of(pool: int) -> tuple[int, str]:
+    """Fill plates down each column, as eight-channel pipettes do."""
+    plate, place = divmod(pool - 1, WELLS)
+    column, row = divmod(place, len(PLATE_ROWS))
+    return plate + 1, f"{PLATE_ROWS[row]}{column + 1}"
+
+
+def barcode_path(text: str) -> tuple[int, str]:
+    """Code 128, as the width and outline of an SVG path one unit high."""
+    modules = Code128(text).build()[0]
+    bars = (f"M{QUIET_MODULES + bar.start()} 0h{len(bar[0])}v1h-{len(bar[0])}z" for bar in re.finditer("1+", modules))
+    return len(modules) + 2 * QUIET_MODULES, "".join(bars)
+
+
+def pools_sheet(plan: Plan, seats: Iterable[Seat]) -> Sheet:
+    """The CLI's columns; a site's plan adds its barcodes."""
+    rows = (
+        (at, seat.pool, seat.person, seat.label, seat.barcode, pool_id(plan, seat.pool))
+        for at, seat in enumerate(seats, 1)
+    )
+    header = (*PLAN_COLUMNS, "barcode", "pool_id") if plan.date else PLAN_COLUMNS
+    return header, (row[: len(header)] for row in rows)
+
+
+def transfer_sheet(plan: Plan, seats: Iterable[Seat]) -> Sheet:
+    rows = ((seat.barcode or seat.person, *well_of(seat.pool), pool_id(plan, seat.pool)) for seat in seats)
+    return ("sample", "plate", "well", "pool_id"), rows
+
+
+def plate_sheet(plan: Plan, seats: Iterable[Seat]) -> Sheet:
+    def rows() -> Iterator[Row]:
+        pools = {seat.pool for seat in seats}
+        for plate in range(well_of(max(pools))[0]):
+            for row, letter in enumerate(PLATE_ROWS, 1):
+                numbers = (plate * WELLS + column * len(PLATE_ROWS) + row for column in range(PLATE_COLUMNS))
+                yield plate + 1, letter, *(pool_id(plan, number) if number in pools else "" for number in numbers)
+
+    return ("plate", "row", *range(1, PLATE_COLUMNS + 1)), rows()
+
+
+SHEETS: dict[str, Callable[[Plan, Iterable[Seat]], Sheet]] = {
+    "pools": pools_sheet,
+    "plates": plate_sheet,
+    "transfer": transfer_sheet,
+}

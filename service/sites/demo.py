@@ -1,0 +1,75 @@
+"""A made-up school with two weeks of simulated results."""
+
+import datetime as dt
+
+from poolwise.graph import ContactGraph
+from poolwise.options import Scenario
+from poolwise.reading.contacts import read_contacts
+from poolwise.reading.lists import ResultEntry
+from poolwise.reading.options import ReadOptions
+from poolwise.samples import synthetic_school
+from poolwise.statistics import graph_statistics
+from service.accounts.access import require_admin
+from service.analyses.graphs import graph_row
+from service.analyses.plans import Seat, by_pool
+from service.context import Context
+from service.jobs.states import Kind, Queue
+from service.jobs.submission import store_upload, submit
+from service.sites.day_plans import adopt_plan, gather_inputs, plan_day
+from service.sites.results import record_results
+from service.sites.sites import SiteSettings, create_site
+from service.storage.tables import Day, Job, Site
+
+DAYS = 14
+
+
+def request_demo(context: Context) -> Job:
+    require_admin(context.actor)
+    return submit(context, Kind.DEMO, Queue.SMALL, {})
+
+
+def load_demo(context: Context, now: dt.datetime) -> Site:
+    """Play the past days through the real planner and results code, and leave today's plan ready."""
+    session, files = context.session, [synthetic_school()]
+    reading = read_contacts(files, ReadOptions())
+    upload_id = store_upload(session, files, None, None)
+    graph = graph_row(files, reading, graph_statistics(reading.graph), upload_id=upload_id, options={})
+    session.add(graph)
+    session.flush()
+    site = create_site(context, SiteSettings(name="Demo school", graph_id=graph.id, effort="quick"), now)
+    site.synthetic = True
+    for number in range(DAYS + 1):
+        day = Day(site_id=site.id, date=now.date() - dt.timedelta(days=DAYS - number))
+        session.add(day)
+        session.flush()
+        inputs = gather_inputs(session, day)
+        columns, seats = plan_day(inputs)
+        adopt_plan(session, day, inputs, columns, seats, context.actor.name)
+        if number < DAYS:
+            infected = simulated_infections(reading.graph, 0.01 + 0.003 * number, number)
+            record_results(context, site.id, day.date, perfect_results(seats, infected), correct=False)
+    return site
+
+
+def simulated_infections(graph: ContactGraph, prevalence: float, seed: int) -> set[str]:
+    # Imported here because the web process imports this module, and needs no compiler.
+    from poolwise.kernels import random_state
+    from poolwise.outbreaks.model import build_cascade, simulate
+
+    outbreak = next(simulate(build_cascade(graph, Scenario(prevalence=prevalence), seed), 1, random_state(seed)))
+    return {graph.people[person] for person in outbreak.cases}
+
+
+def perfect_results(seats: list[Seat], infected: set[str]) -> list[ResultEntry]:
+    entries = []
+    for number, pool in by_pool(seats).items():
+        positive = any(seat.person in infected for seat in pool)
+        entries.append(ResultEntry(kind="pool", subject=str(number), result="positive" if positive else "negative"))
+        entries += [
+            ResultEntry(
+                kind="person", subject=seat.person, result="positive" if seat.person in infected else "negative"
+            )
+            for seat in pool
+            if positive and len(pool) > 1
+        ]
+    return entries

@@ -1,0 +1,79 @@
+"""Rosters: who is tested, every day or on one date."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from pydantic import Field
+from sqlalchemy import delete, or_, select
+from sqlalchemy.orm import Session
+
+from poolwise.reading.lists import RosterEntry
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.report import FileReport
+from poolwise.reading.unpack import File
+from service.accounts import audit
+from service.accounts.access import fetch_site
+from service.analyses import uploads
+from service.context import Context
+from service.errors import NotFoundError
+from service.jobs.states import Kind
+from service.storage.paging import Page, Paging, page_of
+from service.storage.tables import Job, Roster
+
+
+class RosterRequest(ReadOptions):
+    date: dt.date | None = Field(None, description="Leave out for a standing roster.")
+
+
+def request_roster(context: Context, site_id: int, files: Sequence[File], request: RosterRequest) -> Job:
+    site = fetch_site(context, site_id, "manage")
+    return uploads.request_reading(context, Kind.ROSTER, files, request, site, date=request.date and str(request.date))
+
+
+def read_roster_again(context: Context, site_id: int, roster_id: int, options: ReadOptions) -> Job:
+    fetch_site(context, site_id, "manage")
+    roster = fetch_roster(context, site_id, roster_id)
+    extra = {"date": roster.date and str(roster.date)}
+    return uploads.read_again(context, Kind.ROSTER, roster.upload_id, site_id, options, extra)
+
+
+def store_roster(session: Session, job: Job, entries: Sequence[RosterEntry], report: FileReport) -> Roster:
+    """It replaces the roster for the same date."""
+    date = job.parameters["date"] and dt.date.fromisoformat(job.parameters["date"])
+    session.execute(delete(Roster).where(Roster.site_id == job.site_id, Roster.date == date))
+    rows = [entry.model_dump() for entry in entries]
+    roster = Roster(
+        site_id=job.site_id,
+        upload_id=job.upload_id,
+        date=date,
+        people=len(rows),
+        entries=rows,
+        report=report.model_dump(),
+    )
+    session.add(roster)
+    session.flush()
+    return roster
+
+
+def roster_for(session: Session, site_id: int, date: dt.date) -> list[RosterEntry] | None:
+    candidates = select(Roster).where(Roster.site_id == site_id, or_(Roster.date == date, Roster.date.is_(None)))
+    roster = session.scalar(candidates.order_by(Roster.date.is_(None), Roster.id.desc()).limit(1))
+    return [RosterEntry(**entry) for entry in roster.entries] if roster else None
+
+
+def list_rosters(context: Context, site_id: int, paging: Paging) -> Page[Roster]:
+    site = fetch_site(context, site_id)
+    return page_of(context.session, select(Roster).where(Roster.site_id == site.id), Roster.id, paging)
+
+
+def fetch_roster(context: Context, site_id: int, roster_id: int) -> Roster:
+    site, roster = fetch_site(context, site_id), context.session.get(Roster, roster_id)
+    if roster is None or roster.site_id != site.id:
+        raise NotFoundError(f"There is no roster {roster_id}.")
+    return roster
+
+
+def delete_roster(context: Context, site_id: int, roster_id: int) -> None:
+    fetch_site(context, site_id, "manage")
+    context.session.delete(fetch_roster(context, site_id, roster_id))
+    audit.record(context, f"deleted roster {roster_id}", site_id)

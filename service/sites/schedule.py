@@ -1,0 +1,47 @@
+"""When a site's plans are made. Everything here takes the time as an argument."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Literal, get_args
+from zoneinfo import ZoneInfo
+
+from service.storage.tables import Site
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+NOON = time(12)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    zone: ZoneInfo
+    run_at: time
+    weekdays: Sequence[str]
+
+    @classmethod
+    def of(cls, site: Site) -> "Schedule":
+        return cls(ZoneInfo(site.timezone), time.fromisoformat(site.run_at), site.weekdays)
+
+    def today(self, now: datetime) -> date:
+        return now.astimezone(self.zone).date()
+
+    def run_for(self, day: date) -> datetime:
+        """A run before noon serves that day, a later one the next.
+
+        A time that a clock change skips runs as late as the skip; one that it repeats runs the first time.
+        """
+        evening_before = timedelta(days=self.run_at >= NOON)
+        return datetime.combine(day - evening_before, self.run_at, self.zone).astimezone(UTC)
+
+    def testing_dates(self, now: datetime) -> list[date]:
+        """From today on, far enough to hold the next run."""
+        dates = (self.today(now) + timedelta(days=ahead) for ahead in range(10))
+        return [day for day in dates if WEEKDAYS[day.weekday()] in self.weekdays]
+
+    def next_run(self, after: datetime) -> datetime:
+        return next(run for day in self.testing_dates(after) if (run := self.run_for(day)) > after)
+
+    def due(self, since: datetime, now: datetime) -> list[date]:
+        """Dates whose run fell between the two times. Dates already past are not caught up."""
+        return [day for day in self.testing_dates(now) if since <= self.run_for(day) <= now]

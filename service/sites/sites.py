@@ -1,0 +1,129 @@
+"""Create, change and list sites."""
+
+from datetime import datetime
+from functools import cache
+from typing import Annotated, Any
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, Field, create_model
+from sqlalchemy import select, update
+
+from poolwise.errors import InputError
+from poolwise.options import (
+    DEFAULT_POOL_LIMIT,
+    DEFAULT_PREVALENCE,
+    Assay,
+    Effort,
+    Method,
+    Name,
+    Options,
+    PoolSize,
+    Prevalence,
+    Spread,
+)
+from service.accounts import audit
+from service.accounts.access import fetch, fetch_site, visible_sites
+from service.analyses import uploads
+from service.analyses.plans import Id, check_method
+from service.context import Context
+from service.jobs.states import Kind
+from service.jobs.submission import store_upload
+from service.sites.schedule import WEEKDAYS, Schedule, Weekday
+from service.storage.paging import Page, Search, page_of
+from service.storage.tables import Calculation, Graph, Job, Plan, Role, Site, Study, Upload
+
+
+@cache
+def time_zones() -> list[str]:
+    return sorted(available_timezones() - {"localtime", "Factory"})
+
+
+def _known_zone(name: str) -> str:
+    if name not in time_zones():
+        raise InputError(f"{name[:60]!r} is not a time zone. Use a name such as Europe/Paris or America/Chicago.")
+    return name
+
+
+class SiteSettings(Assay, Spread):
+    name: Name
+    graph_id: Id
+    timezone: Annotated[str, AfterValidator(_known_zone)] = Field("UTC", examples=["Europe/Paris"])
+    run_at: str = Field("02:30", pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$", description="Local time, as HH:MM.")
+    weekdays: list[Weekday] = Field(list(WEEKDAYS), min_length=1, max_length=7, description="Testing days.")
+    paused: bool = False
+    method: Method = "optimized"
+    effort: Effort = "normal"
+    max_pool_size: PoolSize = DEFAULT_POOL_LIMIT
+    prevalence: Prevalence = Field(DEFAULT_PREVALENCE, description="Used until there are results.")
+    leave_out_days: int = Field(0, ge=0, le=365, description="Leave positives out for this many days.")
+    retention_days: int | None = Field(None, ge=1, le=36_500, description="Delete records older than this.")
+
+
+def _all_optional() -> dict[str, Any]:
+    fields = SiteSettings.model_fields.items()
+    return {name: (field.rebuild_annotation(), Field(default_factory=lambda: None)) for name, field in fields}
+
+
+SiteChanges = create_model("SiteChanges", __base__=Options, **_all_optional())
+
+
+def create_site(context: Context, settings: SiteSettings, now: datetime) -> Site:
+    """Whoever creates a site manages it."""
+    graph = fetch(context, Graph, settings.graph_id, "manage")
+    check_method(graph, settings.method)
+    site = Site(**settings.model_dump(), read_options={})
+    site.next_run_at = Schedule.of(site).next_run(now)
+    context.session.add(site)
+    context.session.flush()
+    _adopt_graph(context, site, graph)
+    if not context.actor.is_admin:
+        context.session.add(Role(user_id=context.actor.user_id, site_id=site.id, role="manage"))
+    audit.record(context, "created the site", site.id)
+    return site
+
+
+def change_site(context: Context, id: int, changes: Options, now: datetime) -> Site:
+    site = fetch_site(context, id, "manage")
+    context.session.refresh(site, with_for_update=True)
+    before = {name: getattr(site, name) for name in SiteSettings.model_fields}
+    after = SiteSettings.parse(before | changes.model_dump(exclude_unset=True))
+    changed = {name: value for name, value in after.model_dump().items() if value != before[name]}
+    graph = fetch(context, Graph, after.graph_id, "manage")
+    check_method(graph, after.method)
+    for name, value in changed.items():
+        setattr(site, name, value)
+    if "graph_id" in changed:
+        _adopt_graph(context, site, graph)
+    if changed.keys() & {"timezone", "run_at", "weekdays"}:
+        schedule = Schedule.of(site)
+        # Moving the run to a time already past must not cost a day its plan.
+        missed = [day for day in schedule.due(site.created_at, now) if not site.paused]
+        site.next_run_at = schedule.run_for(missed[0]) if missed else schedule.next_run(now)
+    if changed:
+        audit.record(context, f"changed {', '.join(changed)}", site.id)
+    return site
+
+
+def list_sites(context: Context, search: Search) -> Page[Site]:
+    query = select(Site).where(visible_sites(context.actor), Site.name.icontains(search.q, autoescape=True))
+    return page_of(context.session, query, Site.id, search, newest_first=False)
+
+
+def _adopt_graph(context: Context, site: Site, graph: Graph) -> None:
+    """Take over a loose graph with all that was made from its file. Another site's graph is copied."""
+    session = context.session
+    if graph.site_id is None:
+        readings = select(Graph.id).where(Graph.upload_id == graph.upload_id)
+        for table in (Plan, Study, Calculation, Job):
+            session.execute(update(table).where(table.graph_id.in_(readings)).values(site_id=site.id))
+        for reader in (Graph, Job):
+            session.execute(update(reader).where(reader.upload_id == graph.upload_id).values(site_id=site.id))
+        session.execute(update(Upload).where(Upload.id == graph.upload_id).values(site_id=site.id))
+    elif graph.site_id != site.id:
+        columns = {column.name: getattr(graph, column.name) for column in Graph.__table__.columns}
+        upload_id = store_upload(session, uploads.files_of(session, graph.upload_id), graph.owner_id, site.id)
+        graph = Graph(**columns | {"id": None, "site_id": site.id, "upload_id": upload_id})
+        session.add(graph)
+        session.flush()
+    site.graph_id = graph.id
+    uploads.remember_choices(site, Kind.GRAPH, graph.options)

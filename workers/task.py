@@ -1,0 +1,50 @@
+"""What the code for a kind of job is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlalchemy.orm import Session
+
+from poolwise.graph import ContactGraph
+from poolwise.progress import Progress
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.unpack import File
+from service.accounts.actor import Actor
+from service.analyses.graphs import load_graph
+from service.analyses.uploads import files_of
+from service.context import Context, Installation
+from service.storage.base import Owned
+from service.storage.tables import Job
+
+# Runs in the transaction that marks the job done, and only for the lease's holder. It may run more than once.
+Store = Callable[[Session, Job], None]
+
+
+@dataclass(frozen=True)
+class Task:
+    installation: Installation
+    job: Job
+    progress: Progress
+
+    def graph(self) -> ContactGraph:
+        with self.installation.database.read() as session:
+            return load_graph(session, self.job.graph_id)
+
+    def files(self) -> list[File]:
+        with self.installation.database.read() as session:
+            return files_of(session, self.job.upload_id)
+
+    def read_options(self) -> ReadOptions:
+        return ReadOptions.parse(self.job.parameters["read"])
+
+    def context(self, session: Session) -> Context:
+        """Act for whoever asked. Their rights were checked when the job was accepted."""
+        return Context(self.installation, session, Actor(self.job.author, self.job.owner_id, is_admin=True))
+
+
+def keep(session: Session, job: Job, result: Owned) -> None:
+    """Store a job's result under the job's owner and site."""
+    result.owner_id, result.site_id = job.owner_id, job.site_id
+    session.add(result)
+    session.flush()
+    job.result_path = f"/{result.__tablename__}/{result.id}"
