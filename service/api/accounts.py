@@ -1,0 +1,120 @@
+from typing import Any
+
+from apiflask import APIBlueprint
+from pydantic import Field
+
+from service.accounts import audit, users
+from service.accounts.actor import RoleName
+from service.api.conventions import Stored, list_of, listing
+from service.storage.paging import Paging, Search
+from service.storage.tables import Role, User
+from service.web.current import context
+
+blueprint = APIBlueprint("accounts", __name__)
+
+
+class UserItem(Stored):
+    name: str
+    is_admin: bool
+    disabled: bool
+
+
+class TokenItem(Stored):
+    name: str
+
+
+class CreatedToken(TokenItem):
+    token: str = Field(description="Shown only now.")
+
+
+class RoleItem(Stored):
+    user_id: int
+    user_name: str
+    role: RoleName
+
+
+class AuditItem(Stored):
+    site_id: int | None
+    author: str
+    action: str
+
+
+AuditList = list_of(AuditItem)
+
+
+@blueprint.post("/users")
+@blueprint.input(users.NewUser, arg_name="new")
+@blueprint.output(UserItem, status_code=201)
+def create_user(new: users.NewUser) -> User:
+    return users.create_user(context(), new)
+
+
+@blueprint.get("/users")
+@blueprint.input(Search, location="query", arg_name="search")
+@blueprint.output(list_of(UserItem))
+def list_users(search: Search) -> Any:
+    return listing(users.list_users(context(), search))
+
+
+@blueprint.patch("/users/<int:id>")
+@blueprint.input(users.UserChanges, arg_name="changes")
+@blueprint.output(UserItem)
+def change_user(id: int, changes: users.UserChanges) -> User:
+    return users.change_user(context(), id, changes)
+
+
+@blueprint.post("/users/<int:id>/tokens")
+@blueprint.input(users.NewToken, arg_name="new")
+@blueprint.output(CreatedToken, status_code=201)
+def create_token(id: int, new: users.NewToken) -> Any:
+    token, secret = users.create_token(context(), id, new)
+    return dict(TokenItem.model_validate(token)) | {"token": secret}
+
+
+@blueprint.get("/users/<int:id>/tokens")
+@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.output(list_of(TokenItem))
+def list_tokens(id: int, paging: Paging) -> Any:
+    return listing(users.list_tokens(context(), id, paging))
+
+
+@blueprint.delete("/users/<int:id>/tokens/<int:token_id>")
+@blueprint.output({}, status_code=204)
+def revoke_token(id: int, token_id: int) -> str:
+    users.revoke_token(context(), id, token_id)
+    return ""
+
+
+@blueprint.post("/sites/<int:id>/roles")
+@blueprint.input(users.RoleGrant, arg_name="grant")
+@blueprint.output(RoleItem, status_code=201)
+def grant_role(id: int, grant: users.RoleGrant) -> Role:
+    return users.grant_role(context(), id, grant)
+
+
+@blueprint.get("/sites/<int:id>/roles")
+@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.output(list_of(RoleItem))
+def list_roles(id: int, paging: Paging) -> Any:
+    return listing(users.list_roles(context(), id, paging))
+
+
+@blueprint.delete("/sites/<int:id>/roles/<int:user_id>")
+@blueprint.output({}, status_code=204)
+def remove_role(id: int, user_id: int) -> str:
+    users.remove_role(context(), id, user_id)
+    return ""
+
+
+@blueprint.get("/audit")
+@blueprint.input(Search, location="query", arg_name="search")
+@blueprint.output(AuditList)
+def list_audit_trail(search: Search) -> Any:
+    return listing(audit.list_events(context(), None, search))
+
+
+@blueprint.get("/sites/<int:id>/audit")
+@blueprint.input(Search, location="query", arg_name="search")
+@blueprint.output(AuditList)
+def list_site_audit_trail(id: int, search: Search) -> Any:
+    return listing(audit.list_events(context(), id, search))

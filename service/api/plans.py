@@ -1,0 +1,118 @@
+import datetime as dt
+from typing import Any
+
+from apiflask import APIBlueprint
+from flask import Response
+from pydantic import BaseModel
+
+from poolwise.planning.plans import PlanSummary
+from poolwise.spreadsheets import csv_lines, xlsx_bytes
+from service.accounts import audit
+from service.accounts.access import fetch
+from service.analyses import plans
+from service.api.conventions import CHART, Accepted, Computed, accepted, list_of, listing, sends_chart, sends_file
+from service.jobs.tracking import JobStatus
+from service.sites import bench
+from service.storage.paging import Search
+from service.storage.tables import Member, Plan
+from service.web.current import context, installation, session
+from service.web.downloads import CSV, XLSX, attachment, chart_file
+
+blueprint = APIBlueprint("plans", __name__)
+
+
+class PlanLinks(Computed):
+    graph_id: int
+    date: dt.date | None
+
+
+class PlanItem(PlanSummary, PlanLinks):
+    @classmethod
+    def of(cls, plan: Plan) -> dict[str, Any]:
+        return dict(PlanLinks.model_validate(plan)) | plan.summary
+
+
+class PlanDetail(PlanItem):
+    pools: list[list[str]]
+
+
+class PoolMember(BaseModel, from_attributes=True):
+    position: int
+    person: str
+    label: str
+    barcode: str
+
+
+class Pool(BaseModel):
+    pool: int
+    pool_id: str
+    plate: int
+    well: str
+    members: list[PoolMember]
+
+
+@blueprint.post("/plans")
+@blueprint.input(plans.PlanRequest, arg_name="request")
+@blueprint.output(JobStatus, status_code=202)
+def create_plan(request: plans.PlanRequest) -> Accepted:
+    return accepted(plans.request_plan(context(), request))
+
+
+@blueprint.get("/plans")
+@blueprint.input(Search, location="query", arg_name="search")
+@blueprint.output(list_of(PlanItem))
+def list_plans(search: Search) -> Any:
+    return listing(plans.list_plans(context(), search), PlanItem.of)
+
+
+@blueprint.get("/plans/<int:id>")
+@blueprint.output(PlanDetail)
+def get_plan(id: int) -> Any:
+    return PlanItem.of(fetch(context(), Plan, id)) | {"pools": plans.load_pools(session(), id)}
+
+
+@blueprint.get("/plans/<int:id>/pools")
+@blueprint.input(Search, location="query", arg_name="search")
+@blueprint.output(list_of(Pool))
+def list_pools(id: int, search: Search) -> Any:
+    """List pools, or look one up by a person's id, barcode or name"""
+    plan = fetch(context(), Plan, id)
+
+    def present(pool: tuple[int, list[Member]]) -> dict[str, Any]:
+        plate, well = bench.well_of(pool[0])
+        return {
+            "pool": pool[0],
+            "pool_id": bench.pool_id(plan, pool[0]),
+            "plate": plate,
+            "well": well,
+            "members": pool[1],
+        }
+
+    return listing(plans.page_of_pools(session(), plan, search), present)
+
+
+@blueprint.get("/plans/<int:id>/<any(pools,plates,transfer):sheet>.csv")
+@sends_file(blueprint, CSV)
+def download_csv(id: int, sheet: str) -> Response:
+    """Download the pools, the plate map or the transfer list"""
+    plan = fetch(context(), Plan, id)
+    audit.record_download(context(), f"{sheet} of plan {id}", plan.site_id)
+    seats = plans.stream_seats(installation().database, id)
+    return attachment(csv_lines(*bench.SHEETS[sheet](plan, seats)), f"plan-{id}-{sheet}.csv")
+
+
+@blueprint.get("/plans/<int:id>/pools.xlsx")
+@sends_file(blueprint, XLSX)
+def download_workbook(id: int) -> Response:
+    """Download all three as a workbook"""
+    plan, database = fetch(context(), Plan, id), installation().database
+    audit.record_download(context(), f"the workbook of plan {id}", plan.site_id)
+    sheets = {name: make(plan, plans.stream_seats(database, id)) for name, make in bench.SHEETS.items()}
+    return attachment(xlsx_bytes(sheets), f"plan-{id}.xlsx", XLSX)
+
+
+@blueprint.get(f"/plans/<int:id>/{CHART}")
+@sends_chart(blueprint)
+def plan_chart(id: int, chart: str, extension: str) -> Response:
+    """Get the network or dendrogram picture, or its data"""
+    return chart_file(plans.plan_charts(session(), fetch(context(), Plan, id)), chart, extension)

@@ -1,0 +1,149 @@
+import datetime as dt
+from typing import Any
+
+from apiflask import APIBlueprint
+from flask import Response, send_file
+
+from poolwise.options import Options
+from poolwise.reading.lists import RosterEntry
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.report import FileReport
+from service.accounts.access import fetch_site
+from service.analyses.graphs import request_graph
+from service.api.conventions import (
+    CHART,
+    Accepted,
+    Stored,
+    accepted,
+    list_of,
+    listing,
+    sends_chart,
+    sends_file,
+    with_file,
+)
+from service.api.graphs import GraphUpload
+from service.jobs.tracking import JobStatus
+from service.sites import days, nightly, records, rosters, sites
+from service.sites.demo import request_demo
+from service.storage.base import now
+from service.storage.paging import Paging, Search
+from service.storage.tables import Roster, Site
+from service.web.current import context, session, uploaded_files
+from service.web.downloads import ZIP, chart_file
+
+blueprint = APIBlueprint("sites", __name__)
+
+
+class SiteDetail(sites.SiteSettings, Stored):
+    next_run_at: dt.datetime
+    synthetic: bool
+    problem: str | None
+
+
+class RosterItem(Stored):
+    date: dt.date | None
+    people: int
+
+
+class RosterDetail(RosterItem):
+    report: FileReport
+    entries: list[RosterEntry]
+
+
+@blueprint.post("/sites")
+@blueprint.input(sites.SiteSettings, arg_name="settings")
+@blueprint.output(SiteDetail, status_code=201)
+def create_site(settings: sites.SiteSettings) -> Site:
+    return sites.create_site(context(), settings, now())
+
+
+@blueprint.get("/sites")
+@blueprint.input(Search, location="query", arg_name="search")
+@blueprint.output(list_of(SiteDetail))
+def list_sites(search: Search) -> Any:
+    return listing(sites.list_sites(context(), search))
+
+
+@blueprint.get("/sites/<int:id>")
+@blueprint.output(SiteDetail)
+def get_site(id: int) -> Site:
+    return fetch_site(context(), id)
+
+
+@blueprint.patch("/sites/<int:id>")
+@blueprint.input(sites.SiteChanges, arg_name="changes")
+@blueprint.output(SiteDetail)
+def change_site(id: int, changes: Options) -> Site:
+    """Change settings, pause or resume"""
+    return sites.change_site(context(), id, changes, now())
+
+
+@blueprint.delete("/sites/<int:id>")
+@blueprint.output({}, status_code=204)
+def delete_site(id: int) -> str:
+    """Delete a site with all its data"""
+    records.delete_site(context(), id)
+    return ""
+
+
+@blueprint.get("/sites/<int:id>/export.zip")
+@sends_file(blueprint, ZIP)
+def export_site(id: int) -> Response:
+    return send_file(records.export_site(context(), id), ZIP, as_attachment=True, download_name=f"site-{id}.zip")
+
+
+@blueprint.post("/sites/<int:id>/graphs")
+@blueprint.input(GraphUpload, location="files", arg_name="options")
+@blueprint.output(JobStatus, status_code=202)
+def replace_graph(id: int, options: ReadOptions) -> Accepted:
+    """Replace the site's contacts"""
+    return accepted(request_graph(context(), uploaded_files(), options, id))
+
+
+@blueprint.post("/sites/<int:id>/run")
+@blueprint.input(nightly.RunRequest, arg_name="request")
+@blueprint.output(JobStatus, status_code=202)
+def run_now(id: int, request: nightly.RunRequest) -> Accepted:
+    """Make a day's plan now"""
+    return accepted(nightly.run_now(context(), id, request, now()))
+
+
+@blueprint.post("/sites/<int:id>/rosters")
+@blueprint.input(with_file(rosters.RosterRequest), location="files", arg_name="request")
+@blueprint.output(JobStatus, status_code=202)
+def upload_roster(id: int, request: rosters.RosterRequest) -> Accepted:
+    return accepted(rosters.request_roster(context(), id, uploaded_files(), request))
+
+
+@blueprint.get("/sites/<int:id>/rosters")
+@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.output(list_of(RosterItem))
+def list_rosters(id: int, paging: Paging) -> Any:
+    return listing(rosters.list_rosters(context(), id, paging))
+
+
+@blueprint.get("/sites/<int:id>/rosters/<int:roster_id>")
+@blueprint.output(RosterDetail)
+def get_roster(id: int, roster_id: int) -> Roster:
+    return rosters.fetch_roster(context(), id, roster_id)
+
+
+@blueprint.delete("/sites/<int:id>/rosters/<int:roster_id>")
+@blueprint.output({}, status_code=204)
+def delete_roster(id: int, roster_id: int) -> str:
+    rosters.delete_roster(context(), id, roster_id)
+    return ""
+
+
+@blueprint.get(f"/sites/<int:id>/{CHART}")
+@sends_chart(blueprint)
+def site_chart(id: int, chart: str, extension: str) -> Response:
+    """Get the history of prevalence or tests, or its data"""
+    return chart_file(days.history_charts(session(), fetch_site(context(), id).id), chart, extension)
+
+
+@blueprint.post("/demo")
+@blueprint.output(JobStatus, status_code=202)
+def load_demo() -> Accepted:
+    """Load a synthetic site with two weeks of history"""
+    return accepted(request_demo(context()))

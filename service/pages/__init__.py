@@ -1,0 +1,12 @@
+"""The pages. Each form posts to its own page, and calls the function that its API route calls."""
+
+from flask import Flask
+
+from service.pages import accounts, analyses, calculator, days, home, jobs, lists, plans, sign_in, sites
+from service.pages.display import install_display
+
+
+def install(app: Flask) -> None:
+    for module in (sign_in, home, lists, analyses, plans, jobs, calculator, sites, days, accounts):
+        app.register_blueprint(module.blueprint)
+    install_display(app)

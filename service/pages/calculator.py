@@ -1,0 +1,66 @@
+"""The calculators, for people with no contact file."""
+
+from dataclasses import replace
+from typing import Any
+
+from flask import Blueprint, Response, request, url_for
+
+from service.accounts.access import fetch
+from service.analyses import calculations, graphs
+from service.errors import NotFoundError
+from service.pages.calculator_forms import TOOLS
+from service.pages.display import BOTH
+from service.pages.forms import Form, Values, page
+from service.pages.jobs import job_url
+from service.storage.paging import Search
+from service.storage.tables import Calculation
+from service.web.current import context
+from service.web.downloads import chart_file
+
+blueprint = Blueprint("calculator", __name__)
+
+
+@blueprint.route("/calculator", methods=BOTH, defaults={"kind": "line"})
+@blueprint.route("/calculator/<kind>", methods=BOTH)
+def tool(kind: str) -> Any:
+    form, calculation = _form(kind), None
+    if start_job := TOOLS[kind].start_job:
+        response = form.handle(lambda values: job_url(start_job(values)))
+    elif request.method == "POST":
+        response = form.handle(lambda values: url_for(".saved", id=_calculate(kind, values, save=True).id))
+    else:
+        response, calculation = None, form.attempt(lambda values: _calculate(kind, values, save=False))
+    charts = calculations.calculation_charts(calculation) if calculation else {}
+    return response or page(
+        "calculator.html", kind=kind, tools=TOOLS, form=form, calculation=calculation, charts=charts
+    )
+
+
+@blueprint.get("/calculator/<any(line,sweep):kind>/charts/<chart>.<any(svg,csv):extension>")
+def unsaved_chart(kind: str, chart: str, extension: str) -> Response:
+    calculation = _calculate(kind, _form(kind).values(), save=False)
+    return chart_file(calculations.calculation_charts(calculation), chart, extension)
+
+
+@blueprint.get("/calculations/<int:id>")
+def saved(id: int) -> Any:
+    calculation = fetch(context(), Calculation, id)
+    charts = calculations.calculation_charts(calculation)
+    return page("calculator.html", kind=calculation.kind, tools=TOOLS, calculation=calculation, charts=charts)
+
+
+def _form(kind: str) -> Form:
+    if kind not in TOOLS:
+        raise NotFoundError("There is no such calculator.")
+    shown = TOOLS[kind].fields
+    if kind == "dilution":
+        files = {str(graph.id): graph.name for graph in graphs.list_graphs(context(), Search()).items}
+        choices = {"": "A queue of groups"} | files
+        shown = [replace(field, choices=choices) if field.name == "graph_id" else field for field in shown]
+    return Form(kind, shown, method="POST" if TOOLS[kind].start_job else "GET")
+
+
+def _calculate(kind: str, values: Values, *, save: bool) -> Calculation:
+    if "omega" in values:
+        values.pop("group_size", None)
+    return calculations.calculate(context(), kind, calculations.CLOSED_FORMS[kind].options.parse(values), save=save)

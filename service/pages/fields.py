@@ -1,0 +1,163 @@
+"""Fields that several pages share, in plain words."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from poolwise.options import DEFAULT_POOL_LIMIT, DEFAULT_PREVALENCE, DEFAULT_TRANSMISSION
+from poolwise.reading.options import CONTACT_OPTIONS, HISTORY_OPTIONS, RESULT_OPTIONS, ROSTER_OPTIONS, ReadOptions
+from service.jobs.states import Kind
+from service.pages.forms import Field
+
+METHODS = {"optimized": "Optimized (fewest tests)", "hierarchical": "Hierarchical", "random": "Random"}
+
+PREVALENCE = Field(
+    "prevalence", "Share of people who are positive", "percent", "Your best guess is enough.", DEFAULT_PREVALENCE
+)
+POOL_LIMIT = Field("max_pool_size", "Most people in a pool", "number", "Your lab sets this limit.", DEFAULT_POOL_LIMIT)
+METHOD = Field("method", "Method", "select", "How people are put into pools.", "optimized", METHODS, advanced=True)
+EFFORT = Field(
+    "effort",
+    "Effort",
+    "select",
+    "More effort takes longer and saves a little more.",
+    "normal",
+    {"quick": "Quick", "normal": "Normal", "thorough": "Thorough"},
+    advanced=True,
+)
+SPREAD = [
+    Field(
+        "transmission",
+        "Transmission",
+        "percent",
+        "Chance that a case infects one contact.",
+        DEFAULT_TRANSMISSION,
+        advanced=True,
+    ),
+    Field("generations", "Generations", "number", "Steps of spread from the first case.", 2, advanced=True),
+]
+ASSAY = [
+    Field(
+        "sensitivity", "Test sensitivity", "percent", "Share of positive samples that a test finds.", 1.0, advanced=True
+    ),
+    Field(
+        "specificity",
+        "Test specificity",
+        "percent",
+        "Share of negative samples that a test clears.",
+        1.0,
+        advanced=True,
+    ),
+]
+SEED = Field("seed", "Seed", "number", "The same seed gives the same answer.", 0, advanced=True)
+DROP_ISOLATED = Field(
+    "drop_isolated", "Leave out people with no contacts", "checkbox", "They would not be tested.", advanced=True
+)
+CONTACT_FILES = Field(
+    "file",
+    "Class list or contact file",
+    "files",
+    "A spreadsheet, CSV, badge log or network. You can pick several.",
+    required=True,
+)
+
+_AUTOMATIC = {"": "Work it out"}
+_READING = [
+    Field(
+        "shape",
+        "Each row is",
+        "select",
+        choices=_AUTOMATIC
+        | {
+            "membership": "A person and their groups",
+            "pairs": "Two people in contact",
+            "log": "A timed contact",
+            "adjacency": "A person and all their contacts",
+            "matrix": "A row of a matrix",
+        },
+    ),
+    Field("person", "Person"),
+    Field("groups", "Groups", help="Columns whose members meet, with commas between; or none."),
+    Field("source", "Source"),
+    Field("target", "Target"),
+    Field("pool", "Pool"),
+    Field("barcode", "Barcode"),
+    Field("result", "Result"),
+    Field("alone", "Test alone"),
+    Field("label", "Name", advanced=True),
+    Field("together", "Keep together", advanced=True),
+    Field("risk", "Relative risk", advanced=True),
+    Field("strength", "Contact strength", advanced=True),
+    Field(
+        "strength_unit",
+        "Strength is in",
+        "select",
+        advanced=True,
+        choices=_AUTOMATIC
+        | {
+            "minutes": "Minutes",
+            "seconds": "Seconds",
+            "count": "Number of contacts",
+            "probability": "Probability",
+        },
+    ),
+    Field("time", "Time", advanced=True),
+    Field("record_seconds", "Seconds per log row", "number", advanced=True),
+    Field("min_minutes", "Least minutes together", "number", advanced=True),
+    Field("start", "From", "date", advanced=True),
+    Field("end", "Until", "date", advanced=True),
+    Field(
+        "date_order",
+        "Dates",
+        "select",
+        advanced=True,
+        choices=_AUTOMATIC | {"day-first": "Day first", "month-first": "Month first"},
+    ),
+    Field("header", "Header row", "select", advanced=True, choices=_AUTOMATIC | {"True": "Yes", "False": "No"}),
+    Field("sheet", "Sheet", advanced=True),
+    Field(
+        "delimiter",
+        "Separator",
+        "select",
+        advanced=True,
+        choices=_AUTOMATIC | {name: name.title() for name in ("comma", "semicolon", "tab", "pipe", "space")},
+    ),
+    Field("encoding", "Encoding", advanced=True),
+]
+_OPTIONS_OF: dict[str, Sequence[str]] = {
+    Kind.GRAPH: CONTACT_OPTIONS,
+    Kind.ROSTER: ROSTER_OPTIONS,
+    Kind.RESULTS: RESULT_OPTIONS,
+    Kind.HISTORY: HISTORY_OPTIONS,
+}
+_COLUMNS = {
+    "person",
+    "source",
+    "target",
+    "pool",
+    "barcode",
+    "result",
+    "alone",
+    "label",
+    "together",
+    "risk",
+    "strength",
+    "time",
+}
+
+
+def reading_fields(kind: str, columns: Sequence[str], asked: str | None = None) -> list[Field]:
+    """The choices for one kind of file. `columns` are offered as suggestions, or are the answers to `asked`."""
+    about_columns = asked is None or asked in _COLUMNS or asked == "groups"
+    fields = []
+    for field in _READING:
+        if field.name in _OPTIONS_OF[kind]:
+            suggests = field.kind == "text" and (field.name == asked or (about_columns and field.name in _COLUMNS))
+            fields.append(
+                replace(
+                    field,
+                    help=field.help or ReadOptions.model_fields[field.name].description or "",
+                    choices={name: name for name in columns} if suggests else field.choices,
+                    advanced=field.name != asked and (field.advanced or not about_columns),
+                )
+            )
+    return fields

@@ -1,0 +1,135 @@
+"""Forms that read what people type, and keep it when something is wrong. The options models do the checking."""
+
+import re
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from flask import g, redirect, render_template, request
+from werkzeug.wrappers import Response
+
+from poolwise.errors import InputError
+from poolwise.reading import cells
+from service.errors import status_of
+from service.storage.database import roll_back
+
+Values = dict[str, Any]
+Kind = Literal[
+    "text", "password", "date", "time", "number", "percent", "numbers", "percents", "lines",
+    "select", "checkbox", "checkboxes", "file", "files",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    kind: Kind = "text"
+    help: str = ""
+    default: Any = None
+    choices: Mapping[str, str] = field(default_factory=dict)  # for a text field, suggestions
+    advanced: bool = False
+    required: bool = False
+
+    @property
+    def is_percent(self) -> bool:
+        return self.kind in ("percent", "percents")
+
+    def show(self, value: Any) -> str:
+        if isinstance(value, list):
+            return (", " if self.kind == "text" else " ").join(map(self.show, value))
+        if isinstance(value, float):
+            return f"{100 * value if self.is_percent else value:.10g}"
+        return "" if value is None else str(value)
+
+    def read(self, texts: list[str]) -> Any:
+        """None means that it was left empty."""
+        text = texts[0] if texts else ""
+        if self.kind in ("checkbox", "checkboxes"):
+            return bool(text) if self.kind == "checkbox" else texts
+        if not text.strip():
+            if self.required and self.kind not in ("file", "files"):
+                raise InputError("This needs a value.", field=self.name)
+            return None
+        if self.kind == "lines":
+            return [line.strip() for line in text.splitlines() if line.strip()]
+        if self.kind in ("numbers", "percents"):
+            words = re.split(r"[;\s]+|,\s+", text.replace("%", " ").strip(" ,;"))
+            # One comma in a percentage is a decimal comma; any other separates values.
+            return [
+                self._number(part)
+                for word in words
+                for part in ([word] if self.is_percent and word.count(",") == 1 else word.split(","))
+            ]
+        if self.kind in ("number", "percent"):
+            return self._number(text)
+        return text if self.kind == "password" else text.strip()
+
+    def _number(self, text: str) -> float:
+        text = cells.clean(text)
+        comma = self.is_percent or cells.uses_decimal_comma([text]) is True
+        value = cells.number(text.removesuffix("%").strip() if self.is_percent else text, comma)
+        if value is None:
+            raise InputError(f"{text[:40]!r} is not a number.", field=self.name)
+        return round(value / 100, 14) if self.is_percent else value
+
+
+class Form:
+    def __init__(
+        self, name: str, fields: Sequence[Field] = (), initial: Values | None = None, method: str = "POST"
+    ) -> None:
+        self.name, self.fields, self.initial, self.method = name, fields, initial or {}, method
+        self.data = request.form if request.method == "POST" else request.args
+        self.is_submitted = self.data.get("form") == name and method in (request.method, "GET")
+        self.key = secrets.token_hex(16)  # makes a double click one job
+        self.error: str | None = None
+        self.error_field: str | None = None
+
+    def typed(self, field: Field) -> list[str]:
+        """What to show in a field: what was typed, or else its starting value."""
+        if self.is_submitted:
+            return [] if field.kind == "password" else self.data.getlist(field.name)
+        value = self.initial.get(field.name, field.default)
+        if field.kind == "checkbox":
+            return ["on"] if value else []
+        return list(value or ()) if field.kind == "checkboxes" else [field.show(value)]
+
+    def values(self) -> Values:
+        read = {field.name: field.read(self.data.getlist(field.name)) for field in self.fields}
+        return {name: value for name, value in read.items() if value is not None}
+
+    def attempt(self, action: Callable[[Values], Any]) -> Any:
+        """If this form was sent, run `action`. A refusal undoes its work and is shown on the form."""
+        if not self.is_submitted:
+            return None
+        try:
+            return action(self.values())
+        except InputError as error:
+            if status_of(error) in (403, 404):
+                raise
+            if "context" in g:
+                roll_back(g.context.session)
+            self._show(error)
+            g.form_status = status_of(error)
+            return None
+
+    def handle(self, action: Callable[[Values], str]) -> Response | None:
+        """Like `attempt`, for an action that returns where to go next."""
+        url = self.attempt(action)
+        return redirect(url, 303) if url else None
+
+    def _show(self, error: InputError) -> None:
+        self.error = str(error)
+        if at_fault := next((field for field in self.fields if field.name == error.field), None):
+            self.error_field = at_fault.name
+            if self.error.startswith(f"{at_fault.name}: "):
+                self.error = self.error.removeprefix(f"{at_fault.name}: ")
+                self.error = re.sub(r"^(Input|String|Value)", "This", self.error).replace("List should have", "Choose")
+                if at_fault.is_percent:
+                    self.error = re.sub(r"\d+(\.\d+)?", lambda limit: f"{100 * float(limit[0]):g}%", self.error)
+
+
+def page(template: str, **values: Any) -> tuple[str, int]:
+    """Render a page, with the status of any form that was refused."""
+    return render_template(template, **values), g.get("form_status", 200)

@@ -1,0 +1,42 @@
+"""Watch a job, cancel it, or answer its question."""
+
+from typing import Any
+
+from flask import Blueprint, flash, redirect, request, url_for
+
+from poolwise.reading.options import ReadOptions
+from service.accounts.access import fetch
+from service.analyses.uploads import read_job_again
+from service.jobs.states import State
+from service.jobs.tracking import JobStatus, cancel_job
+from service.pages.display import BOTH
+from service.pages.fields import reading_fields
+from service.pages.forms import Form, page
+from service.storage.tables import Job
+from service.web.current import context
+
+blueprint = Blueprint("job_pages", __name__)
+
+
+def job_url(job: Job) -> str:
+    return url_for("job_pages.watch", id=job.id)
+
+
+@blueprint.route("/jobs/<int:id>", methods=BOTH)
+def watch(id: int) -> Any:
+    job = fetch(context(), Job, id)
+    if job.state == State.SUCCEEDED and job.result_path:
+        if job.notes:
+            flash(" ".join(job.notes)[:600])
+        return redirect(request.script_root + job.result_path, 303)
+    status = JobStatus.of(job)
+    asked, choices = (status.question.field, status.question.choices) if status.question else (None, [])
+    cancel = Form("cancel")
+    reread = Form("reread", reading_fields(job.kind, choices, asked), job.parameters["read"]) if job.upload_id else None
+    return (
+        cancel.handle(lambda _: job_url(cancel_job(context(), id)))
+        or (reread and reread.handle(lambda values: job_url(read_job_again(context(), id, ReadOptions.parse(values)))))
+        or page(
+            "job.html", job=status, date=job.parameters.get("date"), graph_id=job.graph_id, cancel=cancel, reread=reread
+        )
+    )

@@ -1,0 +1,31 @@
+"""Past work."""
+
+from collections.abc import Callable
+from typing import Any
+
+from flask import Blueprint
+
+from service.analyses.calculations import list_calculations
+from service.analyses.graphs import list_graphs
+from service.analyses.plans import list_plans
+from service.analyses.studies import list_studies
+from service.context import Context
+from service.jobs.tracking import JobStatus, list_jobs
+from service.pages.display import search
+from service.pages.forms import page
+from service.storage.paging import Page, Search
+from service.web.current import context
+
+blueprint = Blueprint("lists", __name__)
+LISTS: dict[str, Callable[[Context, Search], Page[Any]]] = {
+    "graphs": list_graphs,
+    "plans": list_plans,
+    "studies": list_studies,
+    "calculations": list_calculations,
+    "jobs": list_jobs,
+}
+
+
+@blueprint.get("/<any(graphs,plans,studies,calculations,jobs):kind>")
+def past(kind: str) -> Any:
+    return page("lists.html", kind=kind, found=LISTS[kind](context(), search()), status_of=JobStatus.of)

@@ -1,0 +1,62 @@
+"""A plan's page, its printed sheet and its plate map."""
+
+from typing import Any
+
+from flask import Blueprint
+from sqlalchemy import select
+
+from service.accounts import audit
+from service.accounts.access import fetch
+from service.analyses import plans, studies
+from service.pages.display import BOTH, search
+from service.pages.forms import Form, page
+from service.pages.jobs import job_url
+from service.sites.bench import WELLS, well_of
+from service.storage.tables import Day, Graph, Plan, Site
+from service.web.current import context, session
+
+blueprint = Blueprint("plan_pages", __name__)
+PLATES_PER_PAGE = 4
+
+
+@blueprint.route("/plans/<int:id>", methods=BOTH)
+def plan(id: int) -> Any:
+    about, robustness = _about(id), Form("robustness")
+    request = studies.StudyRequest(plan_id=id, robustness=True, effort="quick")
+    return robustness.handle(lambda _: job_url(studies.request_study(context(), request))) or page(
+        "plan.html",
+        pools=plans.page_of_pools(session(), about["plan"], search()),
+        charts=plans.chart_titles(about["plan"]),
+        robustness=robustness,
+        **about,
+    )
+
+
+@blueprint.get("/plans/<int:id>/sheet")
+def sheet(id: int) -> Any:
+    about = _about(id)
+    audit.record_download(context(), f"the sheet of plan {id}", about["plan"].site_id)
+    return page(
+        "sheet.html", pools=plans.page_of_pools(session(), about["plan"], search(PLATES_PER_PAGE * WELLS)), **about
+    )
+
+
+@blueprint.get("/plans/<int:id>/plates")
+def plates(id: int) -> Any:
+    about = _about(id)
+    pools = plans.page_of_pools(session(), about["plan"], search(PLATES_PER_PAGE * WELLS))
+    by_plate: dict[int, dict[str, tuple[int, int]]] = {}
+    for number, members in pools.items:
+        plate, well = well_of(number)
+        by_plate.setdefault(plate, {})[well] = number, len(members)
+    return page("plates.html", pools=pools, plates=by_plate, **about)
+
+
+def _about(id: int) -> dict[str, Any]:
+    plan = fetch(context(), Plan, id)
+    return {
+        "plan": plan,
+        "graph": session().get_one(Graph, plan.graph_id),
+        "site": plan.date and session().get(Site, plan.site_id),
+        "day": plan.date and session().scalar(select(Day).where(Day.site_id == plan.site_id, Day.date == plan.date)),
+    }

@@ -1,0 +1,46 @@
+import re
+from typing import Any
+
+from flask import Blueprint, g, redirect, request, session, url_for
+
+from service.accounts import sign_in as accounts
+from service.errors import NotSignedInError
+from service.pages.display import BOTH
+from service.pages.forms import Field, Form, Values, page
+from service.web.current import context, installation
+
+blueprint = Blueprint("sign_in", __name__)
+FIELDS = [
+    Field("name", "User name", help="Leave this empty to sign in with the administrator's token."),
+    Field("password", "Password or token", "password", required=True),
+]
+
+
+@blueprint.route("/sign-in", methods=BOTH)
+def sign_in() -> Any:
+    form = Form("sign-in", FIELDS)
+    if "code" in request.args and request.method == "GET":
+        try:
+            return redirect(_start_session(accounts.by_link(installation(), request.args["code"])))
+        except NotSignedInError as error:
+            form.error, g.form_status = str(error), 401
+
+    def by_password(values: Values) -> str:
+        address = request.remote_addr or ""
+        return _start_session(accounts.by_password(installation(), values.get("name", ""), values["password"], address))
+
+    return form.handle(by_password) or page("sign_in.html", form=form)
+
+
+@blueprint.post("/sign-out")
+def sign_out() -> Any:
+    accounts.sign_out_everywhere(context())
+    session.clear()
+    return redirect(url_for(".sign_in"), 303)
+
+
+def _start_session(identity: accounts.Identity) -> str:
+    session.clear()
+    session["identity"] = identity
+    wanted = request.args.get("next", "")
+    return wanted if re.fullmatch(r"(/[\w.-]+)+", wanted, re.ASCII) else url_for("home.dashboard")

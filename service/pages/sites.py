@@ -1,0 +1,172 @@
+"""A site's pages: its days, its settings, and its rosters."""
+
+from dataclasses import replace
+from typing import Any
+
+from flask import Blueprint, flash, request, url_for
+
+from poolwise.errors import InputError
+from poolwise.reading.options import ReadOptions
+from service.accounts import users
+from service.accounts.access import fetch, fetch_site
+from service.analyses import graphs
+from service.jobs.states import Kind
+from service.pages import fields
+from service.pages.display import BOTH, record_id, search
+from service.pages.forms import Field, Form, Values, page
+from service.pages.jobs import job_url
+from service.sites import days, nightly, records, rosters, sites
+from service.sites.schedule import WEEKDAYS
+from service.storage.base import now
+from service.storage.tables import Graph
+from service.web.current import context, session, uploaded_files
+
+blueprint = Blueprint("site_pages", __name__)
+SITE_FIELDS = [
+    Field("name", "Name of the site", required=True),
+    Field("timezone", "Time zone", "select", "Where the site is.", "UTC", {zone: zone for zone in sites.time_zones()}),
+    Field("run_at", "Make each plan at", "time", "Before noon it serves that day; from noon, the next.", "02:30"),
+    Field("weekdays", "Testing days", "checkboxes", default=WEEKDAYS, choices={day: day.title() for day in WEEKDAYS}),
+    replace(fields.PREVALENCE, help="A first guess. Results take over from it."),
+    fields.POOL_LIMIT,
+    Field(
+        "leave_out_days",
+        "Leave positives out for",
+        "number",
+        "Days after a positive result. 0 keeps them in.",
+        0,
+        advanced=True,
+    ),
+    Field("retention_days", "Delete records after", "number", "Days. Empty keeps them.", advanced=True),
+    fields.METHOD,
+    fields.EFFORT,
+    *fields.SPREAD,
+    *fields.ASSAY,
+]
+ROSTER_FIELDS = [
+    Field("file", "Roster", "file", "One row for each person to test, with barcodes if you have them.", required=True),
+    Field("date", "Only for", "date", "Leave empty for every testing day."),
+]
+ROLE_FIELDS = [
+    Field("user_name", "User name", required=True),
+    Field("role", "Role", "select", choices={"view": "View", "enter": "Enter results", "manage": "Manage"}),
+]
+
+
+@blueprint.route("/graphs/<int:id>/site", methods=BOTH)
+def new_site(id: int) -> Any:
+    graph, form = fetch(context(), Graph, id, "manage"), Form("site", SITE_FIELDS)
+
+    def create(values: Values) -> str:
+        site = sites.create_site(context(), sites.SiteSettings.parse(values | {"graph_id": id}), now())
+        return url_for(".site", id=site.id)
+
+    return form.handle(create) or page("new_site.html", graph=graph, form=form)
+
+
+@blueprint.route("/sites/<int:id>", methods=BOTH)
+def site(id: int) -> Any:
+    site = fetch_site(context(), id)
+    overview = days.overview(session(), site, now())
+    run, pause = (
+        Form("run", [Field("date", "Date", "date", default=overview.today)]),
+        Form("pause", [Field("paused", "", "checkbox")]),
+    )
+
+    def set_paused(values: Values) -> str:
+        sites.change_site(context(), id, sites.SiteChanges.parse(values), now())
+        return request.path
+
+    return (
+        run.handle(lambda values: job_url(nightly.run_now(context(), id, nightly.RunRequest.parse(values), now())))
+        or pause.handle(set_paused)
+        or page(
+            "site.html",
+            site=site,
+            overview=overview,
+            run=run,
+            pause=pause,
+            days=days.list_days(context(), id, search(15)),
+            charts=days.history_charts(session(), id),
+            finished=[figures for _, figures in days.recent_figures(session(), id) if figures["closed"]],
+        )
+    )
+
+
+@blueprint.route("/sites/<int:id>/files", methods=BOTH)
+def files(id: int) -> Any:
+    site = fetch_site(context(), id)
+    contacts, roster = Form("contacts", [fields.CONTACT_FILES]), Form("roster", ROSTER_FIELDS)
+
+    def upload_roster(values: Values) -> str:
+        return job_url(rosters.request_roster(context(), id, uploaded_files(), rosters.RosterRequest.parse(values)))
+
+    return (
+        contacts.handle(lambda _: job_url(graphs.request_graph(context(), uploaded_files(), ReadOptions(), id)))
+        or roster.handle(upload_roster)
+        or page(
+            "site_files.html",
+            site=site,
+            graph=session().get_one(Graph, site.graph_id),
+            contacts=contacts,
+            roster=roster,
+            rosters=rosters.list_rosters(context(), id, search()),
+        )
+    )
+
+
+@blueprint.route("/sites/<int:id>/rosters/<int:roster_id>", methods=BOTH)
+def roster(id: int, roster_id: int) -> Any:
+    roster, delete = rosters.fetch_roster(context(), id, roster_id), Form("delete")
+    reread = Form("reread", fields.reading_fields(Kind.ROSTER, roster.report["columns"]))
+
+    def delete_roster(_values: Values) -> str:
+        rosters.delete_roster(context(), id, roster_id)
+        return url_for(".files", id=id)
+
+    def read_again(values: Values) -> str:
+        return job_url(rosters.read_roster_again(context(), id, roster_id, ReadOptions.parse(values)))
+
+    return (
+        delete.handle(delete_roster)
+        or reread.handle(read_again)
+        or page("roster.html", site=fetch_site(context(), id), roster=roster, delete=delete, reread=reread)
+    )
+
+
+@blueprint.route("/sites/<int:id>/settings", methods=BOTH)
+def settings(id: int) -> Any:
+    site = fetch_site(context(), id, "manage")
+    form = Form("site", SITE_FIELDS, {field.name: getattr(site, field.name) for field in SITE_FIELDS})
+    grant, remove = Form("grant", ROLE_FIELDS), Form("remove", [Field("user_id", "User", "number", required=True)])
+    delete = Form("delete", [Field("confirm", "Type the site's name to confirm", required=True)])
+
+    def save(values: Values) -> str:
+        sites.change_site(context(), id, sites.SiteChanges.parse({"retention_days": None} | values), now())
+        flash("Saved. The next plan uses these settings.")
+        return url_for(".site", id=id)
+
+    def grant_role(values: Values) -> str:
+        users.grant_role(context(), id, users.RoleGrant.parse(values))
+        return request.path
+
+    def remove_role(values: Values) -> str:
+        users.remove_role(context(), id, record_id(values["user_id"]))
+        return request.path
+
+    def delete_site(values: Values) -> str:
+        if values["confirm"] != site.name.strip():
+            raise InputError("That is not the site's name, so nothing was deleted.", field="confirm")
+        records.delete_site(context(), id)
+        flash("The site was deleted, with all its data.")
+        return url_for("home.dashboard")
+
+    if (
+        response := form.handle(save)
+        or grant.handle(grant_role)
+        or remove.handle(remove_role)
+        or delete.handle(delete_site)
+    ):
+        return response
+    roles = users.list_roles(context(), id, search(100))
+    return page("site_settings.html", site=site, form=form, grant=grant, remove=remove, delete=delete, roles=roles)

@@ -1,0 +1,1 @@
+"""The Flask application, and what the pages and the API share."""

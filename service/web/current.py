@@ -1,0 +1,59 @@
+"""The request in hand: its context, and its one transaction."""
+
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlencode
+
+from flask import current_app, g, request
+from sqlalchemy.orm import Session
+
+from poolwise.reading.unpack import File
+from service.context import Context, Installation
+from service.storage.database import commit
+from service.storage.paging import Page
+
+SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
+
+
+def installation() -> Installation:
+    return current_app.extensions["poolwise"]
+
+
+def context() -> Context:
+    if "context" not in g:
+        writes = request.method not in SAFE_METHODS
+        header, hidden = request.headers.get("Idempotency-Key"), writes and request.form.get("form_key")
+        session = installation().database.session(writes=writes)
+        g.context = Context(installation(), session, g.actor, g.request_id, header or hidden or None, not header)
+    return g.context
+
+
+def session() -> Session:
+    return context().session
+
+
+def in_transaction(view: Callable[[], Any]) -> Any:
+    """Commit before answering, so that a success is never reported for work that was lost."""
+    try:
+        response = view()
+        if "context" in g:
+            commit(g.context.session)
+        return response
+    finally:
+        if "context" in g:
+            g.pop("context").session.close()
+
+
+def uploaded_files() -> list[File]:
+    return [File(_plain_name(file.filename), file.read()) for file in request.files.getlist("file") if file.filename]
+
+
+def _plain_name(name: str) -> str:
+    last_part = name.replace("\\", "/").rpartition("/")[2]
+    return "".join(character for character in last_part if character.isprintable())[:200] or "upload"
+
+
+def next_url(page: Page[Any]) -> str | None:
+    if page.after is None:
+        return None
+    return f"{request.script_root}{request.path}?{urlencode(request.args.to_dict() | {'after': page.after})}"
