@@ -1,0 +1,55 @@
+"""The `poolwise` command. Commands import what they need when run, so that --help answers at once."""
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from poolwise.errors import AmbiguousFileError, InputError
+from poolwise.version import __version__
+from service.cli import calculators, operations, planning
+
+
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise click.ClickException(_with_flag(error)) from None
+        except BrokenPipeError:  # the reader, such as `head`, has had enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
+        except Exception as error:
+            if cause := operations.explain(error):
+                raise click.ClickException(cause) from None
+            raise
+
+
+def _with_flag(error: InputError) -> str:
+    if error.field is None:
+        return str(error)
+    flag = "--" + error.field.replace("_", "-")
+    if isinstance(error, AmbiguousFileError):
+        more = {"--source": " and --target", "--groups": " (or --groups none)"}.get(flag, "")
+        return f"{error} Answer with {flag}{more}."
+    return flag + str(error).removeprefix(error.field) if str(error).startswith(f"{error.field}:") else str(error)
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="poolwise")
+def main() -> None:
+    """Pooled testing that puts people in contact in the same pool.
+
+    \b
+    Examples:
+      poolwise serve
+      poolwise plan class-list.xlsx --prevalence 0.03 > pools.csv
+      poolwise line --prevalence 0.03 --group-size 3 --max-pool-size 10
+    """
+
+
+for _module in (planning, calculators, operations):
+    for _command in vars(_module).values():
+        if isinstance(_command, click.Command):
+            main.add_command(_command)

@@ -1,0 +1,60 @@
+"""Make flags from an options model, so that the CLI and the API take the same names and limits."""
+
+from collections.abc import Callable, Collection
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+import click
+
+from poolwise.options import Options
+
+Decorator = Callable[[Any], Any]
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+_METAVARS = {int: "N", float: "X", str: "TEXT"}
+
+
+def flags_for(model: type[Options], only: Collection[str] | None = None) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for name, field in reversed(model.model_fields.items()):
+            if only is None or name in only:
+                command = _flag(name, field.annotation, field.description or "", field.default)(command)
+        return command
+
+    return decorate
+
+
+def given(model: type[Options], values: dict[str, Any]) -> dict[str, Any]:
+    """The values of `model`'s flags that were set. The model parses and checks them."""
+    return {name: value for name, value in values.items() if name in model.model_fields and value is not None}
+
+
+def _flag(name: str, annotation: Any, text: str, default: Any) -> Decorator:
+    flag, kind = "--" + name.replace("_", "-"), _bare(annotation)
+    if kind is bool:
+        return click.option(
+            f"{flag}/--no-{flag[2:]}" if default is None else flag, is_flag=True, default=None, help=text
+        )
+    is_list = get_origin(kind) is list
+    item = _bare(get_args(kind)[0]) if is_list else kind
+    metavar = "|".join(get_args(item)) if get_origin(item) is Literal else _METAVARS.get(item, "YYYY-MM-DD")
+    if name == "group_types":
+        metavar = "SHARE:PREVALENCE"
+    shown = default[0] if isinstance(default, list) and len(default) == 1 else default
+    if isinstance(shown, int | float | str):
+        text += f" Default {shown}."
+    return click.option(flag, metavar=metavar + ",..." * is_list, help=text, callback=_split if is_list else None)
+
+
+def _split(_context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+    if text is None or parameter.name == "groups":
+        return text
+    items = [item.strip() for item in text.split(",")]
+    if parameter.name == "group_types":
+        return [dict(zip(("share", "prevalence"), item.split(":", 1), strict=False)) for item in items]
+    return items
+
+
+def _bare(annotation: Any) -> Any:
+    """Strip `| None` and constraints."""
+    while get_origin(annotation) in (Annotated, Union, type(int | None)):
+        annotation = get_args(annotation)[0]
+    return annotation

@@ -1,0 +1,145 @@
+"""Commands that work on a contact file, with no server."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import poolwise
+from poolwise.options import PlanOptions, StudyOptions
+from poolwise.reading.options import CONTACT_OPTIONS, ReadOptions
+from service.cli.flags import as_json, flags_for, given
+from service.cli.output import progress_bar, tell, write, write_json, write_result, write_table
+
+files = click.argument("files", metavar="FILE...", nargs=-1, required=True)
+reading_flags = flags_for(ReadOptions, CONTACT_OPTIONS)
+
+
+def read_files(paths: Sequence[str], values: dict[str, Any]) -> Any:
+    return poolwise.read(*paths, **given(ReadOptions, values))
+
+
+@click.command()
+@files
+@click.option("--drop-isolated", is_flag=True, help="Leave out people with no contacts.")
+@as_json
+@reading_flags
+def inspect(files: Sequence[str], drop_isolated: bool, as_json: bool, **values: Any) -> None:
+    """Show how contact files are read.
+
+    \b
+    Examples:
+      poolwise inspect contacts.csv --json
+      poolwise inspect pupils.xlsx --person "Pupil ID" --groups household,class
+    """
+    reading = read_files(files, values)
+    report = reading.report
+    if drop_isolated and report.isolated:
+        report.notes.append(f"Left out the {report.isolated:,} with no contacts, as asked.")
+        report.people, report.isolated = report.people - report.isolated, 0
+    write_result(report, as_json)
+    for file in () if as_json else report.files:
+        write(f"\n{file.name}: {file.format}, read as {file.shape}\n")
+        write("".join(f"  {column}: {role}\n" for column, role in file.used.items()))
+        write("".join(f"  | {' | '.join(row)}\n" for row in file.first_rows))
+
+
+@click.command()
+@files
+@flags_for(PlanOptions)
+@click.option("--roster", metavar="FILE", help="Test only the people in this file.")
+@as_json
+@reading_flags
+def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any) -> None:
+    """Put people into pools, and print them as CSV.
+
+    \b
+    Examples:
+      poolwise plan contacts.csv --prevalence 0.03 > pools.csv
+      poolwise plan contacts.csv --strength minutes --pool-size 5
+      poolwise plan pupils.xlsx --together household --roster today.csv
+    """
+    from poolwise.reading.lists import read_roster
+    from poolwise.reading.unpack import File
+
+    options = PlanOptions.parse(given(PlanOptions, values))
+    reading = read_files(files, values)
+    entries = read_roster(File.at(roster), ReadOptions())[0] if roster else []
+    with progress_bar("Planning") as progress:
+        made = poolwise.plan(
+            reading,
+            roster=[entry.person for entry in entries] or None,
+            alone=[entry.person for entry in entries if entry.alone],
+            progress=progress,
+            **options.model_dump(),
+        )
+    write(json.dumps(made.summary.model_dump() | {"pools": made.pools}) + "\n" if as_json else made.to_csv())
+    estimate = made.summary.estimate
+    answer = (
+        f"{made.summary.people:,} people in {len(made.pools):,} pools. At {estimate.prevalence:.1%} prevalence "
+        f"the model expects {estimate.tests_per_person:.3f} tests per person; random pools of "
+        f"{estimate.random_pool_size} need {estimate.random_tests_per_person:.3f}."
+    )
+    tell([*reading.report.notes, *made.summary.notes, answer])
+
+
+@click.command()
+@files
+@flags_for(StudyOptions)
+@click.option("--plan", "plan_file", metavar="FILE", help="Score this plan, a CSV with pool and person columns.")
+@as_json
+@reading_flags
+def study(files: Sequence[str], plan_file: str | None, as_json: bool, **values: Any) -> None:
+    """Compare methods and pool sizes on the same simulated outbreaks.
+
+    \b
+    Examples:
+      poolwise study contacts.csv --method optimized,hierarchical,random --prevalence 0.01,0.05
+      poolwise study contacts.csv --plan pools.csv --prevalence 0.07 --robustness
+    """
+    from poolwise.reading.lists import read_pools
+    from poolwise.reading.unpack import File
+
+    options = given(StudyOptions, values)
+    StudyOptions.parse(options)
+    reading = read_files(files, values)
+    pools = read_pools(File.at(plan_file)) if plan_file else None
+    with progress_bar("Simulating") as progress:
+        result = poolwise.study(reading, plan=pools, progress=progress, **options)
+    tell(reading.report.notes)
+    if as_json:
+        return write_json(result)
+    columns = ["method", "index_cases", "pool_size", "prevalence", "tests_per_person", "low", "high", "tests_p95"]
+    columns += ["saving_over_random", "iid_tests_per_person"]
+    if result.options.robustness:
+        columns = ["varied", "prevalence", "transmission", "generations", "missing_contacts", *columns[4:9]]
+    if min(result.options.sensitivity, result.options.specificity) < 1:
+        columns += ["missed_cases", "false_positives"]
+    return write_table(result.rows, columns)
+
+
+@click.command()
+@click.argument("files", metavar="[FILE]...", nargs=-1)
+@click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="paper-results", show_default=True)
+@flags_for(StudyOptions, {"runs", "seed", "effort"})
+def paper(files: Sequence[str], out: Path, **values: Any) -> None:
+    """Rerun the paper's graph experiments, on its small world and on each FILE.
+
+    \b
+    Example:
+      poolwise paper email-Eu-core.txt polblogs.gml facebook_combined.txt
+    """
+    from poolwise.charts.costs import study_charts
+    from poolwise.studies.paper import PAPER_OPTIONS, small_world
+
+    graphs = {"generated-small-world": small_world(), **{Path(path).stem: poolwise.read(path).graph for path in files}}
+    out.mkdir(parents=True, exist_ok=True)
+    for name, graph in graphs.items():
+        with progress_bar(name) as progress:
+            result = poolwise.study(graph, progress=progress, **PAPER_OPTIONS, **given(StudyOptions, values))
+        (out / f"{name}.csv").write_text(result.to_csv(), "utf-8")
+        (out / f"{name}.svg").write_text(study_charts(result)["cost"].svg(), "utf-8")
+        write(f"\n{name}: {out / name}.svg\n")
+        write_table(result.rows, ["method", "index_cases", "prevalence", "tests_per_person", "iid_tests_per_person"])

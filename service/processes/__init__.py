@@ -1,0 +1,1 @@
+"""Start the parts of the service, and keep them running."""

@@ -1,0 +1,50 @@
+"""Run the Flask application under gunicorn."""
+
+import errno
+import socket
+from typing import Any
+
+from gunicorn.app.base import BaseApplication
+
+from poolwise.errors import InputError
+
+THREADS = 4
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=1024)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(f"Port {port} is already in use on {host}. Choose another with --port.") from None
+        raise InputError(f"Cannot listen on {host}:{port}: {error.strerror}.") from None
+
+
+class WebServer(BaseApplication):
+    def __init__(self, app: Any, descriptor: int, processes: int) -> None:
+        self._app = app
+        self._settings = {
+            "bind": f"fd://{descriptor}",
+            "workers": processes,
+            "worker_class": "gthread",
+            "threads": THREADS,
+            "timeout": 120,
+            "graceful_timeout": 3,
+            "control_socket_disable": True,
+            # Through our handler, which keeps queries out of the log.
+            "logconfig_dict": {
+                "root": {"level": "WARNING", "handlers": ["json"]},
+                "loggers": {"gunicorn.error": {"level": "WARNING"}, "gunicorn.access": {"level": "ERROR"}},
+                "handlers": {"json": {"class": "logging.StreamHandler", "formatter": "json"}},
+                "formatters": {"json": {"()": "service.logs.JsonFormatter"}},
+            },
+        }
+        super().__init__()
+
+    def load_config(self) -> None:
+        for name, value in self._settings.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Any:
+        return self._app
