@@ -3,8 +3,10 @@
 import os
 import threading
 import time
+import warnings
 
 from celery import signals
+from celery.exceptions import SecurityWarning
 from kombu import Queue as KombuQueue
 
 from service.context import Installation
@@ -19,6 +21,9 @@ from service.storage.base import now
 
 TICK_TASK, EXPIRE_TASK = "poolwise.tick", "poolwise.expire"
 EXPIRE_SECONDS = 600
+
+# That warning is about pickled messages, which we never accept.
+warnings.filterwarnings("ignore", category=SecurityWarning)
 
 settings = load_settings()
 installation = Installation(settings)

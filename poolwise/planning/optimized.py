@@ -24,6 +24,7 @@ ROUNDS_PER_STAGE = 30
 HOTTEST, COLDEST = 0.06, 0.0015
 SOFTENING_ENDS = 0.7
 QUENCH_STARTS = 0.97
+FEW_UNITS = 64
 BITS_MEMORY = 1.2e9
 TRAINING_INFECTIONS = 1e9
 # Fixed, not the number of cores, so that a seed gives one plan on any machine.
@@ -39,11 +40,15 @@ def optimized_pools(
     the pools of their contacts by the Metropolis rule (Kirkpatrick, Gelatt and Vecchi 1983).
     """
     search = _Search(graph, units, cascade, options)
+    starts = search.starts()
     with ThreadPoolExecutor(THREADS) as threads:
-        for stage in range(STAGES):
-            search.run_stage(stage, threads, portion(progress, stage / STAGES, (stage + 1) / STAGES))
+        found = [
+            search.run(*start, threads, portion(progress, number / len(starts), (number + 1) / len(starts)))
+            for number, start in enumerate(starts)
+        ]
+    _, pool_of = min(found, key=lambda result: result[0])
     people = units.people
-    return similar_pools_adjacent(graph, gather(people, search.pool_of[units.unit_of[people]]))
+    return similar_pools_adjacent(graph, gather(people, pool_of[units.unit_of[people]]))
 
 
 class _Search:
@@ -70,14 +75,42 @@ class _Search:
             BITS_MEMORY / (3 * 8 * units.count),
         )
 
-    def run_stage(self, stage: int, threads: Executor, progress: Progress) -> None:
+    def starts(self) -> list[tuple[int, bool]]:
+        """The size to start each search from, and whether to soften the cost."""
+        if self.options.pool_size:
+            return [(self.options.pool_size, False)]
+        # Too large on purpose: opening pools is easier for the search than closing them.
+        size = min(self.limit, round(2 / math.sqrt(self.prevalence)))
+        if self.units.count > FEW_UNITS or self.options.effort == "quick":
+            return [(size, True)]
+        # With few pools, one more or fewer is a leap, so the likely counts are each tried as well.
+        people = int(self.units.weight.sum())
+        fewest = math.ceil(people / min(self.limit, 2 * size))
+        sizes = sorted({math.ceil(people / pools) for pools in range(fewest, 2 * math.ceil(people / size) + 2)})
+        return [(size, True), *((other, False) for other in sizes[:8])]
+
+    def run(self, first_size: int, soften: bool, threads: Executor, progress: Progress) -> tuple[float, np.ndarray]:
+        """Return the expected tests on the last stage's outbreaks, and each unit's pool."""
+        for stage in range(STAGES):
+            step = portion(progress, stage / STAGES, (stage + 1) / STAGES)
+            tests = self._stage(stage, first_size, soften, threads, step)
+        return tests, self.pool_of
+
+    def _stage(self, stage: int, first_size: int, soften: bool, threads: Executor, progress: Progress) -> float:
         problem = self._train(stage, threads, portion(progress, 0, 0.1))
+        if stage == 0:
+            groups_first = np.argsort(-self.units.weight[problem.by_risk], kind="stable")
+            self.pool_of = cut(problem.by_risk[groups_first], self.units.weight, first_size)
         pools = self._pools(problem)
         for step in range(ROUNDS_PER_STAGE):
-            self._round(problem, pools, stage * ROUNDS_PER_STAGE + step, threads)
+            self._round(problem, pools, stage * ROUNDS_PER_STAGE + step, soften, threads)
             progress(0.1 + 0.9 * (step + 1) / ROUNDS_PER_STAGE)
+        tests = 1 + pools.size * problem.chance[pools.covered[:, -1]]
         if stage == STAGES - 1 and not problem.fixed_sizes:
-            self._split_wasteful(problem, pools)
+            # Break up any pool that costs more than testing its members singly.
+            leaving = np.flatnonzero((tests >= pools.size)[self.pool_of])
+            self.pool_of[leaving] = len(pools.units) + np.arange(len(leaving))
+        return float(np.minimum(tests, pools.size).sum())
 
     def _train(self, stage: int, threads: Executor, progress: Progress) -> Problem:
         count = self.units.count
@@ -106,15 +139,7 @@ class _Search:
             fixed_sizes=self.options.pool_size is not None,
         )
 
-    def _first_pools(self, problem: Problem) -> np.ndarray:
-        # Too large on purpose: opening pools is easier for the search than closing them.
-        size = self.options.pool_size or min(self.limit, round(2 / math.sqrt(self.prevalence)))
-        groups_first = np.argsort(-self.units.weight[problem.by_risk], kind="stable")
-        return cut(problem.by_risk[groups_first], self.units.weight, size)
-
     def _pools(self, problem: Problem) -> Pools:
-        if not len(self.pool_of):
-            self.pool_of = self._first_pools(problem)
         slots, words = self.units.count + THREADS, problem.bits.shape[1]
         held = np.bincount(self.pool_of, minlength=slots).astype(np.int32)
         order = np.argsort(self.pool_of, kind="stable")
@@ -133,11 +158,11 @@ class _Search:
         refresh_all(problem, pools, np.flatnonzero(held))
         return pools
 
-    def _round(self, problem: Problem, pools: Pools, number: int, threads: Executor) -> None:
+    def _round(self, problem: Problem, pools: Pools, number: int, soften: bool, threads: Executor) -> None:
         """Deal the pools out to the threads afresh, and let each anneal its own."""
         done = number / (STAGES * ROUNDS_PER_STAGE - 1)
         temperature = self.retests_per_member * HOTTEST * (COLDEST / HOTTEST) ** done * (done < QUENCH_STARTS)
-        softening = 0.0 if problem.fixed_sizes else float(np.clip(2 * (1 - done / SOFTENING_ENDS), 0, 1))
+        softening = soften * float(np.clip(2 * (1 - done / SOFTENING_ENDS), 0, 1))
         hands = THREADS if self.units.count >= 200 else 1
         hand_of_unit = self.rng.integers(hands, size=len(pools.units))[pools.pool_of]
         empty = np.flatnonzero(pools.units == 0)
@@ -153,9 +178,3 @@ class _Search:
             anneal(problem, pools, mine, is_mine, spare, len(slots), proposals, temperature, softening, state)
 
         list(threads.map(play, range(hands)))
-
-    def _split_wasteful(self, problem: Problem, pools: Pools) -> None:
-        """Break up any pool that costs more than testing its members singly."""
-        wasteful = 1 + pools.size * problem.chance[pools.covered[:, -1]] >= pools.size
-        leaving = np.flatnonzero(wasteful[self.pool_of])
-        self.pool_of[leaving] = len(pools.units) + np.arange(len(leaving))

@@ -37,12 +37,16 @@ def _labelled(grid: Grid) -> tuple[Grid, list[str]] | None:
         return None
     across = top[-size:]
     down = [cells.whole_id(grid.values[code]) for code in body.column(0)]
+    if set(across) != set(down):  # a header may be in capitals
+        spelling = {person.casefold(): person for person in down}
+        across = [spelling.get(person.casefold(), person) for person in across]
     if len(set(across)) == size and all(across) and set(across) == set(down):
         place = {person: row for row, person in enumerate(down)}
         square = body.only(np.array([place[person] for person in across]))
         square = replace(square, starts=square.starts + 1, widths=square.widths - 1)
-        plausible = len(top) == size or not top[0] or cells.number(top[0]) is None
-        return (square, across) if plausible and square.widths.max() > 1 and _is_numeric(square) else None
+        has_empty_corner = len(top) > size and not top[0]
+        plausible = (len(top) == size or cells.number(top[0]) is None) and square.widths.max() > 1
+        return (square, across) if has_empty_corner or (plausible and _is_numeric(square)) else None
     names_only = len(top) == size > 2 and all(cell and cells.number(cell) is None for cell in top)
     return (body, top) if names_only and _bare(body, False) else None
 

@@ -28,6 +28,8 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([,. '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}")
 _WHOLE = re.compile(r"(0|-?[1-9]\d*)[.,]00?")
+_EXPONENT = re.compile(r"(\d)[.,](\d+)[eE]\+(\d\d?)", re.ASCII)
+_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})\b", re.ASCII)
 _TIME_LIKE = re.compile(
     r"\d{4}[./-]\d\d?[./-]\d\d?\b|\d{4}-\d\d-\d\dT|\d\d?[./-]\d\d?[./-](19|20)\d\d\b|\d\d?/\d\d?/\d\d\b|"
@@ -47,9 +49,18 @@ def clean(cell: str) -> str:
 
 
 def whole_id(cell: str) -> str:
-    """Undo a spreadsheet's turning 12 into 12.0."""
-    whole = cell.endswith("0") and _WHOLE.fullmatch(cell)
-    return whole[1] if whole else cell
+    """Undo a spreadsheet's turning 12 into 12.0, or into 1.2E+01 where no digit was lost."""
+    if whole := cell.endswith("0") and _WHOLE.fullmatch(cell):
+        return whole[1]
+    if (power := "+" in cell and _EXPONENT.fullmatch(cell)) and not power[2][int(power[3]) :].strip("0"):
+        digits = (power[1] + power[2])[: int(power[3]) + 1]
+        return digits if len(digits) > int(power[3]) else cell
+    return cell
+
+
+def is_mangled(cell: str) -> bool:
+    """Has a spreadsheet replaced the value by an error, or rounded its digits away?"""
+    return cell in _SPREADSHEET_ERRORS or ("+" in cell and bool(_EXPONENT.fullmatch(whole_id(cell))))
 
 
 def is_blank(cell: str) -> bool:
@@ -60,11 +71,12 @@ def is_time(cell: str) -> bool:
     return bool(_TIME_LIKE.match(cell))
 
 
-def number(cell: str, decimal_comma: bool = True) -> float | None:
-    """Read 1.5, 1,5, 1 234,5 or 15%. `decimal_comma` settles 1,234."""
+def number(cell: str, decimal_comma: bool | None = None) -> float | None:
+    """Read 1.5, 1,5, 1 234,5 or 15%. `decimal_comma` settles 1,234 and 1.234; without it both are decimals."""
     text = cell.removesuffix("%").strip().replace("\u202f", " ").replace("−", "-")
     grouped = _GROUPED.fullmatch(text)
-    if grouped and (grouped[2] or grouped[3] or grouped[1] in " '" or (grouped[1] == "," and not decimal_comma)):
+    thousands = {None: " '", True: " '.", False: " ',"}[decimal_comma]
+    if grouped and text[0] != "0" and (grouped[2] or grouped[3] or grouped[1] in thousands):
         text = text.replace(grouped[1], "")
     text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):

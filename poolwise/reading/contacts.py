@@ -12,7 +12,7 @@ from poolwise.reading.adjacency import find_matrix, read_matrix
 from poolwise.reading.decoding import decode
 from poolwise.reading.networks import Network
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.parts import Part, combine, ids_differing_in_case
+from poolwise.reading.parts import Part, combine, lookalike_notes
 from poolwise.reading.report import FileReport, GraphReport
 from poolwise.reading.shapes import read_shape
 from poolwise.reading.table import Table, naming, open_grid, place_of
@@ -107,8 +107,7 @@ def _reading(parts: list[Part], reports: list[FileReport], options: ReadOptions)
         if getattr(options, field) and not any(report.shape in ("membership", "network") for report in reports):
             raise InputError(f"A {field} column belongs in a list of people. Add one as a second file.", field=field)
     notes = [f"{report.name}: {note}" if len(reports) > 1 else note for report in reports for note in report.notes]
-    if alike := ids_differing_in_case(graph.people):
-        notes.append(f"These ids differ only in letter case, and are kept as different people: {listed(alike)}.")
+    notes += lookalike_notes(graph.people)
     return Reading(graph, describe(graph, notes, reports))
 
 

@@ -15,7 +15,7 @@ from poolwise.reading.grid import BATCH_ROWS, Grid, GridBuilder
 
 # In order of preference: a comma is the likeliest to be inside a name or a number.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
-COMMENT_MARKS = ("#", "%", "//")
+COMMENT_MARKS = ("#", "%", "//", "```")
 NO_DELIMITER = "\x01"
 _CHUNK = 2**18
 

@@ -61,7 +61,8 @@ def squeeze(header: str) -> str:
 
 def stem(header: str) -> str:
     """`Student ID` and `student_no` are both `student`."""
-    return re.sub(r"(?<=...)(id|no|number|code)$|(?<=^to)id$", "", squeeze(header))
+    name = squeeze(header)
+    return name if name in _KNOWN else re.sub(r"(?<=...)(id|no|number|code)$|(?<=^to)id$", "", name)
 
 
 def is_known(header: str) -> bool:

@@ -25,7 +25,7 @@ def without_clutter(grid: Grid, notes: list[str]) -> tuple[Grid, list[str] | Non
     if is_comment.any():
         # "#12" is a person if it is shaped like a number, or is named in another row's second column.
         named = set(grid.column(1)[np.isin(grid.column(1), marked)].tolist())
-        people = [code for code in marked if code in named or re.fullmatch(r"#\w*\d+", grid.values[code])]
+        people = [code for code in marked if code in named or _is_hash_id(grid.values[code])]
         is_comment &= ~np.isin(first, people)
         leading = int(np.argmin(is_comment))
         if leading:
@@ -47,6 +47,14 @@ def split_header(grid: Grid, has_header: bool | None, notes: list[str]) -> tuple
     if top:
         notes.append(f"Skipped {_at(grid.lines[:top], 'title row')}, starting {grid.row(0)[0][:60]!r}.")
         grid = grid.only(slice(top, None))
+    last = grid.column(0)[-1]
+    if (
+        len(grid) > 2
+        and uses[last] == 1
+        and grid.values[last].casefold().rstrip(":") in ("total", "totals", "grand total")
+    ):
+        notes.append(f"Skipped {_at(grid.lines[-1:], 'total row')}.")
+        grid = grid.only(slice(-1))
     first = grid.row(0)
     if has_header is None:
         has_header = _is_header(first) or _stands_out(grid, uses)
@@ -60,6 +68,10 @@ def split_header(grid: Grid, has_header: bool | None, notes: list[str]) -> tuple
     if repeats[1:].any():
         notes.append(f"Skipped {_at(grid.lines[repeats][1:], 'repeated header')}.")
     return first, grid.only(~repeats)
+
+
+def _is_hash_id(cell: str) -> bool:
+    return bool(re.fullmatch(r"#\w*\d+", cell)) or cells.is_mangled(cell)
 
 
 def _at(lines: np.ndarray, what: str) -> str:

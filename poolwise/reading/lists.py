@@ -5,12 +5,12 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
-from poolwise.errors import InputError, counted, listed
+from poolwise.errors import InputError, counted
 from poolwise.reading import cells
 from poolwise.reading.membership import people_in
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.pairs import in_window, time_column
-from poolwise.reading.parts import ids_differing_in_case
+from poolwise.reading.parts import lookalike_notes
 from poolwise.reading.report import FileReport
 from poolwise.reading.table import Table, naming, read_table
 from poolwise.reading.unpack import File
@@ -54,8 +54,7 @@ def read_roster(file: File, options: ReadOptions) -> tuple[list[RosterEntry], Fi
                 raise InputError(f"The barcode {barcode!r} already belongs to {owners[barcode]!r}.", line=line)
     if len(entries) < len(people):
         table.report.notes.append(f"Folded {counted(len(people) - len(entries), 'row')} naming someone again.")
-    if alike := ids_differing_in_case(list(entries)):
-        table.report.notes.append(f"These ids differ only in letter case: {listed(alike)}.")
+    table.report.notes += lookalike_notes(list(entries))
     return list(entries.values()), table.report
 
 

@@ -1,11 +1,13 @@
 """What one table or graph file adds to the contact graph."""
 
+import unicodedata
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from poolwise.errors import counted
+from poolwise.errors import counted, listed
 from poolwise.graph import ContactGraph
 from poolwise.reading import limits
 
@@ -67,10 +69,12 @@ def combine(parts: list[Part]) -> ContactGraph:
     )
 
 
-def ids_differing_in_case(people: tuple[str, ...] | list[str]) -> list[str]:
-    if len(set(map(str.casefold, people))) == len(people):
+def lookalike_notes(people: Sequence[str]) -> list[str]:
+    keys = [unicodedata.normalize("NFKC", person).casefold().rstrip(".") for person in people]
+    if len(set(keys)) == len(people):
         return []
     alike = defaultdict(list)
-    for person in people:
-        alike[person.casefold()].append(person)
-    return [" / ".join(group) for group in alike.values() if len(group) > 1]
+    for key, person in zip(keys, people, strict=True):
+        alike[key].append(person)
+    groups = [" / ".join(group) for group in alike.values() if len(group) > 1]
+    return [f"These ids differ only in letter case or form, and are kept as different people: {listed(groups)}."]

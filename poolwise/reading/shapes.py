@@ -133,6 +133,10 @@ def _guess_pair(table: Table, clock: int | None, options: ReadOptions) -> tuple[
     if len(places) < 2:
         raise ask
     first, second, *rest = places
+    if rest and not table.grid.row(0)[0] and options.shape is None:
+        raise InputError(
+            "This looks like a matrix, but the people across the top and down the side differ.", field="shape"
+        )
     shared = _overlap(table, first, second)
     if options.shape is None and table.has_header and not shared and clock is None:
         raise table.question(
@@ -185,7 +189,9 @@ def _starts_with_time(table: Table) -> bool:
     shared, rival = _overlap(table, 0, 1), _overlap(table, 1, 2)
     is_unix_time = min(numbers, default=0) > 9e8
     counts_up = numbers == sorted(numbers) and rival > 0
-    return shared <= rival / 5 and (is_unix_time or counts_up or not _all_numbers(table, 1))
+    # Under a header that does not say time, a rising number is more likely a row number.
+    is_counter = not table.has_header and (counts_up or not _all_numbers(table, 1))
+    return shared <= rival / 5 and (is_unix_time or is_counter)
 
 
 def _pairs_repeat(table: Table, people: tuple[int, int]) -> bool:

@@ -96,7 +96,7 @@ class Table:
             )
 
         def read(cell: str) -> float | None:
-            value = np.nan if cells.is_blank(cell) else cells.number(cell, comma is not False)
+            value = np.nan if cells.is_blank(cell) else cells.number(cell, comma)
             return None if value is None or value < 0 else value
 
         found = self.convert(codes, read, f"a {what}: it must be a number, zero or more")
@@ -118,11 +118,12 @@ class Table:
         ids = [self.grid.values[code] for code in used.tolist()]
         joined = "".join(ids)
         if "\n" in joined or max(map(len, ids), default=0) > limits.ID_CHARACTERS:
-            bad = used[["\n" in name or len(name) > limits.ID_CHARACTERS for name in ids]]
             message = f"An id must be one line of at most {limits.ID_CHARACTERS} characters. Is a quote left open?"
-            for column in columns:
-                self.fail(np.isin(column, bad), message)
-        if ".0" in joined or ",0" in joined:
+            self._refuse(columns, used[["\n" in name or len(name) > limits.ID_CHARACTERS for name in ids]], message)
+        if "#" in joined or "+" in joined:
+            message = "A spreadsheet has replaced this id by an error or a rounded number. Format the column as text."
+            self._refuse(columns, used[list(map(cells.is_mangled, ids))], message)
+        if ".0" in joined or ",0" in joined or "+" in joined:
             whole = list(map(cells.whole_id, ids))
             # Beside ids such as 1.1 and 1.2, 1.0 is meant as written.
             if whole != ids and not any("." in name and cells.number(name) is not None for name in whole):
@@ -131,6 +132,9 @@ class Table:
         place = np.full(len(self.grid.values), -1, np.int32)
         place[used] = np.arange(len(used))
         return ids, [place[column] for column in columns]
+
+    def _refuse(self, columns: Sequence[np.ndarray], codes: np.ndarray, message: str) -> None:
+        self.fail(np.any([np.isin(column, codes) for column in columns], axis=0), message)
 
     def _spread(self, found: dict[int, float], codes: np.ndarray) -> np.ndarray:
         by_code = np.full(len(self.grid.values), np.nan)

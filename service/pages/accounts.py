@@ -14,7 +14,7 @@ blueprint = Blueprint("account_pages", __name__)
 _IS_ADMIN = Field("is_admin", "Administrator", "checkbox", "Sees every site and manages users.")
 NEW_USER_FIELDS = [
     Field("name", "User name", help="Letters, digits and . @ + - _ only.", required=True),
-    Field("password", "Password", "password", "At least 10 characters.", required=True),
+    Field("password", "Password", "password", "At least 10 characters.", required=True, autocomplete="new-password"),
     _IS_ADMIN,
 ]
 
@@ -34,9 +34,17 @@ def list_users() -> Any:
 @blueprint.route("/users/<int:id>", methods=BOTH)
 def user(id: int) -> Any:
     user = users.fetch_user(context(), id)
-    fields = [Field("password", "New password", "password", "At least 10 characters. Signs the user out everywhere.")]
+    fields = [
+        Field(
+            "password",
+            "New password",
+            "password",
+            "At least 10 characters. Signs the user out everywhere.",
+            autocomplete="new-password",
+        )
+    ]
     if id == context().actor.user_id:
-        fields.append(Field("current_password", "Current password", "password"))
+        fields.append(Field("current_password", "Current password", "password", autocomplete="current-password"))
     else:
         fields += [_IS_ADMIN, Field("disabled", "Disabled", "checkbox", "Cannot sign in or use tokens.")]
     form = Form("user", fields, {"is_admin": user.is_admin, "disabled": user.disabled})

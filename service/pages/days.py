@@ -90,8 +90,8 @@ def _enter(day: Day, entries: list[ResultEntry], correct: bool) -> str:
     if not entries:
         raise InputError("Choose at least one result first.")
     recorded = results.enter_results(context(), day.site_id, day.date, entries, correct)
-    # In the session cookie, so it names no person.
-    flash(str(recorded))
+    # This goes through the session cookie, so it names no person.
+    flash(f"Recorded as {entries[0].result or 'withdrawn'}." if len(entries) == 1 else str(recorded))
     return request.full_path.removesuffix("?")
 
 

@@ -145,19 +145,22 @@ _COLUMNS = {
 }
 
 
+# A question about one of these may be answered with any of its companions.
+_COMPANIONS = {"source": {"target", "person", "groups"}, "pool": {"person"}}
+
+
 def reading_fields(kind: str, columns: Sequence[str], asked: str | None = None) -> list[Field]:
-    """The choices for one kind of file. `columns` are offered as suggestions, or are the answers to `asked`."""
-    about_columns = asked is None or asked in _COLUMNS or asked == "groups"
+    """The choices for one kind of file. With a question, only its answers are shown, and `columns` are those."""
     fields = []
     for field in _READING:
-        if field.name in _OPTIONS_OF[kind]:
-            suggests = field.kind == "text" and (field.name == asked or (about_columns and field.name in _COLUMNS))
-            fields.append(
-                replace(
-                    field,
-                    help=field.help or ReadOptions.model_fields[field.name].description or "",
-                    choices={name: name for name in columns} if suggests else field.choices,
-                    advanced=field.name != asked and (field.advanced or not about_columns),
-                )
-            )
+        if field.name not in _OPTIONS_OF[kind]:
+            continue
+        field = replace(field, help=field.help or ReadOptions.model_fields[field.name].description or "")
+        if asked:
+            field = replace(field, advanced=field.name not in {asked, *_COMPANIONS.get(asked, ())})
+        if field.name == asked == "groups" and columns:
+            field = replace(field, kind="checkboxes", help="Tick none if these people do not meet in groups.")
+        if not field.choices and (field.name == asked or (field.name in _COLUMNS and asked != "sheet")):
+            field = replace(field, choices={name: name for name in columns})
+        fields.append(field)
     return fields

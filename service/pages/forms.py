@@ -31,6 +31,7 @@ class Field:
     choices: Mapping[str, str] = field(default_factory=dict)  # for a text field, suggestions
     advanced: bool = False
     required: bool = False
+    autocomplete: str = "off"
 
     @property
     def is_percent(self) -> bool:
@@ -56,19 +57,17 @@ class Field:
             return [line.strip() for line in text.splitlines() if line.strip()]
         if self.kind in ("numbers", "percents"):
             words = re.split(r"[;\s]+|,\s+", text.replace("%", " ").strip(" ,;"))
-            # One comma in a percentage is a decimal comma; any other separates values.
-            return [
-                self._number(part)
-                for word in words
-                for part in ([word] if self.is_percent and word.count(",") == 1 else word.split(","))
-            ]
+            # One comma in a percentage, or after a zero, is a decimal comma; any other separates values.
+            decimal = r"\d*,\d+" if self.is_percent else r"0,\d+"
+            parts = (part for word in words for part in ([word] if re.fullmatch(decimal, word) else word.split(",")))
+            return [self._number(part) for part in parts]
         if self.kind in ("number", "percent"):
             return self._number(text)
         return text if self.kind == "password" else text.strip()
 
     def _number(self, text: str) -> float:
         text = cells.clean(text)
-        comma = self.is_percent or cells.uses_decimal_comma([text]) is True
+        comma = None if self.is_percent else cells.uses_decimal_comma([text]) is True
         value = cells.number(text.removesuffix("%").strip() if self.is_percent else text, comma)
         if value is None:
             raise InputError(f"{text[:40]!r} is not a number.", field=self.name)

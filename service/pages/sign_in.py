@@ -11,8 +11,10 @@ from service.web.current import context, installation
 
 blueprint = Blueprint("sign_in", __name__)
 FIELDS = [
-    Field("name", "User name", help="Leave this empty to sign in with the administrator's token."),
-    Field("password", "Password or token", "password", required=True),
+    Field(
+        "name", "User name", help="Leave this empty to sign in with the administrator's token.", autocomplete="username"
+    ),
+    Field("password", "Password or token", "password", required=True, autocomplete="current-password"),
 ]
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 from typing import Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload
@@ -13,7 +14,6 @@ from service.accounts.actor import RoleName
 from service.context import Context
 from service.errors import ConflictError, NotFoundError
 from service.jobs.states import UNFINISHED
-from service.sites.schedule import Schedule
 from service.storage.base import Json
 from service.storage.paging import Page, Paging
 from service.storage.tables import Day, Site
@@ -88,8 +88,11 @@ class Overview:
 
 
 def overview(session: Session, site: Site, now: dt.datetime) -> Overview:
-    schedule = Schedule.of(site)
-    today = schedule.today(now)
+    try:
+        local = now.astimezone(ZoneInfo(site.timezone))
+    except ZoneInfoNotFoundError:  # one broken site must not take the dashboard down
+        local = now
+    today = local.date()
     query = select(Day).where(Day.site_id == site.id, Day.date >= today - dt.timedelta(days=7))
     days = session.scalars(query.options(joinedload(Day.job)).order_by(Day.date)).all()
     late = [site.problem] if site.problem else []
@@ -104,7 +107,7 @@ def overview(session: Session, site: Site, now: dt.datetime) -> Overview:
     if unfinished := [str(day.date) for day in days if day.date < today and day.figures and not day.figures["closed"]]:
         late.append(f"Results are still missing for {', '.join(unfinished)}.")
     current = [day for day in days if day.date >= today][:2]
-    return Overview(site, today, site.next_run_at.astimezone(schedule.zone), current, late)
+    return Overview(site, today, site.next_run_at.astimezone(local.tzinfo), current, late)
 
 
 def recent_figures(session: Session, site_id: int) -> list[tuple[dt.date, Json]]:

@@ -71,7 +71,7 @@ def create_site(context: Context, settings: SiteSettings, now: datetime) -> Site
     """Whoever creates a site manages it."""
     graph = fetch(context, Graph, settings.graph_id, "manage")
     check_method(graph, settings.method)
-    site = Site(**settings.model_dump(), read_options={})
+    site = Site(**settings.model_dump(), read_options={}, created_at=now)
     site.next_run_at = Schedule.of(site).next_run(now)
     context.session.add(site)
     context.session.flush()

@@ -19,7 +19,7 @@ from service.context import Installation
 from service.storage.base import LARGEST_ID
 from service.web import health
 from service.web.current import in_transaction
-from service.web.guard import install_guard
+from service.web.guard import PROBES, install_guard
 from service.web.problems import install_problems
 
 log = logging.getLogger("service.access")
@@ -90,12 +90,8 @@ def _start_request() -> None:
 def _log_request(response: Response) -> Response:
     """Log the route's pattern, not the URL, which can hold a person's id or a sign-in code."""
     response.headers["X-Request-Id"] = g.request_id
-    if response.status_code != 200 or request.endpoint not in (
-        "jobs.get_job",
-        "static",
-        "health.alive",
-        "health.ready",
-    ):
+    is_routine = response.status_code < 400 and request.endpoint in ("jobs.get_job", "static")
+    if not is_routine and request.endpoint not in PROBES:
         route, milliseconds = request.url_rule and request.url_rule.rule, 1000 * (time.perf_counter() - g.started)
         details = {
             "method": request.method,

@@ -48,7 +48,7 @@ on("#scan-subject", "keydown", (input, event) => {
   }
 });
 // After a refusal, the next scan replaces the text instead of adding to it.
-document.querySelector("#scan [autofocus]")?.select();
+on("#scan input[type=text]", "focus", (input) => input.select());
 
 const zone = document.querySelector("[data-guess-time-zone]:not(:has([role=alert])) select[name=timezone]");
 const local = Intl.DateTimeFormat().resolvedOptions().timeZone;
