@@ -1,0 +1,70 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.in_process import Service
+from tests.support.servers import Postgres, Redis, short_folder
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure():
+    # A developer's own settings must never point a test at real data.
+    for name in [name for name in os.environ if name.startswith("POOLWISE_")]:
+        del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs the reference data in ../shared")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with short_folder() as folder, Postgres(folder) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def embedded_broker():
+    with short_folder() as folder, Redis.embedded(folder) as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/poolwise.db"
+    return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def make_service(database_url, embedded_broker):
+    made = []
+
+    def make(**settings):
+        made.append(Service(database_url, embedded_broker.url, **settings))
+        return made[-1]
+
+    yield make
+    for service in made:
+        service.database.engine.dispose()
+
+
+@pytest.fixture
+def service(make_service):
+    return make_service()
+
+
+@pytest.fixture
+def api(service):
+    return service.api

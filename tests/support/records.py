@@ -1,0 +1,56 @@
+"""Fill a service with one of every kind of record."""
+
+PEOPLE = b"person,name,household\n" + b"".join(b"%03d,Pupil %d,H%d\n" % (n, n, n // 3) for n in range(1, 13))
+
+
+def fill(api, user_name="lab"):
+    """Return the ids, by the name of their URL's collection."""
+    site = api.site(PEOPLE, method="hierarchical", max_pool_size=4, retention_days=36_500)
+    at_site, graph = f"/sites/{site['id']}", {"graph_id": site["graph_id"]}
+    roster = b"person,barcode\n" + b"".join(b"%03d,T%d\n" % (n, n) for n in range(1, 12))
+    ids = {
+        "sites": site["id"],
+        "graphs": site["graph_id"],
+        "rosters": api.result(api.upload(f"{at_site}/rosters", roster))["id"],
+    }
+    day, pools = api.day(site)
+    api.post(f"{day}/revisions", no_shows=[pools[1][0]], walk_ins=["012"])
+    api.post(f"{day}/results", results=[{"pool": number, "result": "negative"} for number in pools])
+    api.post(f"{day}/results", correct=True, results=[{"pool": 2, "result": "positive"}])
+    retests = b"person,result\n" + b"".join(b"%s,pos\n" % person.encode() for person in api.pools(api.get(day))[2])
+    job = api.upload(f"{day}/result-files", retests)
+    ids |= {"days": api.result(job)["date"], "jobs": job["id"]}
+    ids["plans"] = api.result(api.post("/plans", **graph, method="hierarchical"))["id"]
+    ids["studies"] = api.result(api.post("/studies", plan_id=ids["plans"], runs=100))["id"]
+    ids["calculations"] = api.result(api.post("/calculations/dilution", **graph, max_pool_size=2))["id"]
+    ids["users"] = api.post("/users", name=user_name, password="correct horse")["id"]
+    ids["tokens"] = api.post(f"/users/{ids['users']}/tokens", name="import")["id"]
+    api.post(f"{at_site}/roles", user_name=user_name, role="enter")
+    return ids
+
+
+def fill_loose_records(api):
+    """Calculations of the other kinds, and jobs that did not succeed."""
+    api.post("/calculations/line?save=true", prevalence=0.03, max_pool_size=4)
+    api.post("/calculations/sweep?save=true", prevalence=0.03, omega=[0, 0.5])
+    api.post("/calculations/pool-prevalence?save=true", pool_size=5, pools=10, positive_pools=1)
+    api.result(api.post("/calculations/simulation", prevalence=0.03, people=1000))
+    api.result(api.upload("/calculations/history", b"result\n0\n1\n0\n"))
+    api.ended(api.upload("/graphs", b"name,colour\nann,red\n"))
+    api.post(f"/jobs/{api.post('/calculations/simulation', prevalence=0.1, people=10**9)['id']}/cancel")
+
+
+def read_everything(api):
+    """Every record that the API can reach, by path."""
+    found = {path: api.everything(path) for path in ("/users", "/audit")}
+    for kind in ("graphs", "plans", "studies", "calculations", "jobs", "sites"):
+        found |= {f"/{kind}/{item['id']}": api.get(f"/{kind}/{item['id']}") for item in api.everything(f"/{kind}")}
+    lists = [f"/users/{user['id']}/tokens" for user in found["/users"]]
+    lists += [f"/plans/{plan['id']}/pools" for plan in api.everything("/plans")]
+    for site in (f"/sites/{site['id']}" for site in api.everything("/sites")):
+        lists += [f"{site}/{part}" for part in ("days", "plans", "roles")]
+        for day in api.everything(f"{site}/days"):
+            lists += [f"{site}/days/{day['date']}/{part}" for part in ("results", "revisions", "statuses")]
+        for roster in api.everything(f"{site}/rosters"):
+            found[f"{site}/rosters/{roster['id']}"] = api.get(f"{site}/rosters/{roster['id']}")
+    return found | {path: api.everything(path) for path in lists}

@@ -1,0 +1,184 @@
+"""Real PostgreSQL, Redis and Poolwise processes, on private sockets and ports. Benchmarks use these too."""
+
+import contextlib
+import json
+import os
+import re
+import secrets
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+import psycopg
+import pytest
+import redis
+import requests
+
+from service.processes.commands import broker_command
+from tests.support.api import TOKEN, Api, wait_for
+
+POOLWISE = str(Path(sys.executable).with_name("poolwise"))
+QUICK_RECOVERY = {"POOLWISE_LEASE_SECONDS": "4", "POOLWISE_TICK_SECONDS": "0.5"}
+
+
+def program(name, *folders):
+    """Skip the test if a system program is missing, except in CI."""
+    found = shutil.which(name, path=os.pathsep.join([*map(str, folders), os.environ["PATH"]]))
+    if found is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {name}, which is not installed")
+    return found
+
+
+@contextlib.contextmanager
+def short_folder():
+    """A socket's path must be short."""
+    with tempfile.TemporaryDirectory(prefix="pw", ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def is_running(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Server:
+    def __enter__(self):
+        try:
+            self.start()
+        except BaseException:
+            self.stop()
+            raise
+        return self
+
+    def __exit__(self, *_error):
+        self.stop()
+
+
+class Postgres(Server):
+    def __init__(self, folder):
+        self.folder = folder
+        self.pg_ctl = program("pg_ctl", *sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))
+        self.user = "nobody" if os.geteuid() == 0 else None  # it refuses to run as root
+        if self.user:
+            shutil.chown(folder, self.user)
+        self._control("init", "-o", "-U poolwise -A trust -E UTF8 --no-locale --no-sync")
+
+    def _control(self, *arguments, check=True):
+        command = [self.pg_ctl, "-D", self.folder / "data", "-s", *arguments]
+        subprocess.run(command, user=self.user, cwd=self.folder, check=check, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        self._control("start", "-l", self.folder / "log", "-o", f"-k {self.folder} -h '' -N 200")
+
+    def stop(self):
+        self._control("stop", "-m", "immediate", check=False)
+
+    def new_database(self):
+        name = f"test_{secrets.token_hex(4)}"
+        with psycopg.connect(host=str(self.folder), user="poolwise", dbname="postgres", autocommit=True) as admin:
+            admin.execute(f"CREATE DATABASE {name}")
+        return f"postgresql://poolwise@/{name}?host={self.folder}"
+
+
+class Redis(Server):
+    def __init__(self, command, url):
+        self.command, self.url = command, url
+        self.client = redis.Redis.from_url(url.replace("redis+socket", "unix"), retry=None)
+
+    @classmethod
+    def embedded(cls, folder):
+        return cls(broker_command(folder / "broker.sock"), f"redis+socket://{folder}/broker.sock")
+
+    @classmethod
+    def system(cls):
+        port = free_port()
+        command = [program("redis-server"), "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+        return cls(command, f"redis://127.0.0.1:{port}/0")
+
+    def start(self):
+        self.process = subprocess.Popen(self.command, stdout=subprocess.DEVNULL)
+        wait_for(self.client.ping, ignoring=redis.RedisError)
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Poolwise(Server):
+    """`poolwise serve`, as a user would run it."""
+
+    def __init__(self, folder, **environment):
+        self.folder, self.port = folder, free_port()
+        self.data, self.log = folder / "data", folder / "serve.log"
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.environment = os.environ | {"POOLWISE_TOKEN": TOKEN, "POOLWISE_DATA_DIR": str(self.data)} | environment
+        self.api = Api(requests.Session(), self.url)
+
+    def start(self):
+        self.log.touch()
+        earlier = self.log.stat().st_size
+        with self.log.open("ab") as log:
+            command = [POOLWISE, "serve", "--port", str(self.port)]
+            self.process = subprocess.Popen(command, env=self.environment, stdout=log, stderr=log, cwd=self.folder)
+        self.link = wait_for(lambda: re.search(r"http\S+code=\S+", self.log.read_text()[earlier:]), 120)[0]
+        self.wait_until_ready()
+
+    def wait_until_ready(self):
+        wait_for(lambda: requests.get(f"{self.url}/readyz", timeout=30).ok, 180, ignoring=requests.RequestException)
+
+    def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        return self.process.wait(30)
+
+    def part(self, name):
+        return psutil.Process(json.loads((self.data / "children.json").read_text())["children"][name][0])
+
+    def descendants(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def pool_processes(self):
+        return [child for name in ("worker", "small-worker") for child in self.part(name).children()]
+
+    def broker_client(self):
+        url = self.environment.get("POOLWISE_BROKER_URL", f"unix://{self.data}/broker.sock")
+        return redis.Redis.from_url(url)
+
+    def command(self, *arguments):
+        return subprocess.run([POOLWISE, *map(str, arguments)], env=self.environment, capture_output=True, text=True)
+
+    def cpu_in_workers(self, seconds=1.0):
+        """Cores in use."""
+
+        def used():
+            return sum(sum(process.cpu_times()[:2]) for process in self.pool_processes() if is_running(process))
+
+        before = used()
+        time.sleep(seconds)
+        return (used() - before) / seconds
+
+
+@contextlib.contextmanager
+def running_service(kind, **environment):
+    """Serve on SQLite with the embedded broker, or on PostgreSQL with Redis."""
+    with contextlib.ExitStack() as stack:
+        postgres = broker = None
+        if kind == "postgresql":
+            broker = stack.enter_context(Redis.system())
+            postgres = stack.enter_context(Postgres(stack.enter_context(short_folder())))
+            environment |= {"POOLWISE_DATABASE_URL": postgres.new_database(), "POOLWISE_BROKER_URL": broker.url}
+        service = stack.enter_context(Poolwise(stack.enter_context(short_folder()), **environment))
+        service.postgres, service.redis = postgres, broker
+        yield service
