@@ -1,0 +1,168 @@
+"""Walk every route, as each kind of caller."""
+
+import io
+import re
+
+import pytest
+
+from service.storage.tables import Base
+from tests.support.api import TOKEN
+from tests.support.pages import Visitor
+from tests.support.records import fill
+
+OPEN = {"/healthz", "/readyz", "/sign-in", "/static/<path:filename>"}
+# Valid requests, so that a refusal can only come from who is asking.
+BODIES = {
+    "results": {"results": [{"pool": 1, "result": "positive"}], "correct": True},
+    "revisions": {"walk_ins": ["visitor"]},
+    "roles": {"user_name": "lab", "role": "manage"},
+    "tokens": {"name": "mine"},
+}
+CHARTS = {"plans": "network", "studies": "cost", "calculations": "sensitivity", "sites": "tests"}
+FORMS = {
+    "plan": {},
+    "reread": {},
+    "delete": {"confirm": "Site"},
+    "study": {"method": "random"},
+    "robustness": {},
+    "cancel": {},
+    "site": {"name": "Taken", "weekdays": "mon"},
+    "run": {},
+    "pause": {"paused": "on"},
+    "contacts": {},
+    "roster": {},
+    "grant": BODIES["roles"],
+    "remove": {"user_id": 1},
+    "user": {"disabled": "on"},
+    "token": BODIES["tokens"],
+    "revoke": {"token_id": 1},
+    "replan": {},
+    "upload": {},
+    "revise": {"walk_ins": "visitor"},
+    "table": {"pool:1": "positive"},
+    "scan": {"subject": "pool 1", "result": "positive", "correct": "on"},
+}
+
+
+def routes(service, ids):
+    """Yield (method, path, whether it names one of the records)."""
+    for rule in service.app.url_map.iter_rules():
+        collection = rule.rule.removeprefix("/api/v1").split("/")[1]
+        values = {"id": ids.get(collection), "date": ids["days"], "chart": CHARTS.get(collection, "size")}
+        values |= {f"{name}_id": ids[f"{name}s"] for name in ("roster", "user", "token")}
+        values |= {"extension": "csv", "sheet": "pools", "name": "people", "kind": "line"}
+        kinds = re.fullmatch(r"/<any\((.*)\):kind>", rule.rule)
+        for method in rule.methods - {"HEAD", "OPTIONS"} if rule.rule not in OPEN else ():
+            path = re.sub(r"<(?:[^>]*:)?(\w+)>", lambda part, values=values: str(values[part[1]]), rule.rule)
+            for each in [f"/{kind}" for kind in kinds[1].split(",")] if kinds else [path]:
+                yield method, each, "id" in rule.arguments
+
+
+def attempts(service, token, method, path):
+    """Send the request; a page gets each form in turn."""
+    client, headers = service.app.test_client(), {"Authorization": f"Bearer {token}"}
+    last = path.rpartition("/")[2]
+
+    def with_file(values):
+        return values | {"file": (io.BytesIO(b"person,result\n001,negative\n"), "list.csv")}
+
+    if method == "POST" and not path.startswith("/api/"):
+        return [
+            client.post(path, headers=headers, data=with_file({"form": name} | values))
+            for name, values in FORMS.items()
+        ]
+    if method == "POST" and last in ("graphs", "rosters", "result-files"):
+        return [client.post(path, headers=headers, data=with_file({}))]
+    return [client.open(path, method=method, headers=headers, json=None if method == "GET" else BODIES.get(last, {}))]
+
+
+def stored(service, but=()):
+    with service.database.read() as session:
+        return {
+            name: session.execute(table.select()).all()
+            for name, table in Base.metadata.tables.items()
+            if name not in but
+        }
+
+
+@pytest.fixture
+def ids(api):
+    return fill(api)
+
+
+def test_nothing_but_the_open_routes_answers_a_stranger(service, ids):
+    before, visitor = stored(service), Visitor(service.app)
+    for method, path, _ in routes(service, ids):
+        assert {answer.status_code for answer in attempts(service, "wrong", method, path)} == {401}, path
+        answer = visitor.client.open(path, method=method)
+        assert answer.status_code == 401 or answer.location.startswith("/sign-in"), path
+    assert stored(service) == before
+
+
+def test_the_manager_of_one_site_reaches_nothing_of_another(service, api, ids):
+    outsider = service.user("outsider", api.site(b"source,target\nx,y\n", name="Elsewhere"), "manage")
+    before, walked = stored(service, but=["audit_events"]), 0
+    for method, path, names_a_record in routes(service, ids):
+        if names_a_record:
+            walked += 1
+            assert method != "GET" or attempts(service, TOKEN, method, path)[0].status_code in (200, 303), path
+            assert {answer.status_code for answer in attempts(service, outsider.token, method, path)} == {404}, path
+        elif method == "GET":
+            text = attempts(service, outsider.token, method, path)[0].text
+            assert not re.search(
+                rf'href="/(graphs|plans|studies|calculations|sites)/1"|"site_id":{ids["sites"]}\b', text
+            ), path
+    assert walked > 70
+    assert [len(outsider.get(f"/{kind}")["items"]) for kind in ("sites", "graphs", "jobs", "plans", "studies")] == [
+        1,
+        1,
+        1,
+        0,
+        0,
+    ]
+    own_site = outsider.get("/sites")["items"][0]["id"]
+    for path, body in (
+        ("/plans", {"graph_id": ids["graphs"]}),
+        ("/studies", {"graph_id": ids["graphs"]}),
+        ("/studies", {"plan_id": ids["plans"]}),
+        ("/calculations/dilution", {"graph_id": ids["graphs"]}),
+        ("/sites", {"name": "Mine", "graph_id": ids["graphs"]}),
+    ):
+        outsider.post(path, 404, **body)
+    outsider.call("PATCH", f"/sites/{own_site}", 404, json={"graph_id": ids["graphs"]})
+    outsider.get(f"/sites/{own_site}/rosters/{ids['rosters']}", 404)
+    outsider.call("DELETE", f"/users/{outsider.id}/tokens/{ids['tokens']}", 404)
+    assert stored(service, but=["audit_events"]) == before
+
+
+def test_a_viewer_changes_nothing(service, ids):
+    viewer = service.user("viewer", {"id": ids["sites"]}, "view")
+    before = stored(service)
+    for method, path, names_a_record in routes(service, ids):
+        if names_a_record and method != "GET":
+            assert all(answer.status_code < 500 for answer in attempts(service, viewer.token, method, path)), path
+    assert stored(service) == before
+    assert viewer.get(f"/plans/{ids['plans']}")["people"] == 12
+
+
+def test_entering_results_does_not_allow_managing(service, ids):
+    lab, site = service.user("bench", {"id": ids["sites"]}, "enter"), f"/sites/{ids['sites']}"
+    assert lab.post(f"{site}/days/{ids['days']}/results", **BODIES["results"])["changed"] == 1
+    for method, path in (
+        ("PATCH", site),
+        ("DELETE", site),
+        ("POST", f"{site}/run"),
+        ("GET", f"{site}/export.zip"),
+        ("GET", "/users"),
+    ):
+        lab.call(method, path, 403, json={})
+
+
+def test_loose_work_is_private_to_its_owner(service):
+    ann, bo = service.user("ann"), service.user("bo")
+    graph = ann.graph()
+    bo.get(f"/graphs/{graph['id']}", 404)
+    assert bo.get("/graphs")["items"] == bo.get("/jobs")["items"] == []
+    site = ann.post("/sites", name="Mine", graph_id=graph["id"])
+    service.api.call("DELETE", f"/sites/{site['id']}/roles/{ann.id}", 204)
+    ann.get(f"/graphs/{graph['id']}", 404)
