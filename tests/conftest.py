@@ -57,7 +57,7 @@ def make_service(database_url, embedded_broker):
 
     yield make
     for service in made:
-        service.database.engine.dispose()
+        service.database.close()
 
 
 @pytest.fixture

@@ -17,7 +17,8 @@ from poolwise.reading.grid import BATCH_ROWS, Grid, GridBuilder
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 COMMENT_MARKS = ("#", "%", "//", "```")
 NO_DELIMITER = "\x01"
-_CHUNK = 2**18
+_CHUNK = 2**22
+_MASKS = np.array([256**length - 1 for length in range(9)], "<u8")
 
 
 def split_text(text: str, delimiter: str | None, spaces_separate: bool) -> tuple[Grid, str]:
@@ -35,8 +36,8 @@ def split_text(text: str, delimiter: str | None, spaces_separate: bool) -> tuple
     limits.check(text.count("\n"), limits.ROWS, "rows")
     limits.check(text.count(separator) // (3 if separator == " " else 1), limits.CELLS, "cells")
     builder = GridBuilder()
-    if separator == " " and '"' not in text:
-        _split_at_spaces(text, builder)
+    if '"' not in text:
+        _split_unquoted(text, separator, builder)
     else:
         _split_csv(text, separator, builder)
     return builder.build(), f"{delimiter}-separated text" if delimiter else "text"
@@ -77,27 +78,38 @@ def _chunks(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
         end = text.find("\n", start + _CHUNK) + 1 or len(text)
-        if end - start > limits.LINE_CHARACTERS:
+        if end - start - _CHUNK > limits.LINE_CHARACTERS:
             line = text.count("\n", 0, start + _CHUNK) + 1
-            limits.check(end - start, limits.LINE_CHARACTERS, "characters on a line", line)
+            limits.check(end - start - _CHUNK, limits.LINE_CHARACTERS, "characters on a line", line)
         yield text[start:end]
         start = end
 
 
-def _split_at_spaces(text: str, builder: GridBuilder) -> None:
-    lines = chain.from_iterable(chunk.removesuffix("\n").split("\n") for chunk in _chunks(text))
+def _split_unquoted(text: str, separator: str, builder: GridBuilder) -> None:
+    """Find the cells with array operations: large edge lists are mostly this, and a loop is too slow."""
     done = 0
-    while rows := list(map(str.split, islice(lines, BATCH_ROWS))):
-        builder.add_batch(rows, np.arange(done + 1, done + len(rows) + 1))
-        done += len(rows)
+    for chunk in _chunks(text.replace("\t", " ") if separator == " " else text):
+        chunk = chunk.removesuffix("\n")
+        data = np.frombuffer(chunk.encode() + b"\n" + bytes(8), np.uint8)
+        ends = np.flatnonzero((data == ord(separator)) | (data == ord("\n")))
+        lengths = np.diff(ends, prepend=-1) - 1
+        kept = lengths > 0 if separator == " " else np.ones(len(ends), bool)
+        widths = np.diff(kept.cumsum()[data[ends] == ord("\n")], prepend=0)
+        if lengths.max() <= 8:  # each cell fits a word, and only the distinct ones need to become strings
+            word_at = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
+            words, places = np.unique((word_at[ends - lengths] & _MASKS[lengths])[kept], return_inverse=True)
+            cells = list(map(bytes.decode, words.view("S8").tolist()))
+        else:
+            cells, places = chunk.replace("\n", separator).split(separator), np.flatnonzero(kept)
+        builder.add_cells(cells, places, widths, np.arange(done + 1, done + len(widths) + 1))
+        done += len(widths)
 
 
 def _split_csv(text: str, separator: str, builder: GridBuilder) -> None:
-    if '"' in text:
-        # A quote in a comment opens no field, and padding after a closing quote is no error.
-        text = re.sub(r'(?m)^(#|%|//) .*".*$', lambda comment: comment[0].replace('"', "'"), text)
-        if separator != " ":
-            text = re.sub(rf'(?<=[^"{re.escape(separator)}\n])" +(?={re.escape(separator)}|\n|\Z)', '"', text)
+    # A quote in a comment opens no field, and padding after a closing quote is no error.
+    text = re.sub(r'(?m)^(#|%|//) .*".*$', lambda comment: comment[0].replace('"', "'"), text)
+    if separator != " ":
+        text = re.sub(rf'(?<=[^"{re.escape(separator)}\n])" +(?={re.escape(separator)}|\n|\Z)', '"', text)
     lines: Iterator[str] = chain.from_iterable(map(io.StringIO, _chunks(text)))
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)

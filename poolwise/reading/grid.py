@@ -68,15 +68,18 @@ class GridBuilder:
         if len(self._pending) == BATCH_ROWS:
             self._flush()
 
-    def add_batch(self, rows: Sequence[Sequence[str]], lines: Iterable[int] | np.ndarray) -> None:
+    def add_batch(self, rows: Sequence[Sequence[str]], lines: Iterable[int]) -> None:
         widths = np.fromiter(map(len, rows), np.int32, len(rows))
-        cells = int(widths.sum())
-        self._rows, self._cells = self._rows + len(rows), self._cells + cells
+        self.add_cells(list(chain.from_iterable(rows)), slice(None), widths, lines)
+
+    def add_cells(self, cells: list[str], places: np.ndarray | slice, widths: np.ndarray, lines: Iterable[int]) -> None:
+        """Add rows whose cells, end to end, are `cells[places]`."""
+        self._rows, self._cells = self._rows + len(widths), self._cells + int(widths.sum())
         limits.check(self._rows, limits.ROWS, "rows")
         limits.check(self._cells, limits.CELLS, "cells")
-        codes = np.fromiter(map(self._code.__getitem__, chain.from_iterable(rows)), np.int32, cells)
+        codes = np.fromiter(map(self._code.__getitem__, cells), np.int32, len(cells))[places]
         limits.check(len(self._code), limits.DISTINCT_CELLS, "different values")
-        self._parts.append((codes, widths, np.asarray(lines, np.int32)))
+        self._parts.append((codes, widths.astype(np.int32), np.asarray(lines, np.int32)))
 
     def build(self) -> Grid:
         self._flush()

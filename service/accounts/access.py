@@ -1,13 +1,14 @@
 """Who may see or change a record."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Select, and_, or_, select, true
+from sqlalchemy import ColumnElement, Select, and_, true
 
 from service.accounts.actor import Actor, RoleName
 from service.context import Context
 from service.errors import ForbiddenError, NotFoundError
 from service.storage.base import Owned
+from service.storage.paging import Page, Paging, page_of
 from service.storage.tables import Site
 
 OwnedRecord = TypeVar("OwnedRecord", bound=Owned)
@@ -37,9 +38,15 @@ def fetch_site(context: Context, id: int, role: RoleName = "view") -> Site:
     return site
 
 
-def visible(actor: Actor, table: type[OwnedRecord]) -> Select[OwnedRecord]:
+def page_of_visible(context: Context, table: type[OwnedRecord], query: Select[Any], paging: Paging) -> Page[Any]:
+    """One query for each site, merged here. A single query with OR would sort all that the user can see."""
+    actor = context.actor
     own = and_(table.site_id.is_(None), table.owner_id == actor.user_id)
-    return select(table).where(true() if actor.is_admin else or_(own, table.site_id.in_(list(actor.roles))))
+    scopes = [true()] if actor.is_admin else [own, *(table.site_id == site_id for site_id in actor.roles)]
+    pages = [page_of(context.session, query.where(scope), table.id, paging) for scope in scopes]
+    found = sorted((item for page in pages for item in page.items), key=lambda item: -item.id)
+    has_more = len(found) > paging.limit or any(page.after for page in pages)
+    return Page(found[: paging.limit], found[paging.limit - 1].id if has_more else None)
 
 
 def visible_sites(actor: Actor) -> ColumnElement[bool]:

@@ -1,11 +1,13 @@
 """Turn a password, token, link or cookie into an actor."""
 
 import hmac
+from collections.abc import Sequence
 from datetime import timedelta
 from functools import cache
+from typing import Any
 
 from itsdangerous import BadData, URLSafeTimedSerializer
-from sqlalchemy import ColumnElement, delete, func, select, update
+from sqlalchemy import bindparam, delete, func, select, update
 from werkzeug.security import check_password_hash, generate_password_hash
 
 from service.accounts import audit
@@ -25,6 +27,15 @@ ATTEMPTS_PER_ADDRESS = 100
 # What a cookie holds: a user's id and session version, or (0, 0) for the administrator's token.
 Identity = tuple[int, int]
 TOKEN_HOLDER: Identity = (0, 0)
+
+_users, _roles, _tokens = User.__table__, Role.__table__, Token.__table__
+_WITH_ROLES = (
+    select(_users.c.id, _users.c.name, _users.c.is_admin, _roles.c.site_id, _roles.c.role)
+    .outerjoin_from(_users, _roles)
+    .where(~_users.c.disabled)
+)
+_BY_TOKEN = _WITH_ROLES.where(_tokens.c.user_id == _users.c.id, _tokens.c.digest == bindparam("digest"))
+_BY_IDENTITY = _WITH_ROLES.where(_users.c.id == bindparam("id"), _users.c.session_version == bindparam("version"))
 
 
 def link_code(settings: Settings) -> str:
@@ -70,19 +81,16 @@ def sign_out_everywhere(context: Context) -> None:
 def actor_for_token(installation: Installation, token: str) -> Actor | None:
     if _is_admin_token(installation.settings, token):
         return ADMINISTRATOR
-    return _actor(installation, User.id == select(Token.user_id).where(Token.digest == digest(token)).scalar_subquery())
+    return _actor(installation.database.lookups.rows(_BY_TOKEN, digest=digest(token)))
 
 
 def actor_for_identity(installation: Installation, identity: Identity) -> Actor | None:
     if identity == TOKEN_HOLDER:
         return ADMINISTRATOR
-    return _actor(installation, (User.id == identity[0]) & (User.session_version == identity[1]))
+    return _actor(installation.database.lookups.rows(_BY_IDENTITY, id=identity[0], version=identity[1]))
 
 
-def _actor(installation: Installation, condition: ColumnElement[bool]) -> Actor | None:
-    query = select(User.id, User.name, User.is_admin, Role.site_id, Role.role).outerjoin(Role)
-    with installation.database.engine.connect() as connection:
-        rows = connection.execute(query.where(condition, ~User.disabled)).all()
+def _actor(rows: Sequence[Any]) -> Actor | None:
     if not rows:
         return None
     return Actor(rows[0].name, rows[0].id, rows[0].is_admin, {row.site_id: row.role for row in rows if row.role})

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pydantic import BaseModel, Field
+from sqlalchemy import select
 
 from poolwise.charts.canvas import Chart
 from poolwise.charts.costs import dilution_charts, line_charts, sweep_charts
@@ -14,13 +15,13 @@ from poolwise.reading.unpack import File
 from poolwise.theory import options, results
 from poolwise.theory.advice import advise, sweep
 from poolwise.theory.estimates import prevalence_from_pools
-from service.accounts.access import fetch, visible
+from service.accounts.access import fetch, page_of_visible
 from service.analyses import uploads
 from service.analyses.plans import Id
 from service.context import Context
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import submit
-from service.storage.paging import Page, Search, page_of
+from service.storage.paging import Page, Search
 from service.storage.tables import Calculation, Graph, Job
 
 SMALL_SIMULATION = 50_000_000
@@ -76,8 +77,8 @@ def request_history(context: Context, files: Sequence[File], request: HistoryReq
 
 
 def list_calculations(context: Context, search: Search) -> Page[Calculation]:
-    query = visible(context.actor, Calculation).where(Calculation.kind.icontains(search.q, autoescape=True))
-    return page_of(context.session, query, Calculation.id, search)
+    query = select(Calculation).where(Calculation.kind.icontains(search.q, autoescape=True))
+    return page_of_visible(context, Calculation, query, search)
 
 
 def calculation_charts(calculation: Calculation) -> dict[str, Chart]:

@@ -11,12 +11,12 @@ from poolwise.reading.options import ReadOptions
 from poolwise.reading.unpack import File
 from poolwise.statistics import GraphStatistics
 from service.accounts import audit
-from service.accounts.access import fetch, fetch_site, visible
+from service.accounts.access import fetch, fetch_site, page_of_visible
 from service.analyses import uploads
 from service.context import Context
 from service.errors import ConflictError, NotFoundError
 from service.jobs.states import Kind
-from service.storage.paging import Page, Search, page_of
+from service.storage.paging import Page, Search
 from service.storage.tables import Graph, Job, Plan, Site, Upload
 
 
@@ -52,8 +52,8 @@ def load_graph(session: Session, id: int | None) -> ContactGraph:
 
 
 def list_graphs(context: Context, search: Search) -> Page[Graph]:
-    query = visible(context.actor, Graph).where(Graph.name.icontains(search.q, autoescape=True))
-    return page_of(context.session, query, Graph.id, search)
+    query = select(Graph).where(Graph.name.icontains(search.q, autoescape=True))
+    return page_of_visible(context, Graph, query, search)
 
 
 def delete_graph(context: Context, id: int) -> None:

@@ -14,13 +14,13 @@ from poolwise.charts.network import Picture, network_chart
 from poolwise.errors import InputError
 from poolwise.options import HIERARCHICAL_PEOPLE, Method, PlanOptions
 from poolwise.planning import plans
-from service.accounts.access import fetch, visible
+from service.accounts.access import fetch, page_of_visible
 from service.context import Context
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import submit
 from service.storage.base import LARGEST_ID
 from service.storage.database import Database
-from service.storage.paging import Page, Search, page_of
+from service.storage.paging import Page, Search
 from service.storage.tables import Graph, Job, Member, Plan
 
 Id = Annotated[int, Field(ge=1, le=LARGEST_ID)]
@@ -125,12 +125,12 @@ def page_of_pools(session: Session, plan: Plan, search: Search) -> Page[tuple[in
 
 
 def list_plans(context: Context, search: Search, graph_id: int | None = None) -> Page[Plan]:
-    query = visible(context.actor, Plan)
+    query = select(Plan)
     if graph_id:
         query = query.where(Plan.graph_id == graph_id)
     if search.q:
         query = query.join(Graph).where(Graph.name.icontains(search.q, autoescape=True))
-    return page_of(context.session, query, Plan.id, search)
+    return page_of_visible(context, Plan, query, search)
 
 
 def plan_charts(session: Session, plan: Plan) -> dict[str, Chart]:

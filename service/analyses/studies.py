@@ -1,16 +1,17 @@
 """Stored cost studies."""
 
 from pydantic import Field
+from sqlalchemy import select
 
 from poolwise.errors import InputError
 from poolwise.options import PlanOptions, StudyOptions
 from poolwise.studies.cases import count_cases, list_cases
-from service.accounts.access import fetch, visible
+from service.accounts.access import fetch, page_of_visible
 from service.analyses.plans import SMALL_SECONDS, Id, check_method, rough_seconds
 from service.context import Context
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import submit
-from service.storage.paging import Page, Search, page_of
+from service.storage.paging import Page, Search
 from service.storage.tables import Graph, Job, Plan, Study
 
 MOST_ROWS = 300
@@ -49,9 +50,9 @@ def request_study(context: Context, request: StudyRequest) -> Job:
 
 
 def list_studies(context: Context, search: Search, graph_id: int | None = None) -> Page[Study]:
-    query = visible(context.actor, Study)
+    query = select(Study)
     if graph_id:
         query = query.where(Study.graph_id == graph_id)
     if search.q:
         query = query.join(Graph, Graph.id == Study.graph_id).where(Graph.name.icontains(search.q, autoescape=True))
-    return page_of(context.session, query, Study.id, search)
+    return page_of_visible(context, Study, query, search)

@@ -1,7 +1,7 @@
 from typing import Any
 
 from apiflask import APIBlueprint
-from flask import g
+from flask import Response, g
 
 from poolwise.reading.options import ReadOptions
 from service.analyses.uploads import read_job_again
@@ -23,9 +23,9 @@ def list_jobs(search: Search) -> Any:
 
 @blueprint.get("/jobs/<int:id>")
 @blueprint.output(JobStatus)
-def get_job(id: int) -> JobStatus:
+def get_job(id: int) -> Response:
     """Poll a job"""
-    return tracking.poll(installation(), g.actor, id)
+    return Response(tracking.poll(installation(), g.actor, id).model_dump_json(), content_type="application/json")
 
 
 @blueprint.post("/jobs/<int:id>/cancel")

@@ -85,7 +85,7 @@ def web(installation: "Installation", host: str, port: int, descriptor: int | No
 
     log_as_json()
     require_current(installation.database)
-    installation.database.engine.dispose()  # forked processes must not share its connection
+    installation.database.close()  # forked processes must not share its connection
     descriptor = descriptor or listen(host, port).detach()
     WebServer(create_app(installation), descriptor, installation.settings.web_processes).run()
 

@@ -7,13 +7,13 @@ from pydantic import BaseModel, Field
 from sqlalchemy import bindparam, select
 
 from service.accounts import audit
-from service.accounts.access import fetch, visible
+from service.accounts.access import fetch, page_of_visible
 from service.accounts.actor import Actor
 from service.context import Context, Installation
 from service.errors import ConflictError, NotFoundError
 from service.jobs import lifecycle
 from service.jobs.states import UNFINISHED, Kind, State
-from service.storage.paging import Page, Search, page_of
+from service.storage.paging import Page, Search
 from service.storage.tables import Job
 
 API_PREFIX = "/api/v1"
@@ -61,19 +61,18 @@ _POLL = select(*(Job.__table__.c[name] for name in (*_COPIED, "state", "notes", 
 
 
 def poll(installation: Installation, actor: Actor, id: int) -> JobStatus:
-    with installation.database.engine.connect() as connection:
-        row = connection.execute(_POLL, {"id": id}).first()
-    if row is None or not actor.may_use("view", row.site_id, row.owner_id):
+    rows = installation.database.lookups.rows(_POLL, id=id)
+    if not rows or not actor.may_use("view", rows[0].site_id, rows[0].owner_id):
         raise NotFoundError(f"There is no job {id}.")
-    return JobStatus.of(row)
+    return JobStatus.of(rows[0])
 
 
 def list_jobs(context: Context, search: Search) -> Page[Job]:
     # By kind rather than by parent, which would tempt the planner off the id index.
-    query = visible(context.actor, Job).where(Job.kind != Kind.SHARD)
+    query = select(Job).where(Job.kind != Kind.SHARD)
     if search.q:
         query = query.where((Job.kind + " " + Job.state).icontains(search.q, autoescape=True))
-    return page_of(context.session, query, Job.id, search)
+    return page_of_visible(context, Job, query, search)
 
 
 def fetch_to_change(context: Context, id: int) -> Job:

@@ -1,10 +1,12 @@
 """Run the Flask application under gunicorn."""
 
 import errno
+import logging
 import socket
 from typing import Any
 
 from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
 
 from poolwise.errors import InputError
 
@@ -21,6 +23,15 @@ def listen(host: str, port: int) -> socket.socket:
         raise InputError(f"Cannot listen on {host}:{port}: {error.strerror}.") from None
 
 
+class _Logger(Logger):
+    """Send gunicorn's own messages through our handler, which keeps queries out of the log."""
+
+    def setup(self, cfg: Any) -> None:
+        self.loglevel = logging.WARNING
+        self.error_log.setLevel(self.loglevel)
+        self.error_log.propagate = True
+
+
 class WebServer(BaseApplication):
     def __init__(self, app: Any, descriptor: int, processes: int) -> None:
         self._app = app
@@ -32,13 +43,7 @@ class WebServer(BaseApplication):
             "timeout": 120,
             "graceful_timeout": 3,
             "control_socket_disable": True,
-            # Through our handler, which keeps queries out of the log.
-            "logconfig_dict": {
-                "root": {"level": "WARNING", "handlers": ["json"]},
-                "loggers": {"gunicorn.error": {"level": "WARNING"}, "gunicorn.access": {"level": "ERROR"}},
-                "handlers": {"json": {"class": "logging.StreamHandler", "formatter": "json"}},
-                "formatters": {"json": {"()": "service.logs.JsonFormatter"}},
-            },
+            "logger_class": _Logger,
         }
         super().__init__()
 

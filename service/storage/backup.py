@@ -25,7 +25,7 @@ def back_up(database: Database, path: Path) -> None:
         migrate(copy)
         with database.snapshot() as source, copy.writer.begin() as target:
             _copy_tables(source, target)
-        copy.engine.dispose()
+        copy.close()
         draft.rename(path)
 
 
@@ -50,7 +50,7 @@ def restore(database: Database, path: Path, *, replace: bool) -> None:
             for table in reversed(tables):
                 target.execute(table.delete())
             _copy_tables(source, target)
-        backup.engine.dispose()
+        backup.close()
 
 
 def _copy_tables(source: Connection, target: Connection) -> None:

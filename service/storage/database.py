@@ -11,6 +11,7 @@ from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import Session
 
 from poolwise.errors import InputError
+from service.storage.lookups import Lookups
 
 BUSY_SECONDS = 60
 DISK_FULL = "The disk is full or cannot be written to, so nothing was stored. Free some space and try again."
@@ -34,6 +35,11 @@ class Database:
             event.listen(self.engine, "connect", _set_up_sqlite)
             self.writer = self.engine.execution_options(writes=True)
             event.listen(self.writer, "begin", _take_write_lock)
+        self.lookups = Lookups(self.engine)
+
+    def close(self) -> None:
+        self.engine.dispose()
+        self.lookups = Lookups(self.engine)
 
     def session(self, *, writes: bool) -> Session:
         return Session(self.writer if writes else self.engine, expire_on_commit=False)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from apiflask import APIFlask
-from flask import Response, g, request
+from flask import Flask, Request, Response, g, request
+from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
 from werkzeug.middleware.proxy_fix import ProxyFix
 from werkzeug.routing import BaseConverter, IntegerConverter, Map, ValidationError
 
@@ -30,6 +31,12 @@ JSON_BYTES = 16 * 2**20
 class _App(APIFlask):
     def dispatch_request(self) -> Any:
         return in_transaction(super().dispatch_request)
+
+
+class _CookieSessions(SecureCookieSessionInterface):
+    def open_session(self, app: Flask, request: Request) -> SecureCookieSession | None:
+        """Programs send no cookie, and setting up a signer for them would slow every poll."""
+        return super().open_session(app, request) if "HTTP_COOKIE" in request.environ else self.session_class()
 
 
 class _IdConverter(IntegerConverter):
@@ -57,6 +64,7 @@ def create_app(installation: Installation) -> APIFlask:
         static_folder=str(PAGES / "static"),
         template_folder=str(PAGES / "templates"),
     )
+    app.session_interface = _CookieSessions()
     app.extensions["poolwise"] = installation
     app.config.update(
         SECRET_KEY=settings.secret_key,

@@ -56,20 +56,22 @@ def install_guard(app: Flask, settings: Settings) -> None:
         if _host_name() not in hosts:
             abort(400, "This host name is not allowed. Add it to POOLWISE_ALLOWED_HOSTS.")
         has_bearer = request.headers.get("Authorization", "").lower().startswith("bearer ")
-        g.actor = None if request.endpoint == "static" else _identify(has_bearer)
+        g.actor = actor = None if request.endpoint == "static" else _identify(has_bearer)
         is_safe = request.method in SAFE_METHODS
-        (reads if is_safe else writes).count(g.actor.name if g.actor else f"at {request.remote_addr}", time.monotonic())
-        if g.actor is None:
+        (reads if is_safe else writes).count(actor.name if actor else f"at {request.remote_addr}", time.monotonic())
+        if actor is None:
             if request.endpoint not in OPEN:
                 raise NotSignedInError("Sign in, or send a valid token as Authorization: Bearer.")
             request.max_content_length = 10_000
-        if not is_safe and not (has_bearer and g.actor):
+        if not is_safe and not (has_bearer and actor):
             csrf.protect()
 
     @app.after_request
     def harden(response: Response) -> Response:
         present = set(response.headers.keys())
-        response.headers.extend((name, value) for name, value in headers.items() if name not in present)
+        for name, value in headers.items():
+            if name not in present:
+                response.headers.add(name, value)
         return response
 
 

@@ -150,7 +150,7 @@ def test_a_full_disk_gives_a_clear_error_and_no_partial_result(tmp_path, embedde
     event.listen(
         service.database.engine, "connect", lambda connection, _: connection.execute("PRAGMA max_page_count=1")
     )
-    service.database.engine.dispose()
+    service.database.close()
     assert "disk is full" in service.api.upload("/graphs", SCHOOL * 200, 507)["message"]
     assert "disk is full" in service.api.ended(job)["error"]
     assert [service.count(table) for table in (Graph, Upload, Plan, Member)] == [1, 1, 0, 0]

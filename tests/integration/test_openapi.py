@@ -1,11 +1,9 @@
-import pytest
 import schemathesis
-from hypothesis import settings
+from hypothesis import Phase, given, settings
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
 from tests.support.api import TOKEN
-from tests.support.in_process import Service
 from tests.support.records import fill
 
 CHECKS = [
@@ -16,35 +14,27 @@ CHECKS = [
 ]
 
 
-@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
-def filled(request, tmp_path_factory, embedded_broker):
-    url = f"sqlite:///{tmp_path_factory.mktemp('openapi')}/db"
-    if request.param == "postgresql":
-        url = request.getfixturevalue("postgres").new_database()
-    service = Service(url, embedded_broker.url, writes_per_minute=10**6)
-    service.ids = fill(service.api)
-    yield service
-    service.database.engine.dispose()
+HEADERS = {"Authorization": f"Bearer {TOKEN}"}
 
 
-@pytest.fixture(scope="module")
-def spec(filled):
-    return schemathesis.openapi.from_wsgi("/openapi.json", filled.app, headers={"Authorization": f"Bearer {TOKEN}"})
+def test_generated_requests_find_no_server_error_and_no_mismatch(make_service):
+    service = make_service(writes_per_minute=10**6)
+    ids = fill(service.api)
+    schema = schemathesis.openapi.from_wsgi("/openapi.json", service.app, headers=HEADERS)
+    schema.validate()
+    operations = [result.ok() for result in schema.get_all_operations()]
+    assert len(operations) > 55
+    for operation in sorted(operations, key=lambda operation: operation.method.upper() == "DELETE"):
+        valid, invalid = (operation.as_strategy(generation_mode=mode) for mode in schemathesis.GenerationMode)
 
+        @settings(max_examples=12, phases=[Phase.generate])
+        @given(valid | invalid)
+        def check(case):
+            case.call_and_validate(headers=HEADERS, checks=CHECKS)
+            # Generated ids seldom exist, so send the same input to real records too.
+            if case.path_parameters:
+                real = {"id": ids[case.path.split("/")[3]], "date": ids["days"], "roster_id": ids["rosters"]}
+                case.path_parameters = {name: real.get(name, value) for name, value in case.path_parameters.items()}
+                case.call_and_validate(headers=HEADERS, checks=CHECKS)
 
-schema = schemathesis.pytest.from_fixture("spec")
-
-
-@schema.parametrize()
-@settings(max_examples=12)
-def test_generated_requests_find_no_server_error_and_no_mismatch(case, filled):
-    case.call_and_validate(headers={"Authorization": f"Bearer {TOKEN}"}, checks=CHECKS)
-    # Generated ids seldom exist, so send the same input to real records too.
-    if case.path_parameters and case.method != "DELETE":
-        real = {
-            "id": filled.ids[case.path.split("/")[3]],
-            "date": filled.ids["days"],
-            "roster_id": filled.ids["rosters"],
-        }
-        case.path_parameters = {name: real.get(name, value) for name, value in case.path_parameters.items()}
-        case.call_and_validate(headers={"Authorization": f"Bearer {TOKEN}"}, checks=CHECKS)
+        check()

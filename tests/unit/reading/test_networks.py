@@ -23,7 +23,8 @@ FILES = {
     "graphml from yEd": """<graphml xmlns="http://graphml.graphdrawing.org/xmlns"
         xmlns:y="http://www.yworks.com/xml/graphml">
         <key for="node" id="d6" yfiles.type="nodegraphics"/><graph><node id="g" yfiles.foldertype="group"><graph>
-        <node id="1"><data key="d6"><y:ShapeNode><y:NodeLabel>Ann<y:LabelModel/></y:NodeLabel></y:ShapeNode></data></node>
+        <node id="1"><data key="d6"><y:ShapeNode>
+        <y:NodeLabel>Ann<y:LabelModel/></y:NodeLabel></y:ShapeNode></data></node>
         </graph></node><node id="2"/><node id="3"/><node id="4"/>
         <edge source="1" target="2"/><edge source="2" target="3"/></graph></graphml>""",
     "graphml from igraph": """<?xml version="1.0"?>\n<!-- Created by igraph --><graphml>
