@@ -1,0 +1,70 @@
+# Set POOLWISE_TOKEN and POSTGRES_PASSWORD first; see docs/production.md.
+x-poolwise: &poolwise
+  build: .
+  init: true
+  restart: unless-stopped
+  environment:
+    POOLWISE_DATABASE_URL: postgresql://poolwise:${POSTGRES_PASSWORD:?set a database password}@postgres/poolwise
+    POOLWISE_BROKER_URL: redis://redis:6379/0
+    POOLWISE_TOKEN: ${POOLWISE_TOKEN:?set the administrator token}
+    POOLWISE_ALLOWED_HOSTS: ${POOLWISE_ALLOWED_HOSTS:-}
+    POOLWISE_HTTPS: ${POOLWISE_HTTPS:-}
+    POOLWISE_PROXIES: ${POOLWISE_PROXIES:-}
+  depends_on:
+    migrate: {condition: service_completed_successfully}
+    redis: {condition: service_healthy}
+
+x-health: &health
+  interval: 30s
+  timeout: 15s
+  start_period: 60s
+
+services:
+  postgres:
+    image: postgres:15
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: poolwise
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set a database password}
+    volumes: [database:/var/lib/postgresql/data]
+    healthcheck: {test: [CMD, pg_isready, -h, 127.0.0.1, -U, poolwise], interval: 5s, retries: 12}
+
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    volumes: [broker:/data]
+    healthcheck: {test: [CMD, redis-cli, ping], interval: 5s, retries: 12}
+
+  migrate:
+    <<: *poolwise
+    command: [poolwise, migrate]
+    restart: "no"
+    depends_on:
+      postgres: {condition: service_healthy}
+
+  web:
+    <<: *poolwise
+    command: [poolwise, web, --host, 0.0.0.0, --port, "8000"]
+    ports: ["127.0.0.1:8000:8000"]
+    healthcheck:
+      <<: *health
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz')"]
+
+  worker:
+    <<: *poolwise
+    command: [poolwise, worker]
+    healthcheck: {<<: *health, test: [CMD, poolwise, alive, worker]}
+
+  small-worker:
+    <<: *poolwise
+    command: [poolwise, worker, --small-only, --processes, "1"]
+    healthcheck: {<<: *health, test: [CMD, poolwise, alive, worker]}
+
+  beat:
+    <<: *poolwise
+    command: [poolwise, beat]
+    healthcheck: {<<: *health, test: [CMD, poolwise, alive, beat]}
+
+volumes:
+  database:
+  broker:

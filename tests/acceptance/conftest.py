@@ -1,0 +1,41 @@
+import re
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.support.servers import QUICK_RECOVERY, program, running_service
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def running(request):
+    with running_service(request.param, **QUICK_RECOVERY) as service:
+        yield service
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test if the page logs a warning or error, or asks another host for anything."""
+    context, complaints = browser.new_context(), []
+    page = context.new_page()
+    page.set_default_timeout(60_000)
+
+    def on_console(message):
+        # A refused form or a missing page is meant to have a 4xx status.
+        is_own_status = "status of 4" in message.text and not re.search(r"\.\w+$", message.location["url"])
+        if message.type in ("error", "warning") and not is_own_status:
+            complaints.append(message.text)
+
+    page.on("console", on_console)
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or complaints.append(request.url))
+    page.on("dialog", lambda dialog: dialog.accept() if dialog.type == "confirm" else complaints.append(dialog.message))
+    yield page
+    context.close()
+    assert complaints == []

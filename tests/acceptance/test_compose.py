@@ -1,0 +1,60 @@
+"""No Docker engine is needed: the file is checked, and its commands are run as local processes."""
+
+import os
+import re
+import signal
+import subprocess
+from pathlib import Path
+
+import requests
+import yaml
+
+from tests.support.api import TOKEN, Api, wait_for
+from tests.support.servers import POOLWISE, Redis, free_port
+
+ROOT = Path(__file__).parents[2]
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+SERVICES = COMPOSE["services"]
+
+
+def test_the_file_is_complete_and_has_no_default_secret():
+    for name, service in SERVICES.items():
+        assert "healthcheck" in service or name == "migrate"
+        assert set(service.get("depends_on", ())) <= set(SERVICES)
+        assert {volume.partition(":")[0] for volume in service.get("volumes", ())} <= set(COMPOSE["volumes"])
+    assert not {"ports", "container_name"} & set(SERVICES["worker"])  # either would stop --scale
+    assert set(re.findall(r"\$\{\w*(?:PASSWORD|TOKEN)(..)", yaml.dump(SERVICES))) == {":?"}
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    assert re.findall(r"(?m)^USER (\w+)", dockerfile) == ["poolwise"]
+    assert all(
+        (ROOT / path).exists() for line in re.findall(r"(?m)^COPY (.+) \S+$", dockerfile) for path in line.split()
+    )
+
+
+def test_its_commands_and_health_checks_work_on_postgresql_and_redis(postgres, tmp_path):
+    port, processes = str(free_port()), []
+    with Redis.system() as broker:
+        environment = os.environ | dict.fromkeys(SERVICES["web"]["environment"], "")
+        environment |= {"POOLWISE_DATABASE_URL": postgres.new_database(), "POOLWISE_BROKER_URL": broker.url}
+        environment |= {"POOLWISE_TOKEN": TOKEN, "PATH": f"{Path(POOLWISE).parent}:{os.environ['PATH']}"}
+
+        def start(words):
+            local = [word.replace("8000", port).replace("0.0.0.0", "127.0.0.1") for word in words]
+            return subprocess.Popen(local, env=environment, cwd=tmp_path, process_group=0)
+
+        assert start(SERVICES["web"]["command"]).wait(60) == 1  # not migrated yet
+        assert start(SERVICES["migrate"]["command"]).wait(60) == 0
+        assert start(SERVICES["worker"]["healthcheck"]["test"][1:]).wait(60) == 1
+        try:
+            parts = ("web", "worker", "worker", "small-worker", "beat")
+            processes += [start(SERVICES[name]["command"]) for name in parts]
+            url = f"http://127.0.0.1:{port}"
+            wait_for(lambda: requests.get(f"{url}/readyz", timeout=30).ok, 120, requests.RequestException)
+            assert [start(SERVICES[name]["healthcheck"]["test"][1:]).wait(60) for name in set(parts)] == [0] * 4
+            api = Api(requests.Session(), url)
+            assert api.result(api.post("/studies", graph_id=api.graph()["id"], method="random"))["people"] == 300
+            assert list(tmp_path.iterdir()) == []  # the parts share no disk
+        finally:
+            for process in processes:
+                os.killpg(process.pid, signal.SIGKILL)
+                process.wait()

@@ -1,0 +1,118 @@
+"""Whole tasks, through a real broker and worker, on both databases."""
+
+import csv
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from playwright.sync_api import expect
+from sqlalchemy import update
+
+from service.context import Installation
+from service.settings import Settings
+from service.storage.tables import Site
+from tests.support.api import SCHOOL, wait_for
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def upload(page, label, content, button):
+    page.get_by_label(label, exact=True).set_input_files(
+        {"name": "list.csv", "mimeType": "text/csv", "buffer": content}
+    )
+    press(page, button)
+
+
+def test_from_the_upload_form_to_pools_and_a_study(running, page):
+    page.goto(running.link)
+    upload(page, "Class list or contact file", SCHOOL, "Upload")
+    press(page, "Make pools")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV", exact=True).click()
+    with download.value.path().open() as file:
+        assert len({row["person"] for row in csv.DictReader(file)}) == 300
+    page.get_by_role("link", name="Print the pools").click()
+    assert page.locator(".sheet li").count() == 300
+    page.go_back()
+    page.get_by_role("link", name="list.csv").click()
+    page.get_by_role("link", name="Run a cost study").click()
+    page.get_by_label("Shares who are positive").fill("1 2,5%")
+    press(page, "Run the study")
+    page.wait_for_url("**/studies/*")
+    assert page.locator("tbody tr").count() == 6
+    assert page.get_by_role("img", name="Cost as outbreaks grow").evaluate("image => image.naturalWidth") > 0
+
+
+def test_the_api_does_the_same_on_the_email_network(running, shared):
+    api = running.api
+    graph = api.graph((shared / "graphs/email-Eu-core.txt").read_bytes())
+    options = {"graph_id": graph["id"], "index_cases": 3, "drop_isolated": True}
+    plan = api.result(api.post("/plans", 202, **options))
+    study = api.result(api.post("/studies", 202, **options, method=["hierarchical", "random"], pool_size=[10]))
+    assert (graph["people"], graph["contacts"]) == (1005, 16_064)
+    printed = running.command("plan", shared / "graphs/email-Eu-core.txt", "--index-cases", 3, "--drop-isolated")
+    assert api.get(f"/plans/{plan['id']}/pools.csv").text == printed.stdout
+    assert [row["tests_per_person"] for row in study["rows"]] == pytest.approx([0.489, 0.587], abs=0.01)
+
+
+def test_a_coordinators_day(running, page):
+    page.goto(running.link)
+    people = b"name,sex,flat\n" + b"".join(b"%s%d,f,%s\n" % (home, n, home) for home in (b"a", b"b") for n in range(3))
+    upload(page, "Class list or contact file", people, "Upload")
+    page.get_by_label("flat", exact=True).check()
+    press(page, "Read it again")
+    page.get_by_role("link", name="Set up a site").click()
+    page.get_by_label("Name of the site").fill("Hill school")
+    page.get_by_label("Most people in a pool").fill("three")
+    press(page, "Create the site")
+    expect(page.get_by_role("alert")).to_contain_text("'three' is not a number")
+    expect(page.get_by_label("Name of the site")).to_have_value("Hill school")
+    page.get_by_label("Most people in a pool").fill("3")
+    press(page, "Create the site")
+    press(page, "Run now")
+    page.get_by_text("No-shows and walk-ins").click()
+    page.get_by_label("No-shows", exact=True).fill("b2")
+    page.get_by_label("Walk-ins", exact=True).fill("guest; T1")
+    press(page, "Update the pools")
+    expect(page.get_by_text("guest joins pool 2")).to_be_visible()
+    page.get_by_role("link", name="Back to").click()
+    page.get_by_role("link", name="Print the pools").click()
+    codes = page.locator(".sheet section > code").all_inner_texts()
+    page.get_by_role("link", name="Go back").click()
+    for code, result in ((codes[0], "NEG"), (codes[1], "POS"), ("T1", "POS")):  # as a scanner types
+        expect(page.get_by_label("Pool or sample")).to_be_focused()
+        with page.expect_navigation():
+            page.keyboard.type(f"{code}\n{result}\n")
+    press(page, "Set the rest to negative")
+    press(page, "Save results")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Closed")
+    page.get_by_role("link", name="Hill school").click()
+    expect(page.get_by_text("Measured saving over testing singly")).to_be_visible()
+
+
+def test_a_few_numbers_give_a_design_with_its_cost_accuracy_and_chart(running, page):
+    page.goto(running.link)
+    page.get_by_role("link", name="Calculator").click()
+    for label, typed in (("Share of people", "3%"), ("Average size of groups", "3"), ("Test sensitivity", "95")):
+        page.get_by_label(label).fill(typed)
+    press(page, "Calculate")
+    for text in ("Recommended: pools of 10, then of 5", "Tests for 100 people", "85.7%"):
+        expect(page.locator("#answer")).to_contain_text(text)
+    page.wait_for_load_state()
+    assert page.get_by_role("img", name="Cost against pool size").evaluate("image => image.naturalWidth") > 0
+    press(page, "Save this answer")
+    page.wait_for_url("**/calculations/*")
+
+
+def test_real_beat_fires_a_plan(running):
+    run = (datetime.now(UTC) - timedelta(minutes=1)).replace(second=0, microsecond=0)
+    site = running.api.site(run_at=f"{run:%H:%M}")
+    assert running.api.get(f"/sites/{site['id']}/plans")["items"] == []
+    # Rather than wait for a minute to turn, make the site a little older.
+    settings = Settings(data_dir=running.data, database_url=running.environment.get("POOLWISE_DATABASE_URL"))
+    with Installation(settings).database.write() as session:
+        session.execute(update(Site).where(Site.id == site["id"]).values(next_run_at=run))
+    (plan,) = wait_for(lambda: running.api.get(f"/sites/{site['id']}/plans")["items"])
+    assert plan["date"] == str(run.date() + timedelta(days=run.hour >= 12))

@@ -1,0 +1,59 @@
+"""Every page: accessible, quiet in the console, whole on a phone, and safe with hostile text."""
+
+import re
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.support.records import fill, fill_loose_records
+from tests.support.servers import running_service
+
+HOSTILE = "<img src=x onerror=alert(1)>\"'{{7*7}}"
+
+
+@pytest.fixture(scope="module")
+def filled():
+    with running_service("sqlite") as service:
+        api = service.api
+        content = f"person;household\n{HOSTILE};1\n=1+1;1\n{'long' * 40};2\n".encode()
+        graph = api.result(api.upload("/graphs", content, name=f"{HOSTILE}.csv"))
+        day, _ = api.day(api.post("/sites", name=HOSTILE, graph_id=graph["id"]))
+        api.post(f"{day}/results", results=[{"pool": 1, "result": "positive"}])
+        api.result(api.post("/studies", graph_id=graph["id"], robustness=True, effort="quick", runs=100))
+        fill(api)
+        fill_loose_records(api)
+        yield service
+
+
+def test_every_page_that_links_lead_to(filled, page):
+    page.goto(f"{filled.url}/sign-in")
+    check(page)
+    page.goto(filled.link)
+    waiting, seen, kinds = ["/", "/plans/999"], set(), {}
+    while waiting:
+        path = waiting.pop()
+        kind = re.sub(r"\d+", "n", path)
+        is_limited = not kind.startswith(("/calculations/", "/jobs/"))
+        if path in seen or (is_limited and kinds.get(kind, 0) >= 2):
+            continue
+        seen.add(path)
+        kinds[kind] = kinds.get(kind, 0) + 1
+        assert page.goto(filled.url + path).status == (404 if "999" in path else 200), path
+        if page.url == filled.url + path:
+            check(page)
+        links = page.locator("a[href^='/']").evaluate_all("links => links.map(link => link.getAttribute('href'))")
+        waiting += [link for link in links if not re.search(r"\.\w+$|[?#]", link)]
+    assert len(kinds) > 30
+
+
+def check(page):
+    assert not page.locator("img[src=x]").count()
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), page.url
+    for width, theme in ((1200, "light"), (360, "dark")):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.emulate_media(color_scheme=theme)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, page.url
+        violations = Axe().run(page).response["violations"]
+        assert [
+            (one["id"], one["nodes"][0]["html"]) for one in violations if one["impact"] in ("serious", "critical")
+        ] == [], page.url
