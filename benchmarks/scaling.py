@@ -1,0 +1,53 @@
+"""How the time and memory of planning, studies and reading grow."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import REFERENCE, campus, header, in_fresh_process, row
+
+WARM = "import poolwise; from poolwise.planning.warm_up import warm_up; warm_up()"
+
+
+def planning(folder: Path) -> None:
+    header("work", "seconds", "peak MiB", "time, against the row above")
+    small, large = campus(10_000, folder), campus(100_000, folder)
+    hub = folder / "hub.csv"
+    hub.write_text(large.read_text() + "".join(f"hub,p{person}\n" for person in range(50_000)))
+    email, facebook = (REFERENCE / f"graphs/clean/{name}.csv" for name in ("email", "facebook"))
+    before = 0.0
+    for name, path, call, compare in (
+        ("optimized, email", email, "plan(graph, index_cases=3)", False),
+        ("optimized, facebook", facebook, "plan(graph, index_cases=3)", False),
+        ("optimized, campus 10,000", small, "plan(graph, index_cases=30)", False),
+        ("optimized, campus 100,000", large, "plan(graph, index_cases=300)", True),
+        ("the same, plus one person with 50,000 contacts", hub, "plan(graph, index_cases=300)", True),
+        ("hierarchical, campus 20,000", campus(20_000, folder), "plan(graph, method='hierarchical')", False),
+        ("study of email, 100,000 runs", email, "study(graph, method='random', pool_size=10, runs=10**5)", False),
+        ("the same, 10,000,000 runs", email, "study(graph, method='random', pool_size=10, runs=10**7)", True),
+    ):
+        taken, peak = in_fresh_process(f"{WARM}; graph = poolwise.read({str(path)!r})", f"poolwise.{call}")
+        row(name, taken, round(peak), taken / before if compare else "")
+        before = taken
+
+
+def reading(folder: Path) -> None:
+    header("edge list", "seconds", "networkx seconds", "times faster", "MiB added", "networkx MiB added")
+    setup = "import networkx, poolwise.library"
+    idle = in_fresh_process(setup, "pass")[1]
+    for rows, separator in ((100_000, " "), (1_000_000, " "), (1_000_000, ","), (5_000_000, " ")):
+        path = str(folder / "edges.txt")
+        np.savetxt(path, np.random.default_rng(0).integers(rows // 20, size=(rows, 2)), "%d", separator)
+        own, other = (
+            min(in_fresh_process(setup, work) for _ in range(3))
+            for work in (f"poolwise.read({path!r})", f"networkx.read_edgelist({path!r}, delimiter={separator!r})")
+        )
+        name = f"{rows:,} rows, {rows // 20:,} people, {'commas' if separator == ',' else 'spaces'}"
+        row(name, own[0], other[0], other[0] / own[0], round(own[1] - idle), round(other[1] - idle))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        reading(Path(name))
+        planning(Path(name))
