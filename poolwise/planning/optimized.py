@@ -1,34 +1,18 @@
 """The optimized method: simulated annealing on the expected number of tests itself."""
 
 import math
-from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
 from poolwise.graph import ContactGraph
-from poolwise.kernels import Stream, random_state
 from poolwise.options import PlanOptions
 from poolwise.outbreaks.cascade import Cascade
-from poolwise.outbreaks.model import pilot_cases
-from poolwise.planning.annealing import Pools, Problem, anneal, refresh_all
-from poolwise.planning.training import WORDS_PER_BLOCK, fill_bits
-from poolwise.planning.units import Units, contacts_between, cut, gather, similar_pools_adjacent
+from poolwise.planning.search import STAGES, Found, Search
+from poolwise.planning.units import Units, close_ties, gather, joined, similar_pools_adjacent
 from poolwise.progress import Progress, portion
 
-# Multiples of the normal number of proposals, and of training runs.
-EFFORT = {"quick": (0.1, 0.25), "normal": (1.0, 1.0), "thorough": (6.0, 4.0)}
-# Each stage draws fresh outbreaks, twice as many as the last, so the search cannot learn their noise.
-STAGES = 4
-ROUNDS_PER_STAGE = 30
-# Temperatures, as shares of the retests that one more person brings to a typical pool.
-HOTTEST, COLDEST = 0.06, 0.0015
-SOFTENING_ENDS = 0.7
-QUENCH_STARTS = 0.97
 FEW_UNITS = 64
-BITS_MEMORY = 1.2e9
-TRAINING_INFECTIONS = 1e9
-# Fixed, not the number of cores, so that a seed gives one plan on any machine.
-THREADS = 2
+BLOCK_CYCLES = 2
 
 
 def optimized_pools(
@@ -39,142 +23,46 @@ def optimized_pools(
     P(positive) is counted on training outbreaks, one bit per unit and run. Units move or swap towards
     the pools of their contacts by the Metropolis rule (Kirkpatrick, Gelatt and Vecchi 1983).
     """
-    search = _Search(graph, units, cascade, options)
-    starts = search.starts()
-    with ThreadPoolExecutor(THREADS) as threads:
-        found = [
-            search.run(*start, threads, portion(progress, number / len(starts), (number + 1) / len(starts)))
-            for number, start in enumerate(starts)
-        ]
-    _, pool_of = min(found, key=lambda result: result[0])
+    ties = close_ties(graph, units)
+    has_blocks = len(ties) > units.count / 4
+    search = Search(graph, units, cascade, options, 0.4 if has_blocks else 1)
+    found = _best_start(search, portion(progress, 0, 0.4 if has_blocks else 1))
+    if has_blocks:
+        found = min(found, _move_blocks(graph, search, ties, found, portion(progress, 0.4, 1)), key=_tests)
     people = units.people
-    return similar_pools_adjacent(graph, gather(people, pool_of[units.unit_of[people]]))
+    return similar_pools_adjacent(graph, gather(people, found.pool_of[units.unit_of[people]]))
 
 
-class _Search:
-    def __init__(self, graph: ContactGraph, units: Units, cascade: Cascade, options: PlanOptions) -> None:
-        self.units, self.cascade, self.options = units, cascade, options
-        self.contacts = contacts_between(graph, units.unit_of, units.count)
-        self.limit = min(options.pool_limit, int(units.weight.sum()))
-        self.rng = np.random.default_rng([options.seed, Stream.SEARCH])
-        self.pool_of = np.empty(0, np.int32)
+def _tests(found: Found) -> float:
+    return found.tests
 
-        cases = pilot_cases(cascade, options.seed)
-        self.prevalence = options.prevalence or cases / graph.size
-        typical_size = options.pool_size or min(self.limit, 1.3 / math.sqrt(self.prevalence))
-        self.retests_per_member = min(typical_size * self.prevalence, 1.0)
-        self.overlay = int(np.clip(round(0.6 / self.retests_per_member), 1, 64))
 
-        searching, training = EFFORT[options.effort]
-        scale = max(units.count / 1000, 1)
-        self.proposals_per_unit = math.ceil(searching * 16_000 / scale**0.55 / (STAGES * ROUNDS_PER_STAGE))
-        tries_per_case = 1 + graph.degree.mean() * options.transmission / 4
-        self.words = min(
-            training * 2048 / scale**0.3,
-            training * TRAINING_INFECTIONS / (64 * self.overlay * max(cases, 1) * tries_per_case),
-            BITS_MEMORY / (3 * 8 * units.count),
-        )
-
-    def starts(self) -> list[tuple[int, bool]]:
-        """The size to start each search from, and whether to soften the cost."""
-        if self.options.pool_size:
-            return [(self.options.pool_size, False)]
-        # Too large on purpose: opening pools is easier for the search than closing them.
-        size = min(self.limit, round(2 / math.sqrt(self.prevalence)))
-        if self.units.count > FEW_UNITS or self.options.effort == "quick":
-            return [(size, True)]
+def _best_start(search: Search, progress: Progress) -> Found:
+    options, people = search.options, int(search.units.weight.sum())
+    # Too large on purpose: opening pools is easier for the search than closing them.
+    size = options.pool_size or min(search.limit, round(2 / math.sqrt(search.prevalence)))
+    sizes = [size]
+    if search.units.count <= FEW_UNITS and options.effort != "quick" and not options.pool_size:
         # With few pools, one more or fewer is a leap, so the likely counts are each tried as well.
-        people = int(self.units.weight.sum())
-        fewest = math.ceil(people / min(self.limit, 2 * size))
-        sizes = sorted({math.ceil(people / pools) for pools in range(fewest, 2 * math.ceil(people / size) + 2)})
-        return [(size, True), *((other, False) for other in sizes[:8])]
+        counts = range(math.ceil(people / min(search.limit, 2 * size)), 2 * math.ceil(people / size) + 2)
+        sizes += sorted({math.ceil(people / pools) for pools in counts})[:8]
+    tries = (
+        search.run(start, portion(progress, number / len(sizes), (number + 1) / len(sizes)), soften=number == 0)
+        for number, start in enumerate(sizes)
+    )
+    return min(tries, key=_tests)
 
-    def run(self, first_size: int, soften: bool, threads: Executor, progress: Progress) -> tuple[float, np.ndarray]:
-        """Return the expected tests on the last stage's outbreaks, and each unit's pool."""
-        for stage in range(STAGES):
-            step = portion(progress, stage / STAGES, (stage + 1) / STAGES)
-            tests = self._stage(stage, first_size, soften, threads, step)
-        return tests, self.pool_of
 
-    def _stage(self, stage: int, first_size: int, soften: bool, threads: Executor, progress: Progress) -> float:
-        problem = self._train(stage, threads, portion(progress, 0, 0.1))
-        if stage == 0:
-            groups_first = np.argsort(-self.units.weight[problem.by_risk], kind="stable")
-            self.pool_of = cut(problem.by_risk[groups_first], self.units.weight, first_size)
-        pools = self._pools(problem)
-        for step in range(ROUNDS_PER_STAGE):
-            self._round(problem, pools, stage * ROUNDS_PER_STAGE + step, soften, threads)
-            progress(0.1 + 0.9 * (step + 1) / ROUNDS_PER_STAGE)
-        tests = 1 + pools.size * problem.chance[pools.covered[:, -1]]
-        if stage == STAGES - 1 and not problem.fixed_sizes:
-            # Break up any pool that costs more than testing its members singly.
-            leaving = np.flatnonzero((tests >= pools.size)[self.pool_of])
-            self.pool_of[leaving] = len(pools.units) + np.arange(len(leaving))
-        return float(np.minimum(tests, pools.size).sum())
+def _move_blocks(graph: ContactGraph, search: Search, ties: np.ndarray, found: Found, progress: Progress) -> Found:
+    """Anneal again with closely tied pool-mates moving as one, then let single units move once more.
 
-    def _train(self, stage: int, threads: Executor, progress: Progress) -> Problem:
-        count = self.units.count
-        words = max(2, int(self.words / 2 ** (STAGES - 1 - stage) / WORDS_PER_BLOCK)) * WORDS_PER_BLOCK
-        bits = np.zeros((count + 1, words), np.uint64)
-        unit_of, seed = self.units.unit_of, self.options.seed
-        fill_bits(bits[:count], self.cascade, unit_of, self.overlay, seed, stage, threads, progress)
-        ones = np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
-        by_risk = np.argsort(ones[:count], kind="stable").astype(np.int32)
-        chance = 1 - np.linspace(1, 0, 64 * words + 1) ** (1 / self.overlay)
-        checkpoints = [words]
-        while checkpoints[0] >= 6 * WORDS_PER_BLOCK:
-            checkpoints.insert(0, checkpoints[0] // 3 // WORDS_PER_BLOCK * WORDS_PER_BLOCK)
-        return Problem(
-            bits=bits,
-            checkpoints=np.array(checkpoints),
-            chance=chance,
-            slope=np.gradient(chance),
-            ones=ones,
-            weight=np.append(self.units.weight, np.int32(0)),
-            starts=self.contacts.indptr.astype(np.int32),
-            contacts=self.contacts.indices.astype(np.int32),
-            by_risk=by_risk,
-            risk_rank=np.argsort(by_risk).astype(np.int32),
-            limit=self.limit,
-            fixed_sizes=self.options.pool_size is not None,
-        )
-
-    def _pools(self, problem: Problem) -> Pools:
-        slots, words = self.units.count + THREADS, problem.bits.shape[1]
-        held = np.bincount(self.pool_of, minlength=slots).astype(np.int32)
-        order = np.argsort(self.pool_of, kind="stable")
-        # Slots that are never used are never touched, so the zeros take no memory.
-        members = np.zeros((slots, self.limit), np.int32)
-        members[self.pool_of[order], np.arange(len(order)) - np.repeat(held.cumsum() - held, held)] = order
-        pools = Pools(
-            pool_of=self.pool_of,
-            members=members,
-            units=held,
-            size=np.bincount(self.pool_of, self.units.weight, slots).astype(np.int32),
-            once=np.zeros((slots, words), np.uint64),
-            twice=np.zeros((slots, words), np.uint64),
-            covered=np.zeros((slots, len(problem.checkpoints)), np.int32),
-        )
-        refresh_all(problem, pools, np.flatnonzero(held))
-        return pools
-
-    def _round(self, problem: Problem, pools: Pools, number: int, soften: bool, threads: Executor) -> None:
-        """Deal the pools out to the threads afresh, and let each anneal its own."""
-        done = number / (STAGES * ROUNDS_PER_STAGE - 1)
-        temperature = self.retests_per_member * HOTTEST * (COLDEST / HOTTEST) ** done * (done < QUENCH_STARTS)
-        softening = soften * float(np.clip(2 * (1 - done / SOFTENING_ENDS), 0, 1))
-        hands = THREADS if self.units.count >= 200 else 1
-        hand_of_unit = self.rng.integers(hands, size=len(pools.units))[pools.pool_of]
-        empty = np.flatnonzero(pools.units == 0)
-
-        def play(hand: int) -> None:
-            is_mine = hand_of_unit == hand
-            mine = np.flatnonzero(is_mine).astype(np.int32)
-            slots = empty[hand::hands][::-1]
-            spare = np.concatenate([slots, np.empty(len(mine), np.int64)])
-            # Only one in `hands` companions is in this hand.
-            proposals = len(mine) * hands * self.proposals_per_unit
-            state = random_state(self.options.seed, Stream.SEARCH, number, hand)
-            anneal(problem, pools, mine, is_mine, spare, len(slots), proposals, temperature, softening, state)
-
-        list(threads.map(play, range(hands)))
+    A household cannot change pool one member at a time: the first to leave is pulled straight back.
+    """
+    pool_of, steps = found.pool_of, BLOCK_CYCLES + 1
+    for cycle in range(BLOCK_CYCLES):
+        blocks, block_of = joined(search.units, ties[pool_of[ties[:, 0]] == pool_of[ties[:, 1]]])
+        start = np.empty(blocks.count, np.int32)
+        start[block_of] = pool_of
+        coarse = Search(graph, blocks, search.cascade, search.options, 0.3)
+        pool_of = coarse.run(start, portion(progress, cycle / steps, (cycle + 1) / steps)).pool_of[block_of]
+    return search.run(pool_of, portion(progress, 1 - 1 / steps, 1), first_stage=STAGES - 1)

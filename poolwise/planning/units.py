@@ -10,6 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from poolwise.errors import InputError, listed
 from poolwise.graph import ContactGraph
 
+CLOSE_SHARE = 0.1
+
 
 @dataclass(frozen=True)
 class Units:
@@ -35,25 +37,36 @@ class Units:
 
 def make_units(graph: ContactGraph, pooled: np.ndarray, limit: int) -> Units:
     """Join overlapping `together` groups among the `pooled` people."""
-    place = np.full(graph.size, -1)
+    place = np.full(graph.size, len(pooled), np.int32)
     place[pooled] = np.arange(len(pooled))
     links: list[tuple[int, int]] = []
     for group in graph.together:
-        present = [at for at in place[graph.numbers(group)] if at >= 0]
+        present = [at for at in place[graph.numbers(group)] if at < len(pooled)]
         links += [(present[0], other) for other in present[1:]]
-    ends = np.array(links, np.int64).reshape(-1, 2).T
-    joined = sparse.coo_array((np.ones(len(links)), tuple(ends)), shape=(len(pooled), len(pooled)))
-    count, unit = connected_components(joined, directed=False)
-    weight = np.bincount(unit, minlength=count).astype(np.int32)
-    if count and weight.max() > limit:
-        members = [graph.people[person] for person in pooled[unit == weight.argmax()]]
+    units, _ = joined(Units(place, np.ones(len(pooled), np.int32)), np.array(links, np.int64).reshape(-1, 2))
+    if units.count and units.weight.max() > limit:
+        members = [graph.people[person] for person in np.flatnonzero(units.unit_of == units.weight.argmax())]
         raise InputError(
             f"{len(members):,} people must stay together ({listed(members)}), but a pool holds {limit}.",
             field="max_pool_size",
         )
-    unit_of = np.full(graph.size, count, np.int32)
-    unit_of[pooled] = unit
-    return Units(unit_of, weight)
+    return units
+
+
+def joined(units: Units, links: np.ndarray) -> tuple[Units, np.ndarray]:
+    """Make one unit of each set of linked units. Return the new units, and the new number of each old one."""
+    linked = sparse.coo_array((np.ones(len(links)), tuple(links.T)), shape=(units.count, units.count))
+    count, new = connected_components(linked, directed=False)
+    weight = np.bincount(new, units.weight, count).astype(np.int32)
+    return Units(np.append(new, count).astype(np.int32)[units.unit_of], weight), new
+
+
+def close_ties(graph: ContactGraph, units: Units) -> np.ndarray:
+    """Pairs of units for both of whom the other is a large part of all their contact."""
+    between = sparse.triu(contacts_between(graph, units.unit_of, units.count)).tocoo()
+    total = between.sum(axis=0) + between.sum(axis=1)
+    close = between.data >= CLOSE_SHARE * np.maximum(total[between.row], total[between.col])
+    return np.column_stack([between.row, between.col])[close]
 
 
 def cut(order: np.ndarray, weight: np.ndarray, size: int) -> np.ndarray:

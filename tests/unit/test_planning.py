@@ -53,6 +53,13 @@ def test_a_seed_fixes_the_plan_whatever_the_order_of_rows(method):
     assert one.summary == other.summary
 
 
+def test_households_move_whole_as_if_told_to_stay_together():
+    graph = nx.disjoint_union_all([nx.complete_graph(1 + home % 6) for home in range(120)])
+    free = poolwise.plan(graph, transmission=0.4)
+    told = poolwise.plan(graph, transmission=0.4, together=list(nx.connected_components(graph)))
+    assert free.tests_per_person < told.tests_per_person + 0.002
+
+
 def test_at_low_prevalence_no_pool_is_left_half_empty():
     assert len(poolwise.plan(CAVES, prevalence=0.001, effort="quick").pools) == 24
 
