@@ -12,7 +12,8 @@ from poolwise.errors import AmbiguousFileError, InputError
 from poolwise.version import __version__
 
 if TYPE_CHECKING:
-    from poolwise.library import ContactGraph, Plan, line, plan, read, study
+    from poolwise.calculators import dilution, history, line, pool_prevalence, simulate, sweep
+    from poolwise.library import ContactGraph, Plan, plan, read, study
 
 __all__ = [
     "AmbiguousFileError",
@@ -20,17 +21,23 @@ __all__ = [
     "InputError",
     "Plan",
     "__version__",
+    "dilution",
+    "history",
     "line",
     "plan",
+    "pool_prevalence",
     "read",
+    "simulate",
     "study",
+    "sweep",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    # On first use, so that the CLI and the web process start without numpy's and numba's import time.
+    # On first use, so that the CLI starts without numpy's and numba's import time.
     if name in __all__:
-        return getattr(import_module("poolwise.library"), name)
+        library = import_module("poolwise.library")
+        return getattr(library if hasattr(library, name) else import_module("poolwise.calculators"), name)
     raise AttributeError(f"module 'poolwise' has no attribute {name!r}")
 
 

@@ -1,4 +1,4 @@
-"""The functions that `import poolwise` offers."""
+"""What `import poolwise` offers for contact graphs."""
 
 import os
 from collections.abc import Collection, Mapping, Sequence
@@ -15,8 +15,6 @@ from poolwise.reading.membership import HIGHEST_RISK, LOWEST_RISK
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.unpack import File
 from poolwise.studies.results import StudyResult
-from poolwise.theory.options import LineOptions
-from poolwise.theory.results import LineAdvice
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -62,7 +60,7 @@ def plan(
     """
     from poolwise.planning.planner import make_plan  # loads the compiler
 
-    choices, graph = PlanOptions.parse(options), _graph(contacts)
+    choices, graph = PlanOptions.parse(options), graph_from(contacts)
     risks = {str(person): value for person, value in (risk or {}).items()}
     if not all(0 <= value <= HIGHEST_RISK for value in risks.values()):
         raise InputError(f"A relative risk must be from 0 to {HIGHEST_RISK:g}.", field="risk")
@@ -94,27 +92,17 @@ def study(
 
     choices = StudyOptions.parse(options)
     if plan is None:
-        return Study(_graph(contacts), choices).run(progress)
+        return Study(graph_from(contacts), choices).run(progress)
     pools = [[str(person) for person in pool] for pool in (plan.pools if isinstance(plan, Plan) else plan)]
     made_with = (
         plan.summary.options
         if isinstance(plan, Plan)
         else PlanOptions.parse({"max_pool_size": max(map(len, pools), default=1)})
     )
-    return Study(_graph(contacts), choices.for_plan(made_with), pools).run(progress)
+    return Study(graph_from(contacts), choices.for_plan(made_with), pools).run(progress)
 
 
-def line(**options: Any) -> LineAdvice:
-    """Recommend a design and pool size for a queue with no contact graph.
-
-    `options` are those of `LineOptions`, such as `prevalence=0.03, group_size=3, sensitivity=0.95`.
-    """
-    from poolwise.theory.advice import advise
-
-    return advise(LineOptions.parse(options))
-
-
-def _graph(contacts: Contacts) -> ContactGraph:
+def graph_from(contacts: Contacts) -> ContactGraph:
     if isinstance(contacts, ContactGraph):
         return contacts
     return (contacts if isinstance(contacts, Reading) else read(contacts)).graph

@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import os
 import secrets
+import stat
 import tempfile
 from functools import cached_property
 from pathlib import Path
@@ -62,7 +63,10 @@ class Settings(BaseSettings):
             return socket
         # The path is too long for a socket, or would not survive in a URL.
         name = hashlib.sha256(bytes(socket)).hexdigest()[:16]
-        return _private(Path(tempfile.gettempdir()) / f"poolwise-{name}") / socket.name
+        folder = _private(Path(tempfile.gettempdir()) / f"poolwise-{name}")
+        if folder.lstat().st_uid != os.getuid():
+            raise InputError(f"{folder} belongs to another user. Remove it, or use a shorter data folder.")
+        return folder / socket.name
 
     @property
     def broker(self) -> str:
@@ -99,11 +103,15 @@ def load_settings() -> Settings:
 
 
 def _private(folder: Path) -> Path:
+    """A folder that already holds other things keeps its permissions; our files in it are private anyway."""
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if folder.stat().st_uid != os.getuid():
-            raise InputError(f"{folder} belongs to another user.")
-        folder.chmod(0o700)
+        if (
+            folder.stat().st_uid == os.getuid()
+            and not folder.stat().st_mode & stat.S_ISVTX
+            and not any(folder.iterdir())
+        ):
+            folder.chmod(0o700)
     except OSError as error:
         raise InputError(f"Cannot use the folder {folder}: {error.strerror}.") from None
     return folder

@@ -3,17 +3,13 @@
 from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
+import poolwise
 from poolwise.charts.network import lay_out_network
 from poolwise.options import PlanOptions
 from poolwise.planning.planner import make_plan
 from poolwise.progress import portion
 from poolwise.reading.contacts import read_contacts
-from poolwise.reading.lists import read_history
 from poolwise.statistics import graph_statistics
-from poolwise.theory.arrivals import simulate_line
-from poolwise.theory.dilution import study_dilution
-from poolwise.theory.estimates import estimate_line
-from poolwise.theory.options import DilutionOptions, SimulationOptions
 from service.analyses.graphs import graph_row
 from service.analyses.plans import seats_of, store_plan
 from service.analyses.uploads import remember_choices
@@ -52,19 +48,17 @@ def plan(task: Task) -> Store:
 
 
 def simulation(task: Task) -> Store:
-    return _calculation(simulate_line(SimulationOptions.parse(task.job.parameters), task.progress))
+    return _calculation(poolwise.simulate(progress=task.progress, **task.job.parameters))
 
 
 def dilution(task: Task) -> Store:
     graph = task.graph() if task.job.graph_id else None
-    return _calculation(study_dilution(DilutionOptions.parse(task.job.parameters), graph, task.progress))
+    return _calculation(poolwise.dilution(graph, progress=task.progress, **task.job.parameters))
 
 
 def history(task: Task) -> Store:
-    results, report = read_history(task.files()[0], task.read_options())
-    estimate = estimate_line(results, task.job.parameters["max_pool_size"])
-    estimate.notes += report.notes
-    return _calculation(estimate)
+    asked = task.job.parameters
+    return _calculation(poolwise.history(task.files()[0], asked["max_pool_size"], **asked["read"]))
 
 
 def _calculation(result: BaseModel) -> Store:

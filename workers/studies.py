@@ -77,9 +77,9 @@ def _study(session: Session, job: Job) -> Study:
 def _outputs(session: Session, parent_id: int, count: int) -> Iterator[Json]:
     """The first `count` shards' outputs, one at a time. Ids rise with the steps."""
     ids = session.scalars(select(Job.id).where(Job.parent_id == parent_id).order_by(Job.id).limit(count)).all()
-    for id in [*ids, *[0] * (count - len(ids))]:
-        output = session.scalar(select(Job.output).where(Job.id == id))
-        if output is None:  # the study was cancelled under us
+    outputs = (session.scalar(select(Job.output).where(Job.id == id)) for id in ids)
+    for _ in range(count):
+        if (output := next(outputs, None)) is None:  # the study was cancelled under us
             raise LeaseLostError
         yield output
 

@@ -25,7 +25,7 @@ def optimized_pools(
     """
     ties = close_ties(graph, units)
     has_blocks = len(ties) > units.count / 4
-    search = Search(graph, units, cascade, options, 0.4 if has_blocks else 1)
+    search = Search(graph, units, cascade, options, 0.4 if has_blocks and units.count > FEW_UNITS else 1)
     found = _best_start(search, portion(progress, 0, 0.4 if has_blocks else 1))
     if has_blocks:
         found = min(found, _move_blocks(graph, search, ties, found, portion(progress, 0.4, 1)), key=_tests)

@@ -50,8 +50,8 @@ NAMES = {
     "result": "result testresult poolresult outcome interpretation status positive",
 }
 _NAMES = {role: names.split() for role, names in NAMES.items()}
-# Single letters are as likely to be people as headers.
-_KNOWN = {name for names in (*_NAMES.values(), *PAIRS) for name in names if len(name) > 1}
+# Single letters are as likely to be people as headers, and "positive" to be a result.
+_KNOWN = {name for names in (*_NAMES.values(), *PAIRS) for name in names if len(name) > 1} - {"positive"}
 
 
 def squeeze(header: str) -> str:

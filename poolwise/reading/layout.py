@@ -1,6 +1,7 @@
 """Find the table in a grid: skip blank rows, comments and titles, and find the header."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -57,9 +58,14 @@ def split_header(grid: Grid, has_header: bool | None, notes: list[str]) -> tuple
         grid = grid.only(slice(-1))
     first = grid.row(0)
     if has_header is None:
-        has_header = _is_header(first) or _stands_out(grid, uses)
-        if not has_header and not _recurs(grid, 0, uses) and not all(map(_is_value, first)):
-            notes.append(f"No header was found, so line {grid.lines[0]} ({listed(first, 3)}) was read as data.")
+        second = grid.row(1) if len(grid) > 1 else []
+        has_header = _is_header(first, second)
+        place = f"line {grid.lines[0]} ({listed(first, 3)})"
+        if not has_header and not _numbered_alike(first, second) and _stands_out(grid, uses):
+            has_header = True
+            notes.append(f"Took {place} for the header, as it is unlike the rows below.")
+        elif not has_header and not _recurs(grid, 0, uses) and not all(map(_is_value, first)):
+            notes.append(f"No header was found, so {place} was read as data.")
     if not has_header:
         return None, grid
     repeats = np.ones(len(grid), bool)
@@ -82,13 +88,21 @@ def _is_value(cell: str) -> bool:
     return cells.number(cell) is not None or cells.is_time(cell)
 
 
-def _is_header(row: list[str]) -> bool:
+def _is_header(row: list[str], below: Sequence[str] = ()) -> bool:
     names = [cell for cell in row if cell]
-    if any(map(_is_value, names)) or (len(names) > 1 and len(set(names)) == 1):
+    if any(map(_is_value, names)) or (len(names) > 1 and len(set(names)) == 1) or _numbered_alike(row, below):
+        return False
+    if len(names) == 1 and headers.is_group(names[0]):  # Ward and House are surnames too
         return False
     known = sum(map(headers.is_known, names))
     timed_pair = headers.find_pair(names) and headers.find(names, "time") is not None
     return known >= min(2, len(names)) > 0 or bool(timed_pair)
+
+
+def _numbered_alike(row: Sequence[str], below: Sequence[str]) -> bool:
+    """`user1,user2` above `user2,user3` is two people, not a header."""
+    ours, theirs = (re.sub(r"\d+", "0", "".join(one[:1])) for one in (row, below))
+    return "0" in ours and ours == theirs and list(row) != list(below)
 
 
 def _recurs(grid: Grid, row: int, uses: np.ndarray) -> bool:
@@ -105,7 +119,7 @@ def _stands_out(grid: Grid, uses: np.ndarray) -> bool:
     first = grid.row(0)
     if len(grid) < 2 or _recurs(grid, 0, uses) or any(map(_is_value, first)):
         return False
-    if any(map(headers.is_known, first)) and not any(map(cells.result, first[1:])):
+    if first[1:] and any(map(headers.is_known, first)) and not any(map(cells.result, first[1:])):
         return True
     below = grid.only(slice(1, 200))
     for place, cell in enumerate(first[:50]):
@@ -121,8 +135,9 @@ def _titles(grid: Grid, uses: np.ndarray, has_header: bool | None) -> int:
     usual = int(filled.max() - np.bincount(filled)[::-1].argmax())  # the commonest; the wider on a tie
     rows = [grid.row(row) for row in range(min(len(grid), ROWS_TO_SEARCH))]
     for top, row in enumerate(rows if has_header is not False else ()):
+        neighbour = rows[top + 1 if top + 1 < len(rows) else top - 1]
         if (
-            _is_header(row)
+            _is_header(row, neighbour)
             and filled[top] >= min(usual, 2)
             and not (filled[top] > usual and _header_follows(rows, top))
         ):

@@ -1,5 +1,7 @@
 """Tell what a table's rows are, or ask."""
 
+import math
+
 import numpy as np
 
 from poolwise.errors import AmbiguousFileError, InputError, listed
@@ -33,7 +35,10 @@ def read_shape(table: Table, options: ReadOptions) -> Part:
 def _named_pair(table: Table, options: ReadOptions) -> tuple[int, int] | None:
     source, target = table.find("source", options.source), table.find("target", options.target)
     if source is None and target is None:
-        return headers.find_pair(table.columns) if table.has_header else None
+        pair = headers.find_pair(table.columns) if table.has_header else None
+        # In a class list, "contact" is a phone number or a parent.
+        is_list = pair and pair[0] == table.find("person", None) and group_columns(table, options)
+        return None if pair and is_list and not _overlap(table, *pair) else pair
     if source is None or target is None or source == target:
         raise table.question(
             "Choose two different columns, as source and target.", "source" if source is None else "target"
@@ -147,10 +152,19 @@ def _guess_pair(table: Table, clock: int | None, options: ReadOptions) -> tuple[
     if rest and not _has_attribute_text(table):
         rival = _overlap(table, second, rest[0])
         numbers_follow = _all_numbers(table, rest[0]) and not _all_numbers(table, second)
-        small_weights = _all_numbers(table, rest[0]) and shared >= rival / 2 and shared > 0
+        small_weights = _all_numbers(table, rest[0]) and (
+            shared >= rival / 2 > 0 or _cannot_be_contacts(table, second, rest[0])
+        )
         if not (numbers_follow or small_weights or clock is not None) and rival >= shared / 2:
             raise ask
     return first, second
+
+
+def _cannot_be_contacts(table: Table, people: int, others: int) -> bool:
+    """Nobody meets themselves, and nobody's id is a fraction."""
+    head = table.grid.only(slice(0, 200))
+    has_fraction = any((cells.number(cell) or 0) % 1 for cell in _first_cells(table, others))
+    return has_fraction or bool((head.column(people) == head.column(others)).any())
 
 
 def _sample(table: Table, place: int) -> set[str]:
@@ -188,7 +202,10 @@ def _starts_with_time(table: Table) -> bool:
     numbers = [cells.number(cell) or 0 for cell in _first_cells(table, 0)]
     shared, rival = _overlap(table, 0, 1), _overlap(table, 1, 2)
     is_unix_time = min(numbers, default=0) > 9e8
-    counts_up = numbers == sorted(numbers) and rival > 0
+    # Badges record at a fixed step, such as 20 seconds; ids in a sorted edge list go up by 1.
+    counts_up = (
+        numbers == sorted(numbers) and rival > 0 and math.gcd(*(int(number - numbers[0]) for number in numbers)) > 1
+    )
     # Under a header that does not say time, a rising number is more likely a row number.
     is_counter = not table.has_header and (counts_up or not _all_numbers(table, 1))
     return shared <= rival / 5 and (is_unix_time or is_counter)

@@ -1,3 +1,5 @@
+"""Users, tokens, roles and the audit trail."""
+
 from typing import Any
 
 from apiflask import APIBlueprint

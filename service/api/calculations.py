@@ -1,3 +1,5 @@
+"""The calculators."""
+
 from typing import Any
 
 from apiflask import APIBlueprint

@@ -1,3 +1,5 @@
+"""A site's days: results, statuses and revisions."""
+
 import datetime as dt
 from typing import Any, Literal
 

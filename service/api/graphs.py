@@ -1,3 +1,5 @@
+"""Upload and fetch contact graphs."""
+
 from typing import Any
 
 from apiflask import APIBlueprint

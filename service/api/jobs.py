@@ -1,3 +1,5 @@
+"""Poll, list and cancel jobs."""
+
 from typing import Any
 
 from apiflask import APIBlueprint

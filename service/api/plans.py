@@ -1,3 +1,5 @@
+"""Ask for plans, and download their pools."""
+
 import datetime as dt
 from typing import Any
 

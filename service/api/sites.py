@@ -1,3 +1,5 @@
+"""Sites, with their contact files and rosters."""
+
 import datetime as dt
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""Ask for cost studies, and fetch them."""
+
 from typing import Any
 
 from apiflask import APIBlueprint

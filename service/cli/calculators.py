@@ -24,9 +24,7 @@ def line(as_json: bool, **values: Any) -> None:
       poolwise line --prevalence 0.02 --omega 0.5 --json
       poolwise line --prevalence 0.03 --group-size 3 --sensitivity 0.95 --max-pool-size 10
     """
-    from poolwise.theory.advice import advise
-
-    advice = advise(LineOptions.parse(given(LineOptions, values)))
+    advice = poolwise.line(**given(LineOptions, values))
     if not as_json:
         columns = ["design", "pool_size", "subpool_size", "rounds", "tests_per_person", "overall_sensitivity", "ppv"]
         write_table(advice.designs, columns + ["price_per_person"] * (values["test_price"] is not None))
@@ -48,9 +46,8 @@ def sweep(chart: Path | None, as_json: bool, **values: Any) -> None:
       poolwise sweep --prevalence 0.01,0.05 --omega 0,0.5,0.9 --chart sweep.svg
     """
     from poolwise.charts.costs import sweep_charts
-    from poolwise.theory import advice
 
-    result = advice.sweep(SweepOptions.parse(given(SweepOptions, values)))
+    result = poolwise.sweep(**given(SweepOptions, values))
     heat_map = sweep_charts(result)["heat-map"]
     if chart:
         chart.write_text(heat_map.svg(), "utf-8")
@@ -67,10 +64,8 @@ def simulate(as_json: bool, **values: Any) -> None:
     Example:
       poolwise simulate --prevalence 0.03 --histogram 28,35,15,13,6,3 --attack-rate 0.5
     """
-    from poolwise.theory.arrivals import simulate_line
-
     with progress_bar("Simulating") as progress:
-        result = simulate_line(SimulationOptions.parse(given(SimulationOptions, values)), progress)
+        result = poolwise.simulate(progress=progress, **given(SimulationOptions, values))
     write_result(result, as_json)
 
 
@@ -88,14 +83,7 @@ def history(file: str, max_pool_size: int, as_json: bool, **values: Any) -> None
     Example:
       poolwise history last-month.csv --max-pool-size 10
     """
-    from poolwise.reading.lists import read_history
-    from poolwise.reading.unpack import File
-    from poolwise.theory.estimates import estimate_line
-
-    results, report = read_history(File.at(file), ReadOptions.parse(given(ReadOptions, values)))
-    estimate = estimate_line(results, max_pool_size)
-    estimate.notes += report.notes
-    write_result(estimate, as_json)
+    write_result(poolwise.history(file, max_pool_size, **given(ReadOptions, values)), as_json)
 
 
 @click.command("pool-prevalence")
@@ -108,9 +96,7 @@ def pool_prevalence(as_json: bool, **values: Any) -> None:
     Example:
       poolwise pool-prevalence --pool-size 5,10 --pools 12,20 --positive-pools 2,4
     """
-    from poolwise.theory.estimates import prevalence_from_pools
-
-    write_result(prevalence_from_pools(PoolCountsOptions.parse(given(PoolCountsOptions, values))), as_json)
+    write_result(poolwise.pool_prevalence(**given(PoolCountsOptions, values)), as_json)
 
 
 @click.command()
@@ -124,11 +110,9 @@ def dilution(files: tuple[str, ...], as_json: bool, **values: Any) -> None:
     Example:
       poolwise dilution --detection-limit 500 --load-mean 5.5 --sensitivity-floor 0.9
     """
-    from poolwise.theory.dilution import study_dilution
-
-    options = DilutionOptions.parse(given(DilutionOptions, values))
+    contacts = poolwise.read(*files) if files else None
     with progress_bar("Simulating") as progress:
-        result = study_dilution(options, poolwise.read(*files).graph if files else None, progress)
+        result = poolwise.dilution(contacts, progress=progress, **given(DilutionOptions, values))
     if not as_json:
         write_table(result.rows, ["pool_size", "random", "planned"])
     write_result(result, as_json)

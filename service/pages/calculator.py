@@ -5,6 +5,7 @@ from typing import Any
 
 from flask import Blueprint, Response, request, url_for
 
+from poolwise.errors import InputError
 from service.accounts.access import fetch
 from service.analyses import calculations, graphs
 from service.errors import NotFoundError
@@ -63,4 +64,11 @@ def _form(kind: str) -> Form:
 def _calculate(kind: str, values: Values, *, save: bool) -> Calculation:
     if "omega" in values:
         values.pop("group_size", None)
+    if numbers := values.get("group_types"):
+        if len(numbers) % 2:
+            raise InputError("Give two numbers for each type of group.", field="group_types")
+        values["group_types"] = [
+            {"share": numbers[at], "prevalence": numbers[at + 1]} for at in range(0, len(numbers), 2)
+        ]
+        del values["prevalence"]
     return calculations.calculate(context(), kind, calculations.CLOSED_FORMS[kind].options.parse(values), save=save)

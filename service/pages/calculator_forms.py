@@ -47,6 +47,13 @@ TOOLS = {
             fields.ASSAY[1],
             _ATTACK_RATE,
             Field("omega", "Correlation ω", "number", "From 0 to 1. Takes the place of the group size.", advanced=True),
+            Field(
+                "group_types",
+                "Types of group",
+                "percents",
+                "In pairs: share of groups, then share positive. Replaces the prevalence.",
+                advanced=True,
+            ),
             Field("test_price", "Price of a test", "number", "In any currency.", advanced=True),
             Field("sample_price", "Price of taking a sample", "number", "Added once for each person.", advanced=True),
         ],

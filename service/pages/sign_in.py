@@ -1,3 +1,5 @@
+"""Sign in and out."""
+
 import re
 from typing import Any
 

@@ -95,15 +95,9 @@ def test_delivering_messages_twice(running, study):
     Broker(url).ring((job["id"] + shard, Queue.SMALL) for _ in range(2) for shard in range(15))
 
 
-def test_restarting_the_database(running, study):
+def test_backing_up_in_mid_job(running, study):
     study()
-    if running.postgres:
-        running.postgres.stop()
-        running.api.get("/jobs", 503)
-        time.sleep(2)
-        running.postgres.start()
-    else:  # SQLite has no server; its nearest fault is a backup taken in mid-job
-        assert running.command("backup", running.folder / "mid-job.db").returncode == 0
+    assert running.command("backup", running.folder / "mid-job.db").returncode == 0
 
 
 def test_a_paused_workers_late_result_is_rejected(running):
@@ -146,6 +140,19 @@ def test_a_job_that_always_kills_its_worker_fails_after_bounded_attempts(running
             child.kill()
         assert api.graph()["people"] == 300
     assert "Gave up after 3 attempts" in api.ended(job)["error"]
+
+
+def test_restarting_postgresql_in_mid_job(expected):
+    with running_service("postgresql", **QUICK_RECOVERY) as service:
+        api = service.api
+        job = api.post("/studies", graph_id=api.graph()["id"], **STUDY)
+        wait_for(lambda: api.job(job)["progress"] > 0.15)
+        service.postgres.stop()
+        api.get(f"/jobs/{job['id']}", 503)
+        time.sleep(2)
+        service.postgres.start()
+        assert api.result(job)["rows"] == expected
+        assert len(api.everything("/studies")) == 1
 
 
 def test_a_job_past_its_memory_limit_fails_and_the_worker_goes_on():

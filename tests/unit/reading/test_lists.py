@@ -81,6 +81,12 @@ def test_a_history_keeps_its_order(content):
     assert run(lists.read_history, content).tolist() == [False, True, False]
 
 
+def test_a_first_row_is_not_lost_for_looking_like_a_header():
+    assert run(lists.read_history, "positive\nnegative\npositive\n").tolist() == [True, False, True]
+    assert run(lists.read_history, "positive\n1\n0\n0\n").tolist() == [True, False, False]
+    assert len(run(lists.read_roster, "Ward\nLee\nHouse\nWu\n")) == 4
+
+
 def test_our_own_csv_hides_formulas_and_reads_back():
     ids = ["=1+1", "+44 1", "@cmd", "-5", "007", "'=x", "O'Shea"]
     text = "".join(csv_lines(("pool", "person"), ((1, person) for person in ids)))

@@ -36,6 +36,21 @@ def test_extra_columns_change_nothing_unless_named(contacts, text):
     assert contacts(text, **({"header": True} if "who" in text else {})) == PATH
 
 
+@pytest.mark.parametrize(
+    ("text", "people"),
+    [
+        ("user1,user2\nuser3,user4\n", 4),
+        ("person1 person2\nperson2 person3\n", 3),
+        ("person1,person2\nann,bo\n", 2),
+        ("0 1 1\n0 2 1\n0 3 2\n", 4),
+        ("1 2 0.5\n3 4 0.7\n", 4),
+        ("name,class,contact\nann,1,555-0101\nbo,1,555-0102\n", 2),
+    ],
+)
+def test_people_are_not_mistaken_for_headers_nor_other_columns_for_people(read, text, people):
+    assert read(text).report.people == people
+
+
 def test_an_unknown_header_above_numbers_is_a_header(contacts):
     assert contacts("von,nach\n1,2\n2,3\n") == {"1-2": 1, "2-3": 1}
 
