@@ -29,8 +29,9 @@ def compare(contacts: Path, index_cases: int, folder: Path) -> None:
     graph = poolwise.read(contacts).graph
 
     def scored(pools: Sequence[Sequence[str]]) -> str:
-        rows = ((number, person) for number, pool in enumerate(pools) for person in pool)
-        (folder / "plan.csv").write_text("".join(csv_lines(("pool", "person"), rows)))
+        # The scorer numbers people by row, so one order of rows gives every plan the same outbreaks.
+        rows = sorted((person, number) for number, pool in enumerate(pools) for person in pool)
+        (folder / "plan.csv").write_text("".join(csv_lines(("person", "pool"), rows)))
         runs = min(100_000, 400_000_000 // graph.size)  # large graphs vary less from run to run
         return f"{score(contacts, folder / 'plan.csv', index_cases, runs=runs)['tests_per_person']:.4f}"
 

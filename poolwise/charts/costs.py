@@ -107,7 +107,7 @@ def sweep_charts(sweep: Sweep) -> dict[str, Chart]:
         mesh = axes.pcolormesh(cost, cmap="cividis")
         bar = axes.figure.colorbar(mesh, label=f"{COST} at the best size")
         if bar.solids:
-            bar.solids.set_rasterized(False)
+            bar.solids.set(rasterized=False, edgecolor="face")  # an embedded image would be blocked
         for axis, values, scale in ((axes.xaxis, omegas, 1), (axes.yaxis, prevalences, 100)):
             step = len(values) // 11 + 1
             axis.set_ticks(np.arange(len(values))[::step] + 0.5, [f"{scale * value:g}" for value in values[::step]])

@@ -42,6 +42,7 @@ class WebServer(BaseApplication):
             "threads": THREADS,
             "timeout": 120,
             "graceful_timeout": 3,
+            "keepalive": 75,  # the default of 2 closes a connection just as a client polls again
             "control_socket_disable": True,
             "logger_class": _Logger,
         }
