@@ -1,0 +1,68 @@
+"""The manual's examples run, its links lead somewhere, and it names every setting."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import poolwise
+from service.settings import Settings
+from tests.support.api import SCHOOL, TOKEN
+from tests.support.servers import running_service
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [block for page in PAGES for block in re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "pupils.csv").write_bytes(SCHOOL)
+    (tmp_path / "history.csv").write_text("result\n" + ("neg\n" * 40 + "pos\n" * 2) * 8)
+    return tmp_path
+
+
+def test_the_python_examples_run(folder):
+    assert len(blocks("python")) >= 3
+    with running_service("sqlite") as service:
+        environment = os.environ | {"POOLWISE_URL": service.url, "POOLWISE_TOKEN": TOKEN}
+        for block in blocks("python"):
+            ran = subprocess.run(
+                [sys.executable, "-c", block], cwd=folder, env=environment, capture_output=True, text=True
+            )
+            assert ran.returncode == 0, ran.stderr
+            assert ran.stdout
+
+
+def test_the_command_line_examples_run(folder):
+    """Blocks marked `sh` run here; those marked `console` start servers or need Docker."""
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    ran = subprocess.run(
+        ["sh", "-e"], input="".join(blocks("sh")), cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert ran.returncode == 0, ran.stderr
+    assert len((folder / "pools.csv").read_text().splitlines()) == 301
+
+
+def test_the_csv_examples_read(tmp_path):
+    assert blocks("csv")
+    for block in blocks("csv"):
+        (tmp_path / "example.csv").write_text(block)
+        assert poolwise.read(tmp_path / "example.csv").report.contacts
+
+
+def test_links_lead_to_files():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
+    assert {page.name for page in PAGES[1:]} <= {Path(link).name for page, link in links if page == PAGES[0]}
+
+
+def test_every_setting_is_documented():
+    named = set(re.findall(r"`POOLWISE_(\w+)`", (ROOT / "docs/settings.md").read_text()))
+    assert named == {name.upper() for name in Settings.model_fields}
