@@ -60,12 +60,12 @@ def split_header(grid: Grid, has_header: bool | None, notes: list[str]) -> tuple
     if has_header is None:
         second = grid.row(1) if len(grid) > 1 else []
         has_header = _is_header(first, second)
-        place = f"line {grid.lines[0]} ({listed(first, 3)})"
+        where = f"line {grid.lines[0]} ({listed(first, 3)})"
         if not has_header and not _numbered_alike(first, second) and _stands_out(grid, uses):
             has_header = True
-            notes.append(f"Took {place} for the header, as it is unlike the rows below.")
+            notes.append(f"Took {where} for the header, as it is unlike the rows below.")
         elif not has_header and not _recurs(grid, 0, uses) and not all(map(_is_value, first)):
-            notes.append(f"No header was found, so {place} was read as data.")
+            notes.append(f"No header was found, so {where} was read as data.")
     if not has_header:
         return None, grid
     repeats = np.ones(len(grid), bool)
