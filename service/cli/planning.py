@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import poolwise
+from poolwise.errors import counted
 from poolwise.options import PlanOptions, StudyOptions
 from poolwise.reading.options import CONTACT_OPTIONS, ReadOptions
 from service.cli.flags import as_json, flags_for, given
@@ -78,9 +79,9 @@ def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any)
     write(json.dumps(made.summary.model_dump() | {"pools": made.pools}) + "\n" if as_json else made.to_csv())
     estimate = made.summary.estimate
     answer = (
-        f"{made.summary.people:,} people in {len(made.pools):,} pools. At {estimate.prevalence:.1%} prevalence "
-        f"the model expects {estimate.tests_per_person:.3f} tests per person; random pools of "
-        f"{estimate.random_pool_size} need {estimate.random_tests_per_person:.3f}."
+        f"{counted(made.summary.people, 'person', 'people')} in {counted(len(made.pools), 'pool')}. "
+        f"At {estimate.prevalence:.1%} prevalence the model expects {estimate.tests_per_person:.3f} tests per person; "
+        f"random pools of {estimate.random_pool_size} need {estimate.random_tests_per_person:.3f}."
     )
     tell([*reading.report.notes, *made.summary.notes, answer])
 

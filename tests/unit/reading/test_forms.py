@@ -18,7 +18,7 @@ def zipped(**files):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in (files | {"__MACOSX/._a": b"\0\1"}).items():
-            archive.writestr(name, content)
+            archive.writestr(zipfile.ZipInfo(name), content)
     return buffer.getvalue()
 
 
@@ -48,9 +48,9 @@ FORMS = {
     "total row": CLEAN + "Total,5\n",
     "excel text formula": CLEAN.replace("007", '="007"'),
     "decomposed accents": unicodedata.normalize("NFD", CLEAN).replace("Zoe\u0308", "Zoë", 1),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "zip": zipped(a=CLEAN),
-    "gzip in zip": zipped(a=gzip.compress(CLEAN.encode())),
+    "gzip in zip": zipped(a=gzip.compress(CLEAN.encode(), mtime=0)),
     **{write.__name__: write(Contacts=[["Title"], [], *ROWS]) for write in (workbooks.xlsx, workbooks.xls)},
     "ods": workbooks.ods(Contacts=ROWS),
     **{

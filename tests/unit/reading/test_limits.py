@@ -105,7 +105,7 @@ def test_any_bytes_as_a_list(content, reader, options):
     ("limit", "content"),
     [
         ("FILE_BYTES", "a,b\n" * 30),
-        ("UNPACKED_BYTES", gzip.compress(b"a,b\n" * 30)),
+        ("UNPACKED_BYTES", gzip.compress(b"a,b\n" * 30, mtime=0)),
         ("ROWS", "a,b\n" * 51),
         ("CELLS", "a," * 51),
         ("PEOPLE", "".join(f"{n},{n + 1}\n" for n in range(50))),
