@@ -140,7 +140,7 @@ def plan_charts(session: Session, plan: Plan) -> dict[str, Chart]:
         pools = session.execute(
             select(Member.person, Member.pool).where(Member.plan_id == plan.id, Member.person.in_(heads))
         )
-        charts["dendrogram"] = dendrogram_chart(plan.merges, dict(pools.tuples().all()))
+        charts["dendrogram"] = dendrogram_chart(plan.merges, dict(pools.all()))
     return charts
 
 
