@@ -1,9 +1,12 @@
 import re
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.support.servers import QUICK_RECOVERY, program, running_service
+
+PATIENCE_MS = 60_000
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgresql"])
@@ -24,7 +27,7 @@ def page(browser):
     """Fails the test if the page logs a warning or error, or asks another host for anything."""
     context, complaints = browser.new_context(), []
     page = context.new_page()
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(PATIENCE_MS)
 
     def on_console(message):
         # A refused form or a missing page is meant to have a 4xx status.

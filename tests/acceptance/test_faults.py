@@ -103,14 +103,11 @@ def test_backing_up_in_mid_job(running, study):
 def test_a_paused_workers_late_result_is_rejected(running):
     api = running.api
     before = len(api.everything("/calculations"))
+    idle = {process: process.cpu_times().user for process in running.pool_processes()}
     job = api.post("/calculations/simulation", prevalence=0.03, people=50_000_000, pool_size=2)
     wait_for(lambda: api.job(job)["progress"] > 0)
-    holder = max(running.pool_processes(), key=lambda process: process.cpu_percent(0.1))
-    holder.suspend()
-    try:
+    with running.paused([max(idle, key=lambda process: process.cpu_times().user - idle[process])]):
         result = api.result(job)
-    finally:
-        holder.resume()
     wait_for(
         lambda: (
             '"job ended: lease lost", "request_id"' in running.log.read_text().split(f'"job_id": {job["id"]},', 1)[1]

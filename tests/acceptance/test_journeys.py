@@ -7,14 +7,22 @@ import pytest
 from playwright.sync_api import expect
 from sqlalchemy import update
 
-from service.context import Installation
-from service.settings import Settings
 from service.storage.tables import Site
 from tests.support.api import SCHOOL, wait_for
 
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def follow(page, name):
+    """A click returns before the next page has loaded."""
+    with page.expect_navigation():
+        page.get_by_role("link", name=name).click()
+
+
+def expect_chart(page, title):
+    expect(page.get_by_role("img", name=title)).not_to_have_js_property("naturalWidth", 0)
 
 
 def upload(page, label, content, button):
@@ -27,22 +35,25 @@ def upload(page, label, content, button):
 def test_from_the_upload_form_to_pools_and_a_study(running, page):
     page.goto(running.link)
     upload(page, "Class list or contact file", SCHOOL, "Upload")
-    press(page, "Make pools")
-    expect(page.get_by_role("progressbar")).to_be_visible()
+    page.wait_for_url("**/graphs/*")
+    with running.paused(running.pool_processes()):  # or the job might end before its page is drawn
+        press(page, "Make pools")
+        expect(page.get_by_role("progressbar")).to_be_visible()
+    page.wait_for_url("**/plans/*")
     with page.expect_download() as download:
         page.get_by_role("link", name="CSV", exact=True).click()
     with download.value.path().open() as file:
         assert len({row["person"] for row in csv.DictReader(file)}) == 300
-    page.get_by_role("link", name="Print the pools").click()
-    assert page.locator(".sheet li").count() == 300
+    follow(page, "Print the pools")
+    expect(page.locator(".sheet li")).to_have_count(300)
     page.go_back()
-    page.get_by_role("link", name="list.csv").click()
-    page.get_by_role("link", name="Run a cost study").click()
+    follow(page, "list.csv")
+    follow(page, "Run a cost study")
     page.get_by_label("Shares who are positive").fill("1 2,5%")
     press(page, "Run the study")
     page.wait_for_url("**/studies/*")
-    assert page.locator("tbody tr").count() == 6
-    assert page.get_by_role("img", name="Cost as outbreaks grow").evaluate("image => image.naturalWidth") > 0
+    expect(page.locator("tbody tr")).to_have_count(6)
+    expect_chart(page, "Cost as outbreaks grow")
 
 
 def test_the_api_does_the_same_on_the_email_network(running, shared):
@@ -63,7 +74,8 @@ def test_a_coordinators_day(running, page):
     upload(page, "Class list or contact file", people, "Upload")
     page.get_by_label("flat", exact=True).check()
     press(page, "Read it again")
-    page.get_by_role("link", name="Set up a site").click()
+    page.wait_for_url("**/graphs/*")
+    follow(page, "Set up a site")
     page.get_by_label("Name of the site").fill("Hill school")
     page.get_by_label("Most people in a pool").fill("three")
     press(page, "Create the site")
@@ -72,15 +84,16 @@ def test_a_coordinators_day(running, page):
     page.get_by_label("Most people in a pool").fill("3")
     press(page, "Create the site")
     press(page, "Run now")
+    page.wait_for_url("**/days/*")
     page.get_by_text("No-shows and walk-ins").click()
     page.get_by_label("No-shows", exact=True).fill("b2")
     page.get_by_label("Walk-ins", exact=True).fill("guest; T1")
     press(page, "Update the pools")
     expect(page.get_by_text("guest joins pool 2")).to_be_visible()
-    page.get_by_role("link", name="Back to").click()
-    page.get_by_role("link", name="Print the pools").click()
+    follow(page, "Back to")
+    follow(page, "Print the pools")
     codes = page.locator(".sheet section > code").all_inner_texts()
-    page.get_by_role("link", name="Go back").click()
+    follow(page, "Go back")
     for code, result in ((codes[0], "NEG"), (codes[1], "POS"), ("T1", "POS")):  # as a scanner types
         expect(page.get_by_label("Pool or sample")).to_be_focused()
         with page.expect_navigation():
@@ -88,20 +101,19 @@ def test_a_coordinators_day(running, page):
     press(page, "Set the rest to negative")
     press(page, "Save results")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Closed")
-    page.get_by_role("link", name="Hill school").click()
+    follow(page, "Hill school")
     expect(page.get_by_text("Measured saving over testing singly")).to_be_visible()
 
 
 def test_a_few_numbers_give_a_design_with_its_cost_accuracy_and_chart(running, page):
     page.goto(running.link)
-    page.get_by_role("link", name="Calculator").click()
+    follow(page, "Calculator")
     for label, typed in (("Share of people", "3%"), ("Average size of groups", "3"), ("Test sensitivity", "95")):
         page.get_by_label(label).fill(typed)
     press(page, "Calculate")
     for text in ("Recommended: pools of 10, then of 5", "Tests for 100 people", "85.7%"):
         expect(page.locator("#answer")).to_contain_text(text)
-    page.wait_for_load_state()
-    assert page.get_by_role("img", name="Cost against pool size").evaluate("image => image.naturalWidth") > 0
+    expect_chart(page, "Cost against pool size")
     press(page, "Save this answer")
     page.wait_for_url("**/calculations/*")
 
@@ -111,8 +123,7 @@ def test_real_beat_fires_a_plan(running):
     site = running.api.site(run_at=f"{run:%H:%M}")
     assert running.api.get(f"/sites/{site['id']}/plans")["items"] == []
     # Rather than wait for a minute to turn, make the site a little older.
-    settings = Settings(data_dir=running.data, database_url=running.environment.get("POOLWISE_DATABASE_URL"))
-    with Installation(settings).database.write() as session:
+    with running.database() as session:
         session.execute(update(Site).where(Site.id == site["id"]).values(next_run_at=run))
     (plan,) = wait_for(lambda: running.api.get(f"/sites/{site['id']}/plans")["items"])
     assert plan["date"] == str(run.date() + timedelta(days=run.hour >= 12))

@@ -21,6 +21,8 @@ import redis
 import requests
 
 from service.processes.commands import broker_command
+from service.settings import Settings
+from service.storage.database import Database
 from tests.support.api import TOKEN, Api, wait_for
 
 POOLWISE = str(Path(sys.executable).with_name("poolwise"))
@@ -151,6 +153,25 @@ class Poolwise(Server):
 
     def pool_processes(self):
         return [child for name in ("worker", "small-worker") for child in self.part(name).children()]
+
+    @contextlib.contextmanager
+    def database(self):
+        settings = Settings(data_dir=self.data, database_url=self.environment.get("POOLWISE_DATABASE_URL"))
+        with contextlib.closing(Database(settings.database)) as database, database.write() as session:
+            yield session
+
+    @contextlib.contextmanager
+    def paused(self, processes):
+        with self.database() as session:
+            session.connection()  # takes SQLite's one write lock, so that none of them stops while holding it
+            for process in processes:
+                process.suspend()
+            wait_for(lambda: all(process.status() == psutil.STATUS_STOPPED for process in processes))
+        try:
+            yield
+        finally:
+            for process in processes:
+                process.resume()
 
     def broker_client(self):
         url = self.environment.get("POOLWISE_BROKER_URL", f"unix://{self.data}/broker.sock")
