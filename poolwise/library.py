@@ -3,10 +3,11 @@
 import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from poolwise.errors import InputError
 from poolwise.graph import ContactGraph
+from poolwise.keywords import PlanKeywords, ReadKeywords, StudyKeywords
 from poolwise.options import PlanOptions, StudyOptions
 from poolwise.planning.plans import Plan
 from poolwise.progress import Progress, silent
@@ -23,18 +24,18 @@ Path: TypeAlias = str | os.PathLike[str]
 Contacts: TypeAlias = "nx.Graph | ContactGraph | Reading | Path"
 
 
-def read(source: "nx.Graph | Path", *more_files: Path, **options: Any) -> Reading:
+def read(contacts: "nx.Graph | Path", /, *more_files: Path, **options: Unpack[ReadKeywords]) -> Reading:
     """Read contact files, or a networkx graph, into `.graph`, with a `.report` of how it was done.
 
     `options` are those of `ReadOptions`, such as `strength="minutes"` or `groups=["household"]`.
     Raises `InputError`, which names the cause and the line.
     """
     choices = ReadOptions.parse(options)
-    if isinstance(source, str | os.PathLike):
-        return read_contacts([File.at(os.fspath(path)) for path in (source, *more_files)], choices)
-    if not hasattr(source, "edges"):
-        raise InputError(f"Expected a file's path or a networkx graph, not {type(source).__name__}.")
-    return read_networkx(source, choices)
+    if isinstance(contacts, str | os.PathLike):
+        return read_contacts([File.at(os.fspath(path)) for path in (contacts, *more_files)], choices)
+    if not hasattr(contacts, "edges"):
+        raise InputError(f"Expected a file's path or a networkx graph, not {type(contacts).__name__}.")
+    return read_networkx(contacts, choices)
 
 
 def plan(
@@ -45,7 +46,7 @@ def plan(
     risk: Mapping[Any, float] | None = None,
     together: Sequence[Collection[object]] = (),
     progress: Progress = silent,
-    **options: Any,
+    **options: Unpack[PlanKeywords],
 ) -> Plan:
     """Put people into pools.
 
@@ -78,7 +79,7 @@ def study(
     *,
     plan: Plan | Sequence[Sequence[object]] | None = None,
     progress: Progress = silent,
-    **options: Any,
+    **options: Unpack[StudyKeywords],
 ) -> StudyResult:
     """Score methods and pool sizes, or a given plan, on the same simulated outbreaks.
 

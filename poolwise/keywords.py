@@ -1,0 +1,125 @@
+"""The options that the library's functions take, for editors and type checkers.
+
+The options models define and check them; a test keeps these names the same as theirs.
+"""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Literal, TypedDict
+
+from poolwise.options import Effort, Method
+from poolwise.reading.options import Shape, StrengthUnit
+
+Counts = int | Sequence[int]
+Rates = float | Sequence[float]
+
+
+class TableKeywords(TypedDict, total=False):
+    header: bool | None
+    sheet: str | None
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None
+    encoding: str | None
+    time: str | None
+    start: date | str | None
+    end: date | str | None
+    date_order: Literal["day-first", "month-first"] | None
+
+
+class HistoryKeywords(TableKeywords, total=False):
+    result: str | None
+
+
+class ReadKeywords(TableKeywords, total=False):
+    shape: Shape | None
+    source: str | None
+    target: str | None
+    person: str | None
+    label: str | None
+    groups: str | Sequence[str] | None
+    together: str | None
+    risk: str | None
+    strength: str | None
+    strength_unit: StrengthUnit | None
+    record_seconds: float
+    min_minutes: float
+
+
+class AssayKeywords(TypedDict, total=False):
+    sensitivity: float
+    specificity: float
+
+
+class PlanningKeywords(AssayKeywords, total=False):
+    transmission: float
+    generations: int
+    effort: Effort
+    seed: int
+    drop_isolated: bool
+
+
+class PlanKeywords(PlanningKeywords, total=False):
+    method: Method
+    prevalence: float | None
+    index_cases: int | None
+    max_pool_size: int | None
+    pool_size: int | None
+
+
+class StudyKeywords(PlanningKeywords, total=False):
+    method: Method | Sequence[Method]
+    prevalence: Rates | None
+    index_cases: Counts | None
+    max_pool_size: Counts | None
+    pool_size: Counts | None
+    runs: int
+    design: Literal["dorfman", "three-stage"]
+    subpool_size: int | None
+    robustness: bool
+
+
+class ArrivalKeywords(TypedDict, total=False):
+    prevalence: float | None
+    omega: float | None
+    group_size: float | None
+    attack_rate: float
+    group_types: Sequence[Mapping[str, float]] | None
+
+
+class LineKeywords(ArrivalKeywords, AssayKeywords, total=False):
+    pool_size: int | None
+    max_pool_size: int | None
+    test_price: float | None
+    sample_price: float
+
+
+class SimulationKeywords(ArrivalKeywords, total=False):
+    pool_size: int
+    sizes: Literal["geometric", "fixed", "histogram"]
+    histogram: Sequence[float] | None
+    people: int
+    seed: int
+
+
+class SweepKeywords(TypedDict, total=False):
+    prevalence: Rates
+    omega: Rates
+    pool_size: int | None
+    max_pool_size: int
+
+
+class PoolCountsKeywords(TypedDict):
+    pool_size: Counts
+    pools: Counts
+    positive_pools: Counts
+
+
+class DilutionKeywords(TypedDict, total=False):
+    prevalence: float
+    omega: float
+    load_mean: float
+    load_sd: float
+    loads: Sequence[float] | None
+    detection_limit: float
+    sensitivity_floor: float
+    max_pool_size: int
+    seed: int

@@ -1,0 +1,26 @@
+from typing import get_args
+
+import pytest
+
+import poolwise
+from poolwise.options import PlanOptions, StudyOptions
+from poolwise.reading.options import CONTACT_OPTIONS, HISTORY_OPTIONS
+from poolwise.theory import options
+
+TAKEN = {
+    "read": CONTACT_OPTIONS,
+    "history": HISTORY_OPTIONS,
+    "plan": PlanOptions.model_fields,
+    "study": StudyOptions.model_fields,
+    "line": options.LineOptions.model_fields,
+    "sweep": options.SweepOptions.model_fields,
+    "simulate": options.SimulationOptions.model_fields,
+    "pool_prevalence": options.PoolCountsOptions.model_fields,
+    "dilution": options.DilutionOptions.model_fields,
+}
+
+
+@pytest.mark.parametrize("function", TAKEN)
+def test_a_functions_typed_keywords_are_the_options_it_takes(function):
+    (keywords,) = get_args(getattr(poolwise, function).__annotations__["options"])
+    assert set(keywords.__annotations__) == set(TAKEN[function])
