@@ -14,10 +14,11 @@ from poolwise.spreadsheets import unguard_formula
 
 Result = Literal["positive", "negative", "indeterminate", "invalid"]
 
+# Not "absent" or "ND": they can also mean that there was no sample, or that the test was not done.
 _RESULT_WORDS: dict[Result, str] = {
-    "positive": "positive|pos|p|+|+ve|1|detected|det|reactive|yes|true|present",
-    "negative": "negative|neg|n|-|−|–|-ve|0|not detected|notdetected|none detected|undetected|nd|non reactive|"
-    "nonreactive|not reactive|no|false|absent",
+    "positive": "positive|pos|p|+|+ve|1|detected|det|reactive|yes|true",
+    "negative": "negative|neg|n|-|−|–|-ve|0|not detected|notdetected|none detected|undetected|non reactive|"
+    "nonreactive|not reactive|no|false",
     "indeterminate": "indeterminate|ind|inconclusive|equivocal|unclear|borderline|+/-|?",
     "invalid": "invalid|inv|void|failed|fail|error|rejected",
 }

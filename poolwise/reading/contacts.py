@@ -11,15 +11,13 @@ from poolwise.reading import gml, node_link, numbered
 from poolwise.reading.adjacency import find_matrix, read_matrix
 from poolwise.reading.decoding import decode
 from poolwise.reading.networks import Network
-from poolwise.reading.options import ReadOptions
+from poolwise.reading.options import COLUMN_OPTIONS, ReadOptions
 from poolwise.reading.parts import Part, combine, lookalike_notes
 from poolwise.reading.report import FileReport, GraphReport
 from poolwise.reading.shapes import read_shape
 from poolwise.reading.table import Table, naming, open_grid, place_of
 from poolwise.reading.unpack import File, unpack
 from poolwise.reading.xml_graphs import read_xml
-
-_COLUMN_OPTIONS = ("source", "target", "person", "label", "together", "risk", "strength", "time")
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,7 @@ def _read_network(text: str, options: ReadOptions, report: FileReport) -> Networ
 
 def _only_columns_of(table: Table, options: ReadOptions) -> ReadOptions:
     absent: dict[str, Any] = {
-        field: None for field in _COLUMN_OPTIONS if table.has(getattr(options, field) or "") is None
+        field: None for field in COLUMN_OPTIONS if table.has(getattr(options, field) or "") is None
     }
     if options.groups:
         absent["groups"] = [name for name in options.groups if table.has(name) is not None] or None
@@ -94,7 +92,7 @@ def _only_columns_of(table: Table, options: ReadOptions) -> ReadOptions:
 
 
 def _check_columns_exist(options: ReadOptions, reports: list[FileReport]) -> None:
-    named = [(field, getattr(options, field)) for field in _COLUMN_OPTIONS]
+    named = [(field, getattr(options, field)) for field in COLUMN_OPTIONS]
     columns = list(dict.fromkeys(name for report in reports for name in report.columns))
     for field, name in named + [("groups", name) for name in options.groups or ()]:
         if name and place_of(name, columns) is None:
@@ -108,10 +106,10 @@ def _reading(parts: list[Part], reports: list[FileReport], options: ReadOptions)
             raise InputError(f"A {field} column belongs in a list of people. Add one as a second file.", field=field)
     notes = [f"{report.name}: {note}" if len(reports) > 1 else note for report in reports for note in report.notes]
     notes += lookalike_notes(graph.people)
-    return Reading(graph, describe(graph, notes, reports))
+    return Reading(graph, _describe(graph, notes, reports))
 
 
-def describe(graph: ContactGraph, notes: list[str], files: list[FileReport]) -> GraphReport:
+def _describe(graph: ContactGraph, notes: list[str], files: list[FileReport]) -> GraphReport:
     isolated = int((graph.degree == 0).sum())
     if isolated:
         notes = [*notes, f"Found {counted(isolated, 'person', 'people')} with no contacts."]

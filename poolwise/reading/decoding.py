@@ -20,6 +20,9 @@ _NOT_WESTERN = re.compile(r"[\x80-\uffff]{4}|[a-zA-Z][³¹¿£¥¯¾¼ˆ‡†ƒ
 
 
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
+    if encoding and _is_plainly_unicode(content) and not encoding.lower().startswith("utf"):
+        notes.append(f"The file is Unicode, so it was not read as {encoding}.")
+        encoding = None
     chosen = encoding or _marked_encoding(content) or _guess_encoding(content, notes)
     try:
         text = content.decode(chosen)
@@ -52,6 +55,11 @@ def _marked_encoding(content: bytes) -> str | None:
     if declared and not declared[1].lower().startswith(b"utf") and not _is_utf8(content):
         return declared[1].decode()
     return None
+
+
+def _is_plainly_unicode(content: bytes) -> bool:
+    """A named code page may be meant for another file of the upload, or be remembered from an earlier one."""
+    return content.startswith(tuple(mark for mark, _ in _MARKS)) or (not content.isascii() and _is_utf8(content))
 
 
 def _is_utf8(content: bytes) -> bool:

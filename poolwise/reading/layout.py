@@ -10,6 +10,7 @@ from poolwise.errors import InputError, counted, listed
 from poolwise.reading import cells, headers
 from poolwise.reading.delimited import COMMENT_MARKS
 from poolwise.reading.grid import Grid
+from poolwise.reading.options import ReadOptions
 
 ROWS_TO_SEARCH = 20
 
@@ -41,10 +42,14 @@ def without_clutter(grid: Grid, notes: list[str]) -> tuple[Grid, list[str] | Non
     return grid, header
 
 
-def split_header(grid: Grid, has_header: bool | None, notes: list[str]) -> tuple[list[str] | None, Grid]:
+def split_header(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[list[str] | None, Grid]:
     """Return the header, if there is one, and the rows below it."""
     uses = np.bincount(grid.codes, minlength=len(grid.values))
-    top = _titles(grid, uses, has_header)
+    top, has_header = _row_naming(grid, options.named_columns()), options.header
+    if top is None or has_header is False:
+        top = _titles(grid, uses, has_header)
+    else:
+        has_header = True
     if top:
         notes.append(f"Skipped {_at(grid.lines[:top], 'title row')}, starting {grid.row(0)[0][:60]!r}.")
         grid = grid.only(slice(top, None))
@@ -74,6 +79,20 @@ def split_header(grid: Grid, has_header: bool | None, notes: list[str]) -> tuple
     if repeats[1:].any():
         notes.append(f"Skipped {_at(grid.lines[repeats][1:], 'repeated header')}.")
     return first, grid.only(~repeats)
+
+
+def _row_naming(grid: Grid, columns: list[str]) -> int | None:
+    """A first row that holds every column the user named is the header, however unusual the names."""
+    wanted, usual = set(map(headers.squeeze, columns)) - {""}, _usual_width(grid)
+    filled = grid.only(slice(ROWS_TO_SEARCH)).filled_from(0)
+    top = int((filled >= usual).argmax())
+    return top if wanted and wanted <= set(map(headers.squeeze, grid.row(top))) else None
+
+
+def _usual_width(grid: Grid) -> int:
+    """The commonest number of filled cells; the wider on a tie."""
+    filled = grid.only(slice(0, 1000)).filled_from(0)
+    return int(filled.max() - np.bincount(filled)[::-1].argmax())
 
 
 def _is_hash_id(cell: str) -> bool:
@@ -131,8 +150,7 @@ def _stands_out(grid: Grid, uses: np.ndarray) -> bool:
 
 def _titles(grid: Grid, uses: np.ndarray, has_header: bool | None) -> int:
     """How many rows stand above the table."""
-    filled = grid.only(slice(0, 1000)).filled_from(0)
-    usual = int(filled.max() - np.bincount(filled)[::-1].argmax())  # the commonest; the wider on a tie
+    filled, usual = grid.only(slice(ROWS_TO_SEARCH)).filled_from(0), _usual_width(grid)
     rows = [grid.row(row) for row in range(min(len(grid), ROWS_TO_SEARCH))]
     for top, row in enumerate(rows if has_header is not False else ()):
         neighbour = rows[top + 1 if top + 1 < len(rows) else top - 1]

@@ -49,7 +49,17 @@ class ReadOptions(Options):
             return [name.strip() for name in value.split(",") if name.strip() and value != "none"]
         return value
 
+    def named_columns(self) -> list[str]:
+        """The columns that were chosen by header, not by number."""
+        chosen = [*(getattr(self, option) for option in COLUMN_OPTIONS), *(self.groups or ())]
+        return [name for name in chosen if name and not name.isdecimal()]
 
+
+# Options whose value is one column.
+COLUMN_OPTIONS = (
+    *("source", "target", "person", "label", "together", "risk", "strength", "time"),
+    *("barcode", "alone", "pool", "result"),
+)
 # Which options apply to which kind of file.
 _ANY_TABLE = ("header", "sheet", "delimiter", "encoding")
 _WINDOW = ("time", "start", "end", "date_order")

@@ -7,6 +7,7 @@ class FileReport(BaseModel):
     name: str
     format: str = ""
     shape: str = ""
+    has_header: bool = False
     columns: list[str] = []
     used: dict[str, str] = Field({}, description="What each column that was used stands for.")
     first_rows: list[list[str]] = []

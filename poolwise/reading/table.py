@@ -30,7 +30,7 @@ class Table:
 
     @classmethod
     def of(cls, grid: Grid, comment_header: list[str] | None, options: ReadOptions, report: FileReport) -> "Table":
-        names, body = split_header(grid, options.header, report.notes)
+        names, body = split_header(grid, options, report.notes)
         names = names or (comment_header if options.header is not False else None)
         if not len(body):
             raise InputError("The file has a header but no rows.")
@@ -43,6 +43,7 @@ class Table:
         return table
 
     def preview(self) -> None:
+        self.report.has_header = self.has_header
         self.report.columns = [name[:200] for name in self.columns[:50]]
         rows = map(self.grid.row, range(min(len(self.grid), 5)))
         self.report.first_rows = [[cell[:200] for cell in row[: len(self.report.columns)]] for row in rows]

@@ -85,6 +85,15 @@ def test_code_pages_are_recognised_and_reported(read, encoding, names):
     assert encoding in reading.report.notes[0]
 
 
+def test_a_named_code_page_spares_the_files_that_are_unicode(contacts):
+    files = "from,to\nŁucja,Jan\n".encode("cp1250"), "from,to\nŁucja,Ola\n"
+    assert contacts(*files, encoding="cp1250") == {"Jan-Łucja": 1, "Ola-Łucja": 1}
+
+
+def test_a_row_that_holds_the_named_columns_is_the_header(contacts):
+    assert contacts("Spring term\nwer,wen\nann,bo\n", source="wer", target="wen") == {"bo-ann": 1}
+
+
 def test_names_may_hold_spaces_and_commas(contacts):
     expected = {"Bo Li-Lee, Ann": 1}
     assert contacts('source,target\n"Lee, Ann",Bo Li\n') == contacts("source;target\nLee, Ann;Bo Li\n") == expected
