@@ -4,47 +4,46 @@ from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
 import poolwise
-from poolwise.charts.network import lay_out_network
 from poolwise.options import PlanOptions
-from poolwise.planning.planner import make_plan
 from poolwise.progress import portion
-from poolwise.reading.contacts import read_contacts
+from poolwise.reading.contacts import Reading, read_contacts
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.report import FileReport
 from poolwise.statistics import graph_statistics
 from service.analyses.graphs import graph_row
-from service.analyses.plans import seats_of, store_plan
-from service.analyses.uploads import remember_choices
-from service.storage.tables import Calculation, Job, Plan, Site
+from service.analyses.plans import draft_plan, store_plan
+from service.sites.choices import remember
+from service.storage.tables import Calculation, Job, Site
 from workers.task import Store, Task, keep
 
 
 def read_graph(task: Task) -> Store:
     files = task.files()
-    reading = read_contacts(files, task.read_options(), portion(task.progress, 0, 0.5))
+
+    def reader(options: ReadOptions) -> tuple[Reading, list[FileReport]]:
+        reading = read_contacts(files, options, portion(task.progress, 0, 0.5))
+        return reading, reading.report.files
+
+    chosen = task.read(reader)
+    reading = chosen.content
+    reading.report.notes += chosen.notes
     statistics = graph_statistics(reading.graph, portion(task.progress, 0.5, 1))
 
     def store(session: Session, job: Job) -> None:
-        graph = graph_row(files, reading, statistics, upload_id=job.upload_id, options=job.parameters["read"])
+        graph = graph_row(files, reading, statistics, upload_id=job.upload_id, options=chosen.options)
         keep(session, job, graph)
         job.graph_id = graph.id
         if job.parameters["replaces"]:
             site = session.get_one(Site, job.site_id)
             site.graph_id = graph.id
-            remember_choices(site, job.kind, graph.options)
+            remember(site, job.kind, chosen.options, chosen.reports)
 
     return store
 
 
 def plan(task: Task) -> Store:
-    graph = task.graph()
-    made = make_plan(graph, PlanOptions.parse(task.job.parameters), progress=task.progress)
-    picture = lay_out_network(graph, made.pools).model_dump()
-
-    def store(session: Session, job: Job) -> None:
-        row = Plan(graph_id=job.graph_id, summary=made.summary.model_dump(), picture=picture, merges=made.merges)
-        keep(session, job, row)
-        store_plan(session, row, seats_of(made, made.labels, {}))
-
-    return store
+    draft = draft_plan(task.graph(), PlanOptions.parse(task.job.parameters), task.progress)
+    return lambda session, job: keep(session, job, store_plan(session, draft, graph_id=job.graph_id))
 
 
 def simulation(task: Task) -> Store:

@@ -15,8 +15,8 @@ from service.jobs.states import RUN_JOB_TASK, Queue
 from service.jobs.sweep import sweep
 from service.logs import log_as_json
 from service.settings import load_settings
+from service.sites.deletion import expire_records
 from service.sites.nightly import start_due_plans
-from service.sites.records import expire_records
 from service.storage.base import now
 
 TICK_TASK, EXPIRE_TASK = "poolwise.tick", "poolwise.expire"

@@ -1,5 +1,6 @@
 """A site's jobs: the day's plan, rosters, results and the demo."""
 
+from collections.abc import Callable
 from datetime import date
 
 from sqlalchemy import select
@@ -7,12 +8,16 @@ from sqlalchemy.orm import Session
 
 from poolwise.errors import counted
 from poolwise.reading.lists import read_results, read_roster
-from service.analyses.uploads import remember_choices
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.report import FileReport
+from poolwise.reading.unpack import File
+from service.analyses.graphs import load_graph
+from service.sites.choices import Chosen, Content, remember
 from service.sites.day_plans import adopt_plan, gather_inputs, plan_day
 from service.sites.days import lock_day
-from service.sites.demo import load_demo
+from service.sites.demo import load_demo, rehearse_demo
 from service.sites.results import record_results
-from service.sites.rosters import store_roster
+from service.sites.rosters import mismatch_notes, store_roster
 from service.storage.base import now
 from service.storage.tables import Day, Job, Site
 from workers.task import Store, Task
@@ -22,36 +27,42 @@ def day_plan(task: Task) -> Store:
     when = date.fromisoformat(task.job.parameters["date"])
     with task.installation.database.read() as session:
         inputs = gather_inputs(session, session.scalars(select(Day).where(Day.job_id == task.job.id)).one())
-    columns, seats = plan_day(inputs, task.progress)
+    draft = plan_day(inputs, task.progress)
 
     def store(session: Session, job: Job) -> None:
-        adopt_plan(session, lock_day(session, job.site_id, when), inputs, columns, seats, job.author)
+        adopt_plan(session, lock_day(session, job.site_id, when), inputs, draft, job.author)
         job.result_path = f"/sites/{job.site_id}/days/{when}"
 
     return store
 
 
 def roster(task: Task) -> Store:
-    entries, report = read_roster(task.files()[0], task.read_options())
+    chosen = _read_list(task, read_roster)
+    entries, (report,) = chosen.content, chosen.reports
+    with task.installation.database.read() as session:
+        graph = load_graph(session, session.get_one(Site, task.job.site_id).graph_id)
+    report.notes += chosen.notes + mismatch_notes(entries, graph)
 
     def store(session: Session, job: Job) -> None:
-        site = _remembering_choices(session, job)
+        remember(session.get_one(Site, job.site_id), job.kind, chosen.options, chosen.reports)
         stored = store_roster(session, job, entries, report)
         job.notes = [
             f"The roster has {counted(len(entries), 'person', 'people')}. It applies to plans made from now on."
         ]
-        job.result_path = f"/sites/{site.id}/rosters/{stored.id}"
+        job.result_path = f"/sites/{job.site_id}/rosters/{stored.id}"
 
     return store
 
 
 def results(task: Task) -> Store:
-    entries, report = read_results(task.files()[0], task.read_options())
-    when = date.fromisoformat(task.job.parameters["date"])
+    chosen, when = _read_list(task, read_results), date.fromisoformat(task.job.parameters["date"])
+    (report,) = chosen.reports
 
     def store(session: Session, job: Job) -> None:
-        site = _remembering_choices(session, job)
-        recorded = record_results(task.context(session), site.id, when, entries, job.parameters["correct"])
+        site = session.get_one(Site, job.site_id)
+        if report.has_header:  # without one, pool numbers and people's ids look alike
+            remember(site, job.kind, chosen.options, chosen.reports)
+        recorded = record_results(task.context(session), site.id, when, chosen.content, job.parameters["correct"])
         columns = ", ".join(f"{column!r} as {role}" for column, role in report.used.items())
         job.notes = [str(recorded), f"Read {columns}.", *report.notes]
         job.result_path = f"/sites/{site.id}/days/{when}"
@@ -60,13 +71,20 @@ def results(task: Task) -> Store:
 
 
 def demo(task: Task) -> Store:
+    started = now()
+    rehearsed = rehearse_demo(started, task.progress)
+
     def store(session: Session, job: Job) -> None:
-        job.result_path = f"/sites/{load_demo(task.context(session), now()).id}"
+        job.result_path = f"/sites/{load_demo(task.context(session), started, rehearsed).id}"
 
     return store
 
 
-def _remembering_choices(session: Session, job: Job) -> Site:
-    site = session.get_one(Site, job.site_id)
-    remember_choices(site, job.kind, job.parameters["read"])
-    return site
+def _read_list(task: Task, read: Callable[[File, ReadOptions], tuple[Content, FileReport]]) -> Chosen[Content]:
+    (file,) = task.files()
+
+    def reader(options: ReadOptions) -> tuple[Content, list[FileReport]]:
+        entries, report = read(file, options)
+        return entries, [report]
+
+    return task.read(reader)

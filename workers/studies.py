@@ -11,7 +11,7 @@ from poolwise.options import StudyOptions
 from poolwise.outbreaks.testing import Tally
 from poolwise.studies.study import Pools, Study
 from service.analyses.graphs import load_graph
-from service.analyses.plans import load_pools
+from service.analyses.seats import load_pools
 from service.jobs.leases import LeaseLostError
 from service.jobs.lifecycle import wait_for_shards
 from service.storage import tables

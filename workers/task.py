@@ -7,14 +7,14 @@ from sqlalchemy.orm import Session
 
 from poolwise.graph import ContactGraph
 from poolwise.progress import Progress
-from poolwise.reading.options import ReadOptions
 from poolwise.reading.unpack import File
 from service.accounts.actor import Actor
 from service.analyses.graphs import load_graph
 from service.analyses.uploads import files_of
 from service.context import Context, Installation
+from service.sites.choices import Chosen, Content, Reader, read_as_before
 from service.storage.base import Owned
-from service.storage.tables import Job
+from service.storage.tables import Job, Site
 
 # Runs in the transaction that marks the job done, and only for the lease's holder. It may run more than once.
 Store = Callable[[Session, Job], None]
@@ -34,8 +34,13 @@ class Task:
         with self.installation.database.read() as session:
             return files_of(session, self.job.upload_id)
 
-    def read_options(self) -> ReadOptions:
-        return ReadOptions.parse(self.job.parameters["read"])
+    def read(self, reader: Reader[Content]) -> Chosen[Content]:
+        """Read with the job's choices, or with its site's earlier ones."""
+        layouts = []
+        if self.job.parameters["as_before"]:
+            with self.installation.database.read() as session:
+                layouts = session.get_one(Site, self.job.site_id).read_options.get(self.job.kind, [])
+        return read_as_before(reader, self.job.parameters["read"], layouts)
 
     def context(self, session: Session) -> Context:
         """Act for whoever asked. Their rights were checked when the job was accepted."""

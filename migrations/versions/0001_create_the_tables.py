@@ -246,6 +246,7 @@ def upgrade() -> None:
         sa.Column("created_at", sa.DateTime(), nullable=False),
         sa.Column("graph_id", sa.Integer(), nullable=False),
         sa.Column("date", sa.Date(), nullable=True),
+        sa.Column("edition", sa.Integer(), nullable=False),
         sa.Column("summary", sa.JSON(), nullable=False),
         sa.Column("picture", sa.JSON(), nullable=True),
         sa.Column("merges", sa.JSON(), nullable=True),

@@ -96,7 +96,9 @@ def network_chart(picture: Picture) -> Chart:
             axes.text(ring.x, ring.y - 0.3 * picture.summarised, ring.name, ha="center", va="center", size=size)
         axes.set_aspect("equal", "datalim")
         axes.margins(0.08)
-        axes.set_axis_off()
+        axes.set(
+            xticks=[], yticks=[], frame_on=False, xlabel="Lines are contacts. Pools in close contact are drawn nearby."
+        )
 
     title = "Runs of pools and their strongest links" if picture.summarised else "Contacts, with a ring for each pool"
     rows = [(dot.name, picture.rings[dot.ring].name, dot.x, dot.y) for dot in picture.dots]

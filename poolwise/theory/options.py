@@ -8,7 +8,7 @@ from poolwise.errors import InputError
 from poolwise.options import LARGEST_POOL, Assay, Fraction, Options, PoolSize, Prevalence, Seed, Several
 
 Count = Annotated[int, Field(ge=0, le=10**9)]
-Price = Annotated[float, Field(ge=0, le=1e9)]
+Amount = Annotated[float, Field(ge=0, le=1e9)]
 
 
 class GroupType(Options):
@@ -50,8 +50,8 @@ class LineOptions(Arrivals, Assay):
 
     pool_size: PoolSize | None = Field(None, description="Cost this size instead of finding the best.")
     max_pool_size: PoolSize | None = Field(None, description="The lab's pool limit. Default 1000.")
-    test_price: Price | None = Field(None, description="Price of one test.")
-    sample_price: Price = Field(0, description="Price of collecting one sample.")
+    test_price: Amount | None = Field(None, description="Price of one test.")
+    sample_price: Amount = Field(0, description="Price of collecting one sample.")
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
@@ -73,7 +73,7 @@ class SimulationOptions(Arrivals):
 
     pool_size: PoolSize = Field(10, description="People in a pool.")
     sizes: Literal["geometric", "fixed", "histogram"] = Field("geometric", description="How group sizes vary.")
-    histogram: Several[Price] | None = Field(None, description="How many groups have 1, 2, 3... people.")
+    histogram: Several[Amount] | None = Field(None, description="How many groups have 1, 2, 3... people.")
     people: int = Field(2_000_000, ge=1000, le=10**9, description="People to simulate.")
     seed: Seed = Field(0, description="Fixes the random numbers.")
 

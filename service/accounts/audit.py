@@ -15,7 +15,7 @@ def record(context: Context, action: str, site_id: int | None = None) -> None:
 
 
 def list_events(context: Context, site_id: int | None, search: Search) -> Page[AuditEvent]:
-    query = select(AuditEvent).where((AuditEvent.author + " " + AuditEvent.action).icontains(search.q, autoescape=True))
+    query = select(AuditEvent).where(search.finds(AuditEvent.author, AuditEvent.action))
     if site_id is None:
         require_admin(context.actor)
     else:

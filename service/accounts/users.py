@@ -15,7 +15,7 @@ from service.accounts.access import fetch_site, require_admin
 from service.accounts.actor import RoleName
 from service.context import Context
 from service.errors import ConflictError, NotFoundError
-from service.storage.paging import Page, Paging, Search, page_of
+from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Role, Token, User
 
 UserName = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True, pattern=r"^[\w.@+-]{1,100}$")]
@@ -69,7 +69,7 @@ def fetch_user(context: Context, id: int) -> User:
 
 def list_users(context: Context, search: Search) -> Page[User]:
     require_admin(context.actor)
-    return page_of(context.session, select(User).where(User.name.icontains(search.q, autoescape=True)), User.id, search)
+    return page_of(context.session, select(User).where(search.finds(User.name)), User.id, search)
 
 
 def change_user(context: Context, id: int, changes: UserChanges) -> User:
@@ -100,9 +100,9 @@ def create_token(context: Context, user_id: int, new: NewToken) -> tuple[Token, 
     return token, secret
 
 
-def list_tokens(context: Context, user_id: int, paging: Paging) -> Page[Token]:
-    query = select(Token).where(Token.user_id == fetch_user(context, user_id).id)
-    return page_of(context.session, query, Token.id, paging)
+def list_tokens(context: Context, user_id: int, search: Search) -> Page[Token]:
+    query = select(Token).where(Token.user_id == fetch_user(context, user_id).id, search.finds(Token.name))
+    return page_of(context.session, query, Token.id, search)
 
 
 def revoke_token(context: Context, user_id: int, token_id: int) -> None:
@@ -113,9 +113,10 @@ def revoke_token(context: Context, user_id: int, token_id: int) -> None:
     audit.record(context, f"revoked token {token_id} of {user.name}")
 
 
-def list_roles(context: Context, site_id: int, paging: Paging) -> Page[Role]:
+def list_roles(context: Context, site_id: int, search: Search) -> Page[Role]:
     site = fetch_site(context, site_id, "manage")
-    return page_of(context.session, select(Role).where(Role.site_id == site.id), Role.id, paging)
+    query = select(Role).join(User).where(Role.site_id == site.id, search.finds(User.name, Role.role))
+    return page_of(context.session, query, Role.id, search)
 
 
 def grant_role(context: Context, site_id: int, grant: RoleGrant) -> Role:

@@ -17,10 +17,10 @@ from poolwise.theory.advice import advise, sweep
 from poolwise.theory.estimates import prevalence_from_pools
 from service.accounts.access import fetch, page_of_visible
 from service.analyses import uploads
-from service.analyses.plans import Id
 from service.context import Context
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import submit
+from service.storage.base import Id
 from service.storage.paging import Page, Search
 from service.storage.tables import Calculation, Graph, Job
 
@@ -77,7 +77,7 @@ def request_history(context: Context, files: Sequence[File], request: HistoryReq
 
 
 def list_calculations(context: Context, search: Search) -> Page[Calculation]:
-    query = select(Calculation).where(Calculation.kind.icontains(search.q, autoescape=True))
+    query = select(Calculation).where(search.finds(Calculation.kind))
     return page_of_visible(context, Calculation, query, search)
 
 

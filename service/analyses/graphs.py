@@ -52,7 +52,7 @@ def load_graph(session: Session, id: int | None) -> ContactGraph:
 
 
 def list_graphs(context: Context, search: Search) -> Page[Graph]:
-    query = select(Graph).where(Graph.name.icontains(search.q, autoescape=True))
+    query = select(Graph).where(search.finds(Graph.name))
     return page_of_visible(context, Graph, query, search)
 
 

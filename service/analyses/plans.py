@@ -1,29 +1,29 @@
 """Stored plans. A plan never changes; a revision is a new plan."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import groupby
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from pydantic import Field
-from sqlalchemy import Select, insert, or_, select
+from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
 from poolwise.charts.canvas import Chart
 from poolwise.charts.dendrogram import DENDROGRAM_TITLE, MOST_LEAVES, dendrogram_chart
-from poolwise.charts.network import Picture, network_chart
+from poolwise.charts.network import Picture, lay_out_network, network_chart
 from poolwise.errors import InputError
+from poolwise.graph import ContactGraph
 from poolwise.options import HIERARCHICAL_PEOPLE, Method, PlanOptions
-from poolwise.planning import plans
+from poolwise.planning.plans import PlanSummary
+from poolwise.progress import Progress
+from poolwise.reading.lists import RosterEntry
 from service.accounts.access import fetch, page_of_visible
+from service.analyses.seats import Seat
 from service.context import Context
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import submit
-from service.storage.base import LARGEST_ID
-from service.storage.database import Database
+from service.storage.base import Id
 from service.storage.paging import Page, Search
 from service.storage.tables import Graph, Job, Member, Plan
 
-Id = Annotated[int, Field(ge=1, le=LARGEST_ID)]
 SMALL_SECONDS = 12
 
 
@@ -31,14 +31,14 @@ class PlanRequest(PlanOptions):
     graph_id: Id
 
 
-class Seat(NamedTuple):
-    """A person's place in a plan."""
+@dataclass(frozen=True)
+class Draft:
+    """A plan that is ready to store."""
 
-    pool: int
-    person: str
-    label: str = ""
-    barcode: str = ""
-    alone: bool = False
+    summary: PlanSummary
+    seats: list[Seat]
+    picture: Picture | None = None
+    merges: list[tuple[str, str]] | None = None
 
 
 def request_plan(context: Context, request: PlanRequest) -> Job:
@@ -68,60 +68,32 @@ def rough_seconds(graph: Graph, method: str, effort: str) -> float:
     return graph.people / 10_000 + (method == "hierarchical") * (graph.people / 8000) ** 2
 
 
-def seats_of(plan: plans.Plan, labels: Mapping[str, str], barcodes: Mapping[str, str]) -> list[Seat]:
-    return [
+def draft_plan(
+    graph: ContactGraph, options: PlanOptions, progress: Progress, roster: Sequence[RosterEntry] = ()
+) -> Draft:
+    """With no roster, everyone is tested."""
+    from poolwise.planning.planner import make_plan  # the web process imports this module, and needs no compiler
+
+    alone = [entry.person for entry in roster if entry.alone]
+    plan = make_plan(graph, options, [entry.person for entry in roster] or None, alone, progress)
+    labels = {**graph.labels, **{entry.person: entry.label for entry in roster if entry.label}}
+    barcodes = {entry.person: entry.barcode for entry in roster}
+    seats = [
         Seat(number, person, labels.get(person, ""), barcodes.get(person, ""), len(pool) == 1)
         for number, pool in enumerate(plan.pools, 1)
         for person in pool
     ]
+    return Draft(plan.summary, seats, lay_out_network(graph, plan.pools), plan.merges)
 
 
-def store_plan(session: Session, row: Plan, seats: Iterable[Seat]) -> Plan:
+def store_plan(session: Session, draft: Draft, **columns: object) -> Plan:
+    picture = draft.picture and draft.picture.model_dump()
+    row = Plan(summary=draft.summary.model_dump(), picture=picture, merges=draft.merges, **columns)
     session.add(row)
     session.flush()
-    members = [{"plan_id": row.id, "position": at, **seat._asdict()} for at, seat in enumerate(seats, 1)]
+    members = [{"plan_id": row.id, "position": at, **seat._asdict()} for at, seat in enumerate(draft.seats, 1)]
     session.execute(insert(Member), members)
     return row
-
-
-def _seats(plan_id: int | None) -> Select[int, str, str, str, bool]:
-    columns = (Member.pool, Member.person, Member.label, Member.barcode, Member.alone)
-    return select(*columns).where(Member.plan_id == plan_id).order_by(Member.position)
-
-
-def load_seats(session: Session, plan_id: int | None) -> list[Seat]:
-    return [Seat(*row) for row in session.execute(_seats(plan_id))]
-
-
-def stream_seats(database: Database, plan_id: int) -> Iterator[Seat]:
-    """Use a connection of its own, since a download outlives its request."""
-    with database.engine.connect() as connection:
-        for row in connection.execute(_seats(plan_id).execution_options(yield_per=2000)):
-            yield Seat(*row)
-
-
-def by_pool(seats: Iterable[Any]) -> dict[int, list[Any]]:
-    return {pool: list(members) for pool, members in groupby(seats, lambda seat: seat.pool)}
-
-
-def load_pools(session: Session, plan_id: int) -> list[list[str]]:
-    return [[seat.person for seat in pool] for pool in by_pool(load_seats(session, plan_id)).values()]
-
-
-def page_of_pools(session: Session, plan: Plan, search: Search) -> Page[tuple[int, list[Member]]]:
-    """Whole pools. A search finds the pools that hold an id, barcode or name; exact matches win."""
-    own = Member.plan_id == plan.id
-    numbers = select(Member.pool).where(own).distinct()
-    if text := search.q.strip():
-        exact = numbers.where(or_(Member.person == text, Member.barcode == text))
-        partly = (Member.person + " " + Member.label + " " + Member.barcode).icontains(text, autoescape=True)
-        numbers = exact if session.scalar(exact.limit(1)) else numbers.where(partly)
-    found = session.scalars(
-        numbers.where(Member.pool > (search.after or 0)).order_by(Member.pool).limit(search.limit + 1)
-    ).all()
-    shown = found[: search.limit]
-    members = session.scalars(select(Member).where(own, Member.pool.in_(shown)).order_by(Member.pool, Member.position))
-    return Page(list(by_pool(members).items()), shown[-1] if len(found) > len(shown) else None)
 
 
 def list_plans(context: Context, search: Search, graph_id: int | None = None) -> Page[Plan]:
@@ -129,7 +101,7 @@ def list_plans(context: Context, search: Search, graph_id: int | None = None) ->
     if graph_id:
         query = query.where(Plan.graph_id == graph_id)
     if search.q:
-        query = query.join(Graph).where(Graph.name.icontains(search.q, autoescape=True))
+        query = query.join(Graph).where(search.finds(Graph.name))
     return page_of_visible(context, Plan, query, search)
 
 

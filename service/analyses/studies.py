@@ -7,10 +7,11 @@ from poolwise.errors import InputError
 from poolwise.options import PlanOptions, StudyOptions
 from poolwise.studies.cases import count_cases, list_cases
 from service.accounts.access import fetch, page_of_visible
-from service.analyses.plans import SMALL_SECONDS, Id, check_method, rough_seconds
+from service.analyses.plans import SMALL_SECONDS, check_method, rough_seconds
 from service.context import Context
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import submit
+from service.storage.base import Id
 from service.storage.paging import Page, Search
 from service.storage.tables import Graph, Job, Plan, Study
 
@@ -54,5 +55,5 @@ def list_studies(context: Context, search: Search, graph_id: int | None = None) 
     if graph_id:
         query = query.where(Study.graph_id == graph_id)
     if search.q:
-        query = query.join(Graph, Graph.id == Study.graph_id).where(Graph.name.icontains(search.q, autoescape=True))
+        query = query.join(Graph, Graph.id == Study.graph_id).where(search.finds(Graph.name))
     return page_of_visible(context, Study, query, search)

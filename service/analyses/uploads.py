@@ -15,6 +15,7 @@ from service.errors import ConflictError
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import submit
 from service.jobs.tracking import fetch_to_change
+from service.sites.choices import NEVER_REMEMBERED
 from service.storage.base import Json
 from service.storage.tables import Job, Site, UploadedFile
 
@@ -24,13 +25,14 @@ SMALL_BYTES = 4 * 2**20
 def request_reading(
     context: Context, kind: Kind, files: Sequence[File], options: ReadOptions, site: Site | None = None, **extra: object
 ) -> Job:
-    """With no options given, a site's last choices for this kind of file apply."""
+    """Unless columns are chosen, the site's earlier choices for this kind of file apply."""
     if not files:
         raise InputError("Choose a file.", field="file")
     limits.check(len(files), limits.FILES if kind == Kind.GRAPH else 1, "files")
-    chosen = _chosen(options) or (site.read_options.get(kind, {}) if site else {})
+    chosen = _chosen(options)
+    parameters = {"read": chosen, "as_before": site is not None and chosen.keys() <= NEVER_REMEMBERED, **extra}
     queue = _queue(sum(len(file.content) for file in files))
-    job = submit(context, kind, queue, {"read": chosen, **extra}, site_id=site.id if site else None, files=files)
+    job = submit(context, kind, queue, parameters, site_id=site.id if site else None, files=files)
     audit.record(context, f"uploaded a {kind} file (job {job.id})", job.site_id)
     return job
 
@@ -47,7 +49,8 @@ def read_again(
         raise ConflictError("There is no file here, or it is no longer kept. Upload it again.")
     size = select(func.sum(func.length(UploadedFile.content))).where(UploadedFile.upload_id == upload_id)
     queue = _queue(context.session.scalar(size) or 0)
-    job = submit(context, kind, queue, extra | {"read": _chosen(options)}, site_id=site_id, upload_id=upload_id)
+    parameters = extra | {"read": _chosen(options), "as_before": False}
+    job = submit(context, kind, queue, parameters, site_id=site_id, upload_id=upload_id)
     audit.record(context, f"had a {kind} file read again (job {job.id})", site_id)
     return job
 
@@ -58,12 +61,6 @@ def files_of(session: Session, upload_id: int | None) -> list[File]:
     if not files:
         raise ConflictError("The file is no longer kept. Upload it again.")
     return files
-
-
-def remember_choices(site: Site, kind: str, chosen: Json) -> None:
-    """Dates belong to one upload, so they are not remembered."""
-    lasting = {name: value for name, value in chosen.items() if name not in ("start", "end")}
-    site.read_options = site.read_options | {kind: lasting}
 
 
 def _chosen(options: ReadOptions) -> Json:

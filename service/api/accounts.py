@@ -8,7 +8,7 @@ from pydantic import Field
 from service.accounts import audit, users
 from service.accounts.actor import RoleName
 from service.api.conventions import Stored, list_of, listing
-from service.storage.paging import Paging, Search
+from service.storage.paging import Search
 from service.storage.tables import Role, User
 from service.web.current import context
 
@@ -74,10 +74,10 @@ def create_token(id: int, new: users.NewToken) -> Any:
 
 
 @blueprint.get("/users/<int:id>/tokens")
-@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(list_of(TokenItem))
-def list_tokens(id: int, paging: Paging) -> Any:
-    return listing(users.list_tokens(context(), id, paging))
+def list_tokens(id: int, search: Search) -> Any:
+    return listing(users.list_tokens(context(), id, search))
 
 
 @blueprint.delete("/users/<int:id>/tokens/<int:token_id>")
@@ -95,10 +95,10 @@ def grant_role(id: int, grant: users.RoleGrant) -> Role:
 
 
 @blueprint.get("/sites/<int:id>/roles")
-@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(list_of(RoleItem))
-def list_roles(id: int, paging: Paging) -> Any:
-    return listing(users.list_roles(context(), id, paging))
+def list_roles(id: int, search: Search) -> Any:
+    return listing(users.list_roles(context(), id, search))
 
 
 @blueprint.delete("/sites/<int:id>/roles/<int:user_id>")

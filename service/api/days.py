@@ -7,14 +7,14 @@ from apiflask import APIBlueprint
 from flask import Response
 from pydantic import BaseModel, Field
 
-from poolwise.spreadsheets import csv_lines, xlsx_bytes
+from poolwise.spreadsheets import csv_lines
+from poolwise.workbooks import xlsx_chunks
 from service.accounts import audit
 from service.api.conventions import Accepted, Stored, accepted, list_of, listing, sends_file, with_file
 from service.api.plans import PlanItem
 from service.jobs.tracking import JobStatus
 from service.sites import days, results, revisions
-from service.sites.records import status_sheet
-from service.sites.statuses import DayFigures, Status, page_of_statuses
+from service.sites.statuses import DayFigures, Status, page_of_statuses, status_sheet
 from service.storage.paging import Paging, Search
 from service.storage.tables import Day, Plan
 from service.web.current import context, session, uploaded_files
@@ -79,19 +79,19 @@ class RevisionItem(Stored):
 
 
 @blueprint.get("/sites/<int:id>/plans")
-@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(list_of(PlanItem))
-def list_site_plans(id: int, paging: Paging) -> Any:
+def list_site_plans(id: int, search: Search) -> Any:
     """List each testing date's current plan"""
-    page = days.list_days(context(), id, paging, planned_only=True)
+    page = days.list_days(context(), id, search, planned_only=True)
     return listing(page, lambda day: PlanItem.of(session().get_one(Plan, day.plan_id)))
 
 
 @blueprint.get("/sites/<int:id>/days")
-@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(list_of(DayDetail))
-def list_days(id: int, paging: Paging) -> Any:
-    return listing(days.list_days(context(), id, paging), DayDetail.of)
+def list_days(id: int, search: Search) -> Any:
+    return listing(days.list_days(context(), id, search), DayDetail.of)
 
 
 @blueprint.get(DAY)
@@ -117,11 +117,11 @@ def import_results(id: int, date: dt.date, request: results.ResultsFileRequest) 
 
 
 @blueprint.get(f"{DAY}/results")
-@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(list_of(ResultChangeItem))
-def list_result_changes(id: int, date: dt.date, paging: Paging) -> Any:
+def list_result_changes(id: int, date: dt.date, search: Search) -> Any:
     """List every entry and correction, with who made it"""
-    return listing(results.list_changes(context(), id, date, paging))
+    return listing(results.list_changes(context(), id, date, search))
 
 
 @blueprint.get(f"{DAY}/statuses")
@@ -142,7 +142,7 @@ def download_statuses(id: int, date: dt.date) -> Response:
 @blueprint.get(f"{DAY}/statuses.xlsx")
 @sends_file(blueprint, XLSX)
 def download_statuses_as_workbook(id: int, date: dt.date) -> Response:
-    return attachment(xlsx_bytes({"statuses": _statuses_to_download(id, date)}), f"statuses-{date}.xlsx", XLSX)
+    return attachment(xlsx_chunks({"statuses": _statuses_to_download(id, date)}), f"statuses-{date}.xlsx", XLSX)
 
 
 def _statuses_to_download(id: int, date: dt.date) -> Any:

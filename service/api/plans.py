@@ -8,10 +8,11 @@ from flask import Response
 from pydantic import BaseModel
 
 from poolwise.planning.plans import PlanSummary
-from poolwise.spreadsheets import csv_lines, xlsx_bytes
+from poolwise.spreadsheets import csv_lines
+from poolwise.workbooks import xlsx_chunks
 from service.accounts import audit
 from service.accounts.access import fetch
-from service.analyses import plans
+from service.analyses import plans, seats
 from service.api.conventions import CHART, Accepted, Computed, accepted, list_of, listing, sends_chart, sends_file
 from service.jobs.tracking import JobStatus
 from service.sites import bench
@@ -70,7 +71,7 @@ def list_plans(search: Search) -> Any:
 @blueprint.get("/plans/<int:id>")
 @blueprint.output(PlanDetail)
 def get_plan(id: int) -> Any:
-    return PlanItem.of(fetch(context(), Plan, id)) | {"pools": plans.load_pools(session(), id)}
+    return PlanItem.of(fetch(context(), Plan, id)) | {"pools": seats.load_pools(session(), id)}
 
 
 @blueprint.get("/plans/<int:id>/pools")
@@ -90,7 +91,7 @@ def list_pools(id: int, search: Search) -> Any:
             "members": pool[1],
         }
 
-    return listing(plans.page_of_pools(session(), plan, search), present)
+    return listing(seats.page_of_pools(session(), plan, search), present)
 
 
 @blueprint.get("/plans/<int:id>/<any(pools,plates,transfer):sheet>.csv")
@@ -99,8 +100,8 @@ def download_csv(id: int, sheet: str) -> Response:
     """Download the pools, the plate map or the transfer list"""
     plan = fetch(context(), Plan, id)
     audit.record_download(context(), f"{sheet} of plan {id}", plan.site_id)
-    seats = plans.stream_seats(installation().database, id)
-    return attachment(csv_lines(*bench.SHEETS[sheet](plan, seats)), f"plan-{id}-{sheet}.csv")
+    table = bench.SHEETS[sheet](plan, seats.stream_seats(installation().database, id))
+    return attachment(csv_lines(*table), f"plan-{id}-{sheet}.csv")
 
 
 @blueprint.get("/plans/<int:id>/pools.xlsx")
@@ -109,8 +110,8 @@ def download_workbook(id: int) -> Response:
     """Download all three as a workbook"""
     plan, database = fetch(context(), Plan, id), installation().database
     audit.record_download(context(), f"the workbook of plan {id}", plan.site_id)
-    sheets = {name: make(plan, plans.stream_seats(database, id)) for name, make in bench.SHEETS.items()}
-    return attachment(xlsx_bytes(sheets), f"plan-{id}.xlsx", XLSX)
+    sheets = {name: make(plan, seats.stream_seats(database, id)) for name, make in bench.SHEETS.items()}
+    return attachment(xlsx_chunks(sheets), f"plan-{id}.xlsx", XLSX)
 
 
 @blueprint.get(f"/plans/<int:id>/{CHART}")

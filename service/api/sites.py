@@ -25,10 +25,10 @@ from service.api.conventions import (
 )
 from service.api.graphs import GraphUpload
 from service.jobs.tracking import JobStatus
-from service.sites import days, nightly, records, rosters, sites
+from service.sites import deletion, export, history, nightly, rosters, sites
 from service.sites.demo import request_demo
 from service.storage.base import now
-from service.storage.paging import Paging, Search
+from service.storage.paging import Search
 from service.storage.tables import Roster, Site
 from service.web.current import context, session, uploaded_files
 from service.web.downloads import ZIP, chart_file
@@ -84,14 +84,14 @@ def change_site(id: int, changes: Options) -> Site:
 @blueprint.output({}, status_code=204)
 def delete_site(id: int) -> str:
     """Delete a site with all its data"""
-    records.delete_site(context(), id)
+    deletion.delete_site(context(), id)
     return ""
 
 
 @blueprint.get("/sites/<int:id>/export.zip")
 @sends_file(blueprint, ZIP)
 def export_site(id: int) -> Response:
-    return send_file(records.export_site(context(), id), ZIP, as_attachment=True, download_name=f"site-{id}.zip")
+    return send_file(export.export_site(context(), id), ZIP, as_attachment=True, download_name=f"site-{id}.zip")
 
 
 @blueprint.post("/sites/<int:id>/graphs")
@@ -118,10 +118,10 @@ def upload_roster(id: int, request: rosters.RosterRequest) -> Accepted:
 
 
 @blueprint.get("/sites/<int:id>/rosters")
-@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(list_of(RosterItem))
-def list_rosters(id: int, paging: Paging) -> Any:
-    return listing(rosters.list_rosters(context(), id, paging))
+def list_rosters(id: int, search: Search) -> Any:
+    return listing(rosters.list_rosters(context(), id, search))
 
 
 @blueprint.get("/sites/<int:id>/rosters/<int:roster_id>")
@@ -141,7 +141,7 @@ def delete_roster(id: int, roster_id: int) -> str:
 @sends_chart(blueprint)
 def site_chart(id: int, chart: str, extension: str) -> Response:
     """Get the history of prevalence or tests, or its data"""
-    return chart_file(days.history_charts(session(), fetch_site(context(), id).id), chart, extension)
+    return chart_file(history.history_charts(session(), fetch_site(context(), id).id), chart, extension)
 
 
 @blueprint.post("/demo")

@@ -8,7 +8,7 @@ import click
 
 from poolwise.errors import AmbiguousFileError, InputError
 from poolwise.version import __version__
-from service.cli import calculators, operations, planning
+from service.cli import administration, calculators, planning, running
 
 
 class _Group(click.Group):
@@ -20,9 +20,11 @@ class _Group(click.Group):
         except BrokenPipeError:  # the reader, such as `head`, has had enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None
+        except OSError as error:
+            raise click.ClickException(f"{error.filename or 'A file'}: {error.strerror}.") from None
         except Exception as error:
-            if cause := operations.explain(error):
-                raise click.ClickException(cause) from None
+            if type(error).__name__ in ("OperationalError", "DatabaseError"):  # by name: SQLAlchemy is slow to import
+                raise click.ClickException(f"Cannot use the database: {getattr(error, 'orig', error)}") from None
             raise
 
 
@@ -49,7 +51,7 @@ def main() -> None:
     """
 
 
-for _module in (planning, calculators, operations):
+for _module in (planning, calculators, running, administration):
     for _command in vars(_module).values():
         if isinstance(_command, click.Command):
             main.add_command(_command)

@@ -1,5 +1,7 @@
-"""Make flags from an options model, so that the CLI and the API take the same names and limits."""
+"""Flags that commands share. Most are made from an options model, so the CLI and the API take the same names."""
 
+import functools
+import os
 from collections.abc import Callable, Collection
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -58,3 +60,20 @@ def _bare(annotation: Any) -> Any:
     while get_origin(annotation) in (Annotated, Union, type(int | None)):
         annotation = get_args(annotation)[0]
     return annotation
+
+
+def installed(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --data-dir, and pass the installation as the first argument."""
+
+    @click.option("--data-dir", metavar="DIR", help="Where the database and token are kept. Default ./poolwise-data.")
+    @functools.wraps(command)
+    def run(data_dir: str | None, **values: Any) -> None:
+        from service.context import Installation
+        from service.settings import load_settings
+
+        os.umask(0o077)
+        if data_dir:
+            os.environ["POOLWISE_DATA_DIR"] = data_dir
+        command(Installation(load_settings()), **values)
+
+    return run

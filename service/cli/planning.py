@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +77,7 @@ def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any)
             progress=progress,
             **options.model_dump(),
         )
+    made = replace(made, labels={**made.labels, **{entry.person: entry.label for entry in entries if entry.label}})
     write(json.dumps(made.summary.model_dump() | {"pools": made.pools}) + "\n" if as_json else made.to_csv())
     estimate = made.summary.estimate
     answer = (

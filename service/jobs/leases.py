@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sqlalchemy import func, literal, update
+from sqlalchemy import func, literal, select, update
 from sqlalchemy.orm import Session
 
 from service.context import Installation
@@ -48,6 +48,10 @@ class Lease:
     def holding(self) -> Iterator[tuple[Session, Job]]:
         """A transaction that only the current holder gets, with the job's row locked."""
         with self.installation.database.write() as session:
+            if not self.installation.database.is_sqlite:
+                # A worker that stalls in here, or loses its host, would otherwise block the sweep for good.
+                patience = str(round(1000 * self.installation.settings.lease_seconds))
+                session.execute(select(func.set_config("idle_in_transaction_session_timeout", patience, True)))
             job = lifecycle.lock(session, self.job.id)
             if job is None or job.lease_holder != self.job.lease_holder:
                 raise LeaseLostError

@@ -69,9 +69,7 @@ def poll(installation: Installation, actor: Actor, id: int) -> JobStatus:
 
 def list_jobs(context: Context, search: Search) -> Page[Job]:
     # By kind rather than by parent, which would tempt the planner off the id index.
-    query = select(Job).where(Job.kind != Kind.SHARD)
-    if search.q:
-        query = query.where((Job.kind + " " + Job.state).icontains(search.q, autoescape=True))
+    query = select(Job).where(Job.kind != Kind.SHARD, search.finds(Job.kind, Job.state))
     return page_of_visible(context, Job, query, search)
 
 

@@ -6,8 +6,7 @@ from flask import Blueprint, flash, request, url_for
 
 from service.accounts import audit, users
 from service.accounts.access import fetch_site
-from service.pages.display import BOTH, record_id, search
-from service.pages.forms import Field, Form, Values, page
+from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
 from service.web.current import context
 
 blueprint = Blueprint("account_pages", __name__)

@@ -10,8 +10,7 @@ from service.accounts.access import fetch
 from service.analyses import calculations, graphs
 from service.errors import NotFoundError
 from service.pages.calculator_forms import TOOLS
-from service.pages.display import BOTH
-from service.pages.forms import Form, Values, page
+from service.pages.forms import BOTH, Form, Values, page
 from service.pages.jobs import job_url
 from service.storage.paging import Search
 from service.storage.tables import Calculation

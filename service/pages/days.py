@@ -1,6 +1,7 @@
 """A testing day: enter results, retest, and report no-shows and walk-ins."""
 
 import datetime as dt
+import re
 from typing import Any
 
 from flask import Blueprint, flash, request
@@ -9,9 +10,8 @@ from poolwise.errors import InputError
 from poolwise.reading import cells
 from poolwise.reading.lists import ResultEntry
 from service.accounts.access import fetch_site
-from service.analyses.plans import page_of_pools
-from service.pages.display import BOTH, search
-from service.pages.forms import Field, Form, Values, page
+from service.analyses.seats import page_of_pools
+from service.pages.forms import BOTH, Field, Form, Values, page, search
 from service.pages.jobs import job_url
 from service.sites import days, nightly, results, revisions
 from service.sites.statuses import DayResults, page_of_statuses
@@ -25,7 +25,9 @@ DAY = "/sites/<int:id>/days/<date:date>"
 RETESTS_SHOWN = 300
 _CORRECT = Field("correct", "This corrects an earlier result", "checkbox")
 SCAN_FIELDS = [
-    Field("subject", "Pool or sample", help="Scan a barcode, or type an id or “pool 3”, then Enter.", required=True),
+    Field(
+        "subject", "Pool or sample", help="Scan a barcode, or type “pool 3” or “person 12”, then Enter.", required=True
+    ),
     Field("result", "Result", help="Scan it from the sheet, or type n, p, ind or invalid.", required=True),
     _CORRECT,
 ]
@@ -100,7 +102,7 @@ def _scanned(values: Values) -> ResultEntry:
     if result is None and values["result"].casefold() != "withdraw":
         message = "Type negative, positive, indeterminate or invalid; or withdraw, to take a result back."
         raise InputError(message, field="result")
-    person = subject.removeprefix("person ")
+    person = re.sub(r"(?i)^person +", "", subject)
     return ResultEntry(kind=None if person == subject else "person", subject=person, result=result)
 
 

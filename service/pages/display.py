@@ -3,18 +3,16 @@
 from datetime import date, datetime
 from typing import Any
 
-from flask import Flask, request
-from pydantic import ValidationError
+from flask import Flask, g
 
 from poolwise.errors import counted
-from poolwise.options import first_problem
 from poolwise.version import __version__
+from service.errors import NotFoundError
+from service.jobs.tracking import poll
 from service.sites import bench, days
-from service.storage.base import LARGEST_ID
-from service.storage.paging import Search
-from service.web.current import next_url
-
-BOTH = ["GET", "POST"]
+from service.sites.schedule import local_time
+from service.storage.tables import Site
+from service.web.current import installation, next_url
 
 
 def percent(fraction: float | None, digits: int = 1) -> str:
@@ -29,7 +27,8 @@ def number(value: float | None, digits: int = 0) -> str:
     return "–" if value is None else f"{value:,.{digits}f}"
 
 
-def when(moment: datetime) -> str:
+def when(moment: datetime, site: Site | None = None) -> str:
+    moment = local_time(moment, site) if site else moment
     return f"{moment.day} {moment:%b %Y, %H:%M %Z}"
 
 
@@ -37,12 +36,11 @@ def long_date(day: date) -> str:
     return f"{day:%A} {day.day} {day:%B %Y}"
 
 
-def search(limit: int = 25) -> Search:
-    """The search box and cursor of the page's table."""
+def notes_of_job(id: int) -> str:
     try:
-        return Search.model_validate({"limit": limit, **request.args.to_dict()})
-    except ValidationError as error:
-        raise first_problem(error) from None
+        return " ".join(poll(installation(), g.actor, id).notes)
+    except NotFoundError as gone:
+        return str(gone)
 
 
 def install_display(app: Flask) -> None:
@@ -55,9 +53,6 @@ def install_display(app: Flask) -> None:
         "counted": counted,
     }
     app.jinja_env.filters.update(filters)
-    app.jinja_env.globals.update(bench=bench, stage_of=days.stage_of, next_url=next_url, version=__version__)
-
-
-def record_id(number: float) -> int:
-    """An id from a button's value. One out of range becomes 0, which names nothing."""
-    return int(number) if 0 < number <= LARGEST_ID else 0
+    app.jinja_env.globals.update(
+        bench=bench, stage_of=days.stage_of, next_url=next_url, notes_of_job=notes_of_job, version=__version__
+    )

@@ -7,15 +7,20 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from flask import g, redirect, render_template, request
+from pydantic import ValidationError
 from werkzeug.wrappers import Response
 
 from poolwise.errors import InputError
+from poolwise.options import first_problem
 from poolwise.reading import cells
 from service.errors import status_of
+from service.storage.base import LARGEST_ID
 from service.storage.database import roll_back
+from service.storage.paging import Search
 
+BOTH = ["GET", "POST"]
 Values = dict[str, Any]
-Kind = Literal[
+FieldKind = Literal[
     "text", "password", "date", "time", "number", "percent", "numbers", "percents", "lines",
     "select", "checkbox", "checkboxes", "file", "files",
 ]  # fmt: skip
@@ -25,7 +30,7 @@ Kind = Literal[
 class Field:
     name: str
     label: str
-    kind: Kind = "text"
+    kind: FieldKind = "text"
     help: str = ""
     default: Any = None
     choices: Mapping[str, str] = field(default_factory=dict)  # for a text field, suggestions
@@ -132,3 +137,16 @@ class Form:
 def page(template: str, **values: Any) -> tuple[str, int]:
     """Render a page, with the status of any form that was refused."""
     return render_template(template, **values), g.get("form_status", 200)
+
+
+def search(limit: int = 25) -> Search:
+    """The search box and cursor of the page's table."""
+    try:
+        return Search.model_validate({"limit": limit, **request.args.to_dict()})
+    except ValidationError as error:
+        raise first_problem(error) from None
+
+
+def record_id(number: float) -> int:
+    """An id from a button's value. One out of range becomes 0, which names nothing."""
+    return int(number) if 0 < number <= LARGEST_ID else 0

@@ -10,11 +10,11 @@ from poolwise.reading.options import ReadOptions
 from poolwise.samples import SAMPLES, TEMPLATES
 from service.analyses import graphs
 from service.errors import NotFoundError
-from service.pages.display import BOTH, search
 from service.pages.fields import CONTACT_FILES
-from service.pages.forms import Field, Form, Values, page
+from service.pages.forms import BOTH, Field, Form, Values, page, search
 from service.pages.jobs import job_url
-from service.sites import days, sites
+from service.sites import sites
+from service.sites.dashboard import overview
 from service.sites.demo import request_demo
 from service.storage.base import now
 from service.storage.paging import Search
@@ -40,7 +40,7 @@ def dashboard() -> Any:
     ):
         return response
     site_page = sites.list_sites(context(), search())
-    overviews = [days.overview(session(), site, now()) for site in site_page.items]
+    overviews = [overview(session(), site, now()) for site in site_page.items]
     recent = graphs.list_graphs(context(), Search(limit=5)).items
     return page(
         "home.html", upload=upload, sample=sample, demo=demo, sites=site_page, overviews=overviews, recent=recent

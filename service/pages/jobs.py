@@ -9,9 +9,8 @@ from service.accounts.access import fetch
 from service.analyses.uploads import read_job_again
 from service.jobs.states import State
 from service.jobs.tracking import JobStatus, cancel_job
-from service.pages.display import BOTH
-from service.pages.fields import reading_fields
-from service.pages.forms import Form, page
+from service.pages.forms import BOTH, Form, page
+from service.pages.reading_form import reading_fields
 from service.storage.tables import Job
 from service.web.current import context
 
@@ -27,7 +26,7 @@ def watch(id: int) -> Any:
     job = fetch(context(), Job, id)
     if job.state == State.SUCCEEDED and job.result_path:
         if job.notes:
-            flash(" ".join(job.notes)[:600])
+            flash(str(job.id), "job")  # notes can name people, so only the id goes through the cookie
         return redirect(request.script_root + job.result_path, 303)
     status = JobStatus.of(job)
     asked, choices = (status.question.field, status.question.choices) if status.question else (None, [])

@@ -11,8 +11,7 @@ from service.analyses.plans import list_plans
 from service.analyses.studies import list_studies
 from service.context import Context
 from service.jobs.tracking import JobStatus, list_jobs
-from service.pages.display import search
-from service.pages.forms import page
+from service.pages.forms import page, search
 from service.storage.paging import Page, Search
 from service.web.current import context
 

@@ -7,9 +7,8 @@ from sqlalchemy import select
 
 from service.accounts import audit
 from service.accounts.access import fetch
-from service.analyses import plans, studies
-from service.pages.display import BOTH, search
-from service.pages.forms import Form, page
+from service.analyses import plans, seats, studies
+from service.pages.forms import BOTH, Form, page, search
 from service.pages.jobs import job_url
 from service.sites.bench import WELLS, well_of
 from service.storage.tables import Day, Graph, Plan, Site
@@ -25,7 +24,7 @@ def plan(id: int) -> Any:
     request = studies.StudyRequest(plan_id=id, robustness=True, effort="quick")
     return robustness.handle(lambda _: job_url(studies.request_study(context(), request))) or page(
         "plan.html",
-        pools=plans.page_of_pools(session(), about["plan"], search()),
+        pools=seats.page_of_pools(session(), about["plan"], search()),
         charts=plans.chart_titles(about["plan"]),
         robustness=robustness,
         **about,
@@ -37,14 +36,14 @@ def sheet(id: int) -> Any:
     about = _about(id)
     audit.record_download(context(), f"the sheet of plan {id}", about["plan"].site_id)
     return page(
-        "sheet.html", pools=plans.page_of_pools(session(), about["plan"], search(PLATES_PER_PAGE * WELLS)), **about
+        "sheet.html", pools=seats.page_of_pools(session(), about["plan"], search(PLATES_PER_PAGE * WELLS)), **about
     )
 
 
 @blueprint.get("/plans/<int:id>/plates")
 def plates(id: int) -> Any:
     about = _about(id)
-    pools = plans.page_of_pools(session(), about["plan"], search(PLATES_PER_PAGE * WELLS))
+    pools = seats.page_of_pools(session(), about["plan"], search(PLATES_PER_PAGE * WELLS))
     by_plate: dict[int, dict[str, tuple[int, int]]] = {}
     for number, members in pools.items:
         plate, well = well_of(number)

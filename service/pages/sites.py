@@ -11,11 +11,10 @@ from service.accounts import users
 from service.accounts.access import fetch, fetch_site
 from service.analyses import graphs
 from service.jobs.states import Kind
-from service.pages import fields
-from service.pages.display import BOTH, record_id, search
-from service.pages.forms import Field, Form, Values, page
+from service.pages import fields, reading_form
+from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
 from service.pages.jobs import job_url
-from service.sites import days, nightly, records, rosters, sites
+from service.sites import dashboard, days, deletion, history, nightly, rosters, sites
 from service.sites.schedule import WEEKDAYS
 from service.storage.base import now
 from service.storage.tables import Graph
@@ -67,7 +66,7 @@ def new_site(id: int) -> Any:
 @blueprint.route("/sites/<int:id>", methods=BOTH)
 def site(id: int) -> Any:
     site = fetch_site(context(), id)
-    overview = days.overview(session(), site, now())
+    overview = dashboard.overview(session(), site, now())
     run, pause = (
         Form("run", [Field("date", "Date", "date", default=overview.today)]),
         Form("pause", [Field("paused", "", "checkbox")]),
@@ -87,8 +86,8 @@ def site(id: int) -> Any:
             run=run,
             pause=pause,
             days=days.list_days(context(), id, search(15)),
-            charts=days.history_charts(session(), id),
-            finished=[figures for _, figures in days.recent_figures(session(), id) if figures["closed"]],
+            charts=history.history_charts(session(), id),
+            finished=[figures for _, figures in history.recent_figures(session(), id) if figures["closed"]],
         )
     )
 
@@ -118,7 +117,7 @@ def files(id: int) -> Any:
 @blueprint.route("/sites/<int:id>/rosters/<int:roster_id>", methods=BOTH)
 def roster(id: int, roster_id: int) -> Any:
     roster, delete = rosters.fetch_roster(context(), id, roster_id), Form("delete")
-    reread = Form("reread", fields.reading_fields(Kind.ROSTER, roster.report["columns"]))
+    reread = Form("reread", reading_form.reading_fields(Kind.ROSTER, roster.report["columns"]))
 
     def delete_roster(_values: Values) -> str:
         rosters.delete_roster(context(), id, roster_id)
@@ -157,7 +156,7 @@ def settings(id: int) -> Any:
     def delete_site(values: Values) -> str:
         if values["confirm"] != site.name.strip():
             raise InputError("That is not the site's name, so nothing was deleted.", field="confirm")
-        records.delete_site(context(), id)
+        deletion.delete_site(context(), id)
         flash("The site was deleted, with all its data.")
         return url_for("home.dashboard")
 

@@ -6,19 +6,25 @@ from collections.abc import Callable, Iterable, Iterator
 from barcode import Code128
 
 from poolwise.planning.plans import PLAN_COLUMNS
-from poolwise.spreadsheets import Row
-from service.analyses.plans import Seat
+from poolwise.spreadsheets import Row, Sheet
+from service.analyses.seats import Seat
 from service.storage.tables import Plan
 
 PLATE_ROWS, PLATE_COLUMNS = "ABCDEFGH", 12
 WELLS = len(PLATE_ROWS) * PLATE_COLUMNS
 QUIET_MODULES = 10
-Sheet = tuple[Row, Iterable[Row]]
 
 
 def pool_id(plan: Plan, pool: int) -> str:
-    """Names the site and date, so that another day's tube is refused; and survives a revision."""
-    return f"S{plan.site_id}-{plan.date:%y%m%d}-{pool:03}" if plan.date else f"P{plan.id}-{pool:03}"
+    """Names the site, date and edition, so that a tube from other pools is refused. It survives a revision."""
+    if plan.date is None:
+        return f"P{plan.id}-{pool:03}"
+    edition = f"E{plan.edition}" if plan.edition > 1 else ""
+    return f"S{plan.site_id}-{plan.date:%y%m%d}{edition}-{pool:03}"
+
+
+def is_pool_id(text: str) -> bool:
+    return bool(re.fullmatch(r"(P\d+|S\d+-\d{6}(E\d+)?)-\d{3,}", text, re.IGNORECASE))
 
 
 def pool_number(plan: Plan, text: str) -> int | None:

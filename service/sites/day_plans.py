@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from poolwise.charts.network import lay_out_network
-from poolwise.errors import counted
+from poolwise.errors import InputError, counted
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.options import PlanOptions
 from poolwise.progress import Progress, silent
 from poolwise.reading.lists import RosterEntry
 from service.analyses.graphs import load_graph
-from service.analyses.plans import Seat, seats_of, store_plan
+from service.analyses.plans import Draft, draft_plan, store_plan
 from service.errors import ConflictError
 from service.sites import learning
 from service.sites.rosters import roster_for
@@ -45,6 +44,8 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
     resting = learning.recent_positives(session, site, day.date, site.leave_out_days)
     left_out = in_id_order(entry.person for entry in roster if entry.person in resting)
     roster = [entry for entry in roster if entry.person not in resting]
+    if not roster:
+        raise InputError("There is nobody to test: everyone is left out after a recent positive.")
     notes = [
         text.format(counted(count, "person", "people"))
         for count, text in (
@@ -62,33 +63,27 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
     )
 
 
-def plan_day(inputs: DayInputs, progress: Progress = silent) -> tuple[Json, list[Seat]]:
-    """Return the columns of the plan's row, and its seats."""
-    from poolwise.planning.planner import make_plan  # the web process imports this module, and needs no compiler
-
-    roster, graph = inputs.roster, inputs.graph
-    alone = [entry.person for entry in roster if entry.alone]
-    plan = make_plan(graph, inputs.options, [entry.person for entry in roster], alone, progress)
-    plan.summary.notes += inputs.notes
-    labels = {**graph.labels, **{entry.person: entry.label for entry in roster if entry.label}}
-    picture = lay_out_network(graph, plan.pools).model_dump()
-    columns = {"summary": plan.summary.model_dump(), "picture": picture, "merges": plan.merges}
-    return columns, seats_of(plan, labels, {entry.person: entry.barcode for entry in roster})
+def plan_day(inputs: DayInputs, progress: Progress = silent) -> Draft:
+    draft = draft_plan(inputs.graph, inputs.options, progress, inputs.roster)
+    draft.summary.notes += inputs.notes
+    return draft
 
 
-def adopt_plan(session: Session, day: Day, inputs: DayInputs, columns: Json, seats: list[Seat], author: str) -> None:
+def adopt_plan(session: Session, day: Day, inputs: DayInputs, draft: Draft, author: str) -> None:
     refuse_if_results(session, day)
     day.prevalence_used, day.prevalence_reason = inputs.options.prevalence, inputs.prevalence_reason
     day.left_out, day.last_pool = inputs.left_out, 0
-    add_revision(session, day, Plan(graph_id=inputs.graph_id, **columns), seats, author, [])
+    edition = session.get_one(Plan, day.plan_id).edition + 1 if day.plan_id else 1
+    add_revision(session, day, draft, author, [], graph_id=inputs.graph_id, edition=edition)
 
 
-def add_revision(session: Session, day: Day, plan: Plan, seats: list[Seat], author: str, changes: list[Json]) -> None:
-    plan.site_id, plan.date = day.site_id, day.date
-    store_plan(session, plan, seats)
-    day.plan_id, day.revision, day.last_pool = plan.id, day.revision + 1, max(day.last_pool, seats[-1].pool)
+def add_revision(
+    session: Session, day: Day, draft: Draft, author: str, changes: list[Json], *, graph_id: int, edition: int
+) -> None:
+    plan = store_plan(session, draft, graph_id=graph_id, site_id=day.site_id, date=day.date, edition=edition)
+    day.plan_id, day.revision, day.last_pool = plan.id, day.revision + 1, max(day.last_pool, draft.seats[-1].pool)
     session.add(Revision(day_id=day.id, plan_id=plan.id, number=day.revision, author=author, changes=changes))
-    refresh_figures(session, day, seats)
+    refresh_figures(session, day, draft.seats)
 
 
 def refuse_if_results(session: Session, day: Day) -> None:

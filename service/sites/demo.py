@@ -1,23 +1,31 @@
 """A made-up school with two weeks of simulated results."""
 
 import datetime as dt
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from tempfile import TemporaryDirectory
 
 from poolwise.graph import ContactGraph
 from poolwise.options import Scenario
+from poolwise.progress import Progress, silent
 from poolwise.reading.contacts import read_contacts
 from poolwise.reading.lists import ResultEntry
 from poolwise.reading.options import ReadOptions
 from poolwise.samples import synthetic_school
 from poolwise.statistics import graph_statistics
 from service.accounts.access import require_admin
+from service.accounts.actor import ADMINISTRATOR
 from service.analyses.graphs import graph_row
-from service.analyses.plans import Seat, by_pool
-from service.context import Context
+from service.analyses.plans import Draft
+from service.analyses.seats import Seat, by_pool
+from service.context import Context, Installation
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import store_upload, submit
-from service.sites.day_plans import adopt_plan, gather_inputs, plan_day
+from service.settings import Settings
+from service.sites.day_plans import DayInputs, adopt_plan, gather_inputs, plan_day
 from service.sites.results import record_results
 from service.sites.sites import SiteSettings, create_site
+from service.storage.schema import migrate
 from service.storage.tables import Day, Job, Site
 
 DAYS = 14
@@ -28,8 +36,30 @@ def request_demo(context: Context) -> Job:
     return submit(context, Kind.DEMO, Queue.SMALL, {})
 
 
-def load_demo(context: Context, now: dt.datetime) -> Site:
-    """Play the past days through the real planner and results code, and leave today's plan ready."""
+def rehearse_demo(now: dt.datetime, progress: Progress = silent) -> list[Draft]:
+    """Make the demo's plans in a scratch database, so that the real one is not locked meanwhile."""
+    drafts: list[Draft] = []
+
+    def plan(inputs: DayInputs) -> Draft:
+        drafts.append(plan_day(inputs))
+        progress(len(drafts) / (DAYS + 1))
+        return drafts[-1]
+
+    with TemporaryDirectory() as folder:
+        scratch = Installation(Settings(database_url=f"sqlite:///{folder}/demo.db"))
+        migrate(scratch.database)
+        with closing(scratch.database), scratch.database.write() as session:
+            _play(Context(scratch, session, ADMINISTRATOR), now, plan)
+    return drafts
+
+
+def load_demo(context: Context, now: dt.datetime, rehearsed: Sequence[Draft]) -> Site:
+    drafts = iter(rehearsed)
+    return _play(context, now, lambda _inputs: next(drafts))
+
+
+def _play(context: Context, now: dt.datetime, plan: Callable[[DayInputs], Draft]) -> Site:
+    """Play the past days through the real results and learning code, and leave today's plan ready."""
     session, files = context.session, [synthetic_school()]
     reading = read_contacts(files, ReadOptions())
     upload_id = store_upload(session, files, None, None)
@@ -43,11 +73,11 @@ def load_demo(context: Context, now: dt.datetime) -> Site:
         session.add(day)
         session.flush()
         inputs = gather_inputs(session, day)
-        columns, seats = plan_day(inputs)
-        adopt_plan(session, day, inputs, columns, seats, context.actor.name)
+        draft = plan(inputs)
+        adopt_plan(session, day, inputs, draft, context.actor.name)
         if number < DAYS:
             infected = simulated_infections(reading.graph, 0.01 + 0.003 * number, number)
-            record_results(context, site.id, day.date, perfect_results(seats, infected), correct=False)
+            record_results(context, site.id, day.date, perfect_results(draft.seats, infected), correct=False)
     return site
 
 

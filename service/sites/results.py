@@ -17,14 +17,14 @@ from poolwise.reading.unpack import File
 from service.accounts import audit
 from service.accounts.access import fetch_site
 from service.analyses import uploads
-from service.analyses.plans import Seat, load_seats
+from service.analyses.seats import Seat, load_seats
 from service.context import Context
 from service.errors import ConflictError
 from service.jobs.states import Kind
-from service.sites.bench import pool_number
+from service.sites.bench import is_pool_id, pool_number
 from service.sites.days import fetch_day, lock_day, require_plan
 from service.sites.statuses import CLEAR, refresh_figures
-from service.storage.paging import Page, Paging, page_of
+from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Day, Job, Plan, Result, ResultChange
 
 PROBLEMS_SHOWN = 20
@@ -68,9 +68,8 @@ class Recorded:
     unchanged: int
 
     def __str__(self) -> str:
-        return f"Recorded {counted(self.changed, 'result')}." + f" {self.unchanged:,} already in." * bool(
-            self.unchanged
-        )
+        repeated = f" {self.unchanged:,} already in." if self.unchanged else ""
+        return f"Recorded {counted(self.changed, 'result')}.{repeated}"
 
 
 def enter_results(
@@ -127,9 +126,10 @@ def record_results(
     return Recorded(day, len(changes), len(wanted) - len(changes))
 
 
-def list_changes(context: Context, site_id: int, date: dt.date, paging: Paging) -> Page[ResultChange]:
+def list_changes(context: Context, site_id: int, date: dt.date, search: Search) -> Page[ResultChange]:
     query = select(ResultChange).where(ResultChange.day_id == fetch_day(context, site_id, date).id)
-    return page_of(context.session, query, ResultChange.id, paging)
+    found = search.finds(ResultChange.subject, ResultChange.result, ResultChange.author)
+    return page_of(context.session, query.where(found), ResultChange.id, search)
 
 
 def _is_repeat_test(stored: Result, entry: ResultEntry) -> bool:
@@ -149,7 +149,10 @@ def _resolve(plan: Plan, seats: Sequence[Seat], entries: Sequence[ResultEntry]) 
         if entry.kind != "pool":
             matches |= {("person", person) for person in (entry.subject, owners.get(entry.subject)) if person in people}
         if not matches:
-            problems.append(f"{_place(entry)}{entry.subject!r} is not a {entry.kind or 'pool or person'} in this plan")
+            why = " (it is from another site or day, or an out-of-date sheet)" if is_pool_id(entry.subject) else ""
+            problems.append(
+                f"{_place(entry)}{entry.subject!r} is not a {entry.kind or 'pool or person'} in this plan{why}"
+            )
         elif len(matches) > 1:
             meanings = " or ".join(f"{kind} {subject!r}" for kind, subject in sorted(matches))
             problems.append(f"{_place(entry)}{entry.subject!r} could be {meanings}")

@@ -14,7 +14,8 @@ from poolwise.planning.plans import PlanSummary
 from poolwise.reading.cells import clean
 from service.accounts import audit
 from service.analyses.graphs import load_graph
-from service.analyses.plans import Seat, by_pool, load_seats
+from service.analyses.plans import Draft
+from service.analyses.seats import Seat, by_pool, load_seats
 from service.context import Context
 from service.errors import ConflictError
 from service.sites.day_plans import add_revision
@@ -72,8 +73,8 @@ def revise(context: Context, site_id: int, date: dt.date, request: RevisionReque
         for change, moved in (("no-show", leaving.values()), ("walk-in", arriving))
         for seat in moved
     ]
-    row = Plan(graph_id=plan.graph_id, summary=summary.model_dump())
-    add_revision(session, day, row, revised, context.actor.name, changes)
+    draft = Draft(summary, revised)
+    add_revision(session, day, draft, context.actor.name, changes, graph_id=plan.graph_id, edition=plan.edition)
     audit.record(context, f"made revision {day.revision} of the plan for {date}", site_id)
     return day
 

@@ -7,6 +7,9 @@ from pydantic import Field
 from sqlalchemy import delete, or_, select
 from sqlalchemy.orm import Session
 
+from poolwise.errors import counted, listed
+from poolwise.graph import ContactGraph
+from poolwise.reading.headers import squeeze
 from poolwise.reading.lists import RosterEntry
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
@@ -17,7 +20,7 @@ from service.analyses import uploads
 from service.context import Context
 from service.errors import NotFoundError
 from service.jobs.states import Kind
-from service.storage.paging import Page, Paging, page_of
+from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Job, Roster
 
 
@@ -35,6 +38,24 @@ def read_roster_again(context: Context, site_id: int, roster_id: int, options: R
     roster = fetch_roster(context, site_id, roster_id)
     extra = {"date": roster.date and str(roster.date)}
     return uploads.read_again(context, Kind.ROSTER, roster.upload_id, site_id, options, extra)
+
+
+def mismatch_notes(entries: Sequence[RosterEntry], graph: ContactGraph) -> list[str]:
+    """Name those whom the contact file lacks. Often a spreadsheet has only dropped the zeros of their id."""
+    strangers = [entry.person for entry in entries if entry.person not in graph.number]
+    notes = []
+    if strangers:
+        notes.append(f"Not in the contact file, and pooled with no known contacts: {listed(strangers)}.")
+        known = {_loosely(person): person for person in graph.people}
+        if alike := [f"{person} / {known[_loosely(person)]}" for person in strangers if _loosely(person) in known]:
+            notes.append(f"Check these ids, which are nearly the same in the two files: {listed(alike)}.")
+    if untested := graph.size - (len(entries) - len(strangers)):
+        notes.append(f"It leaves out {counted(untested, 'person', 'people')} of the contact file.")
+    return notes
+
+
+def _loosely(person: str) -> str:
+    return squeeze(person).lstrip("0")
 
 
 def store_roster(session: Session, job: Job, entries: Sequence[RosterEntry], report: FileReport) -> Roster:
@@ -61,9 +82,10 @@ def roster_for(session: Session, site_id: int, date: dt.date) -> list[RosterEntr
     return [RosterEntry(**entry) for entry in roster.entries] if roster else None
 
 
-def list_rosters(context: Context, site_id: int, paging: Paging) -> Page[Roster]:
+def list_rosters(context: Context, site_id: int, search: Search) -> Page[Roster]:
     site = fetch_site(context, site_id)
-    return page_of(context.session, select(Roster).where(Roster.site_id == site.id), Roster.id, paging)
+    query = select(Roster).where(Roster.site_id == site.id, search.finds(Roster.date))
+    return page_of(context.session, query, Roster.id, search)
 
 
 def fetch_roster(context: Context, site_id: int, roster_id: int) -> Roster:

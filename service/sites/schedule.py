@@ -4,13 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Literal, get_args
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from service.storage.tables import Site
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 NOON = time(12)
+
+
+def local_time(moment: datetime, site: Site) -> datetime:
+    """Falls back to UTC, so that one site's broken zone stops no page and no other site."""
+    try:
+        return moment.astimezone(ZoneInfo(site.timezone))
+    except ZoneInfoNotFoundError:
+        return moment
 
 
 @dataclass(frozen=True)

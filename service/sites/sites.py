@@ -21,14 +21,17 @@ from poolwise.options import (
     Prevalence,
     Spread,
 )
+from poolwise.reading.report import GraphReport
 from service.accounts import audit
 from service.accounts.access import fetch, fetch_site, visible_sites
 from service.analyses import uploads
-from service.analyses.plans import Id, check_method
+from service.analyses.plans import check_method
 from service.context import Context
 from service.jobs.states import Kind
 from service.jobs.submission import store_upload
+from service.sites.choices import remember
 from service.sites.schedule import WEEKDAYS, Schedule, Weekday
+from service.storage.base import Id
 from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Calculation, Graph, Job, Plan, Role, Site, Study, Upload
 
@@ -105,7 +108,7 @@ def change_site(context: Context, id: int, changes: Options, now: datetime) -> S
 
 
 def list_sites(context: Context, search: Search) -> Page[Site]:
-    query = select(Site).where(visible_sites(context.actor), Site.name.icontains(search.q, autoescape=True))
+    query = select(Site).where(visible_sites(context.actor), search.finds(Site.name))
     return page_of(context.session, query, Site.id, search, newest_first=False)
 
 
@@ -126,4 +129,4 @@ def _adopt_graph(context: Context, site: Site, graph: Graph) -> None:
         session.add(graph)
         session.flush()
     site.graph_id = graph.id
-    uploads.remember_choices(site, Kind.GRAPH, graph.options)
+    remember(site, Kind.GRAPH, graph.options, GraphReport(**graph.report).files)

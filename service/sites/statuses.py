@@ -9,9 +9,10 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from poolwise.spreadsheets import Sheet
 from poolwise.theory.estimates import exact_interval, prevalence_from_pools
 from poolwise.theory.options import PoolCountsOptions
-from service.analyses.plans import Seat, by_pool, load_seats
+from service.analyses.seats import Seat, by_pool, load_seats
 from service.storage.paging import Page, Search
 from service.storage.tables import Day, Plan, Result
 
@@ -74,15 +75,13 @@ def day_statuses(session: Session, day: Day) -> list[tuple[Seat, Status]]:
 def page_of_statuses(session: Session, day: Day, search: Search, only: Status | None) -> Page[tuple[Seat, Status]]:
     """The cursor is a position in the plan."""
     text = search.q.strip().casefold()
-    found = [
-        (position, (seat, status))
-        for position, (seat, status) in enumerate(day_statuses(session, day), 1)
-        if position > (search.after or 0)
-        and only in (None, status)
-        and text in f"{seat.person} {seat.label} {seat.barcode}".casefold()
-    ]
-    shown = found[: search.limit]
-    return Page([item for _, item in shown], shown[-1][0] if len(found) > len(shown) else None)
+    everyone = day_statuses(session, day)
+    found = (
+        (seat, status)
+        for seat, status in everyone[search.after or 0 :]
+        if only in (None, status) and text in f"{seat.person} {seat.label} {seat.barcode}".casefold()
+    )
+    return Page.cut(found, search, lambda last: everyone.index(last) + 1)
 
 
 def refresh_figures(session: Session, day: Day, seats: Sequence[Seat]) -> None:
@@ -135,3 +134,13 @@ def _estimate_prevalence(figures: DayFigures, results: DayResults, pools: Mappin
     elif known:
         figures.prevalence, figures.prevalence_source = figures.positives / known, "individual results"
         figures.prevalence_low, figures.prevalence_high = exact_interval(figures.positives, known)
+
+
+def status_sheet(session: Session, day: Day) -> Sheet:
+    results = DayResults.load(session, day)
+    rows = [
+        (day.date.isoformat(), seat.person, seat.label, seat.barcode, seat.pool, *found, status)
+        for seat, status in statuses(load_seats(session, day.plan_id), results)
+        for found in [(results.of_pool.get(seat.pool, ""), results.of_person.get(seat.person, ""))]
+    ]
+    return ("date", "person", "label", "barcode", "pool", "pool_result", "own_result", "status"), rows

@@ -1,10 +1,13 @@
 """Pages of a list. A cursor costs the same however long the list is."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import islice
+from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, Field
-from sqlalchemy import Select
+from sqlalchemy import ColumnElement, Select, SQLColumnExpression, Text, cast, or_, true
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from service.storage.base import LARGEST_ID
@@ -20,18 +23,35 @@ class Paging(BaseModel):
 class Search(Paging):
     q: str = Field("", max_length=200, pattern=r"^[^\x00]*$", description="Text to look for.")
 
+    def finds(self, *columns: SQLColumnExpression[Any]) -> ColumnElement[bool]:
+        """Is the text in any of the columns, in any letter case?"""
+        if not (text := self.q.strip()):
+            return true()
+        return or_(*(cast(column, Text).icontains(text, autoescape=True) for column in columns))
+
 
 @dataclass
 class Page(Generic[Item]):
     items: list[Item]
     after: int | None  # the next page's cursor
 
+    @classmethod
+    def cut(cls, found: Iterable[Item], paging: Paging, cursor: Callable[[Item], int]) -> "Page[Item]":
+        """`found` must run past the limit if there is a next page."""
+        items = list(islice(found, paging.limit + 1))
+        return cls(items[: paging.limit], cursor(items[-2]) if len(items) > paging.limit else None)
+
 
 def page_of(
-    session: Session, query: Select[Any], key: InstrumentedAttribute[int], paging: Paging, *, newest_first: bool = True
+    session: Session,
+    query: Select[Any],
+    key: InstrumentedAttribute[int],
+    paging: Paging,
+    *,
+    newest_first: bool = True,
+    cursor: Callable[[Any], int] | None = None,
 ) -> Page[Any]:
     if paging.after is not None:
         query = query.where(key < paging.after if newest_first else key > paging.after)
-    rows = list(session.scalars(query.order_by(key.desc() if newest_first else key).limit(paging.limit + 1)))
-    items = rows[: paging.limit]
-    return Page(items, getattr(items[-1], key.key) if len(rows) > paging.limit else None)
+    rows = session.scalars(query.order_by(key.desc() if newest_first else key).limit(paging.limit + 1))
+    return Page.cut(rows.all(), paging, cursor or attrgetter(key.key))

@@ -84,6 +84,7 @@ class Plan(Computed):
     __tablename__ = "plans"
     graph_id: Mapped[int] = link("graphs.id")
     date: Mapped[dt.date | None]  # set on a site's plan for one day
+    edition: Mapped[int] = mapped_column(default=1)  # goes up when that day's pools are made afresh
     summary: Mapped[Json]
     picture: Mapped[Json | None] = mapped_column(deferred=True)
     merges: Mapped[list[Any] | None] = mapped_column(deferred=True)

@@ -18,7 +18,7 @@ from poolwise.version import __version__
 from service import api, pages
 from service.context import Installation
 from service.storage.base import LARGEST_ID
-from service.web import health
+from service.web import health, metrics
 from service.web.current import in_transaction
 from service.web.guard import PROBES, install_guard
 from service.web.problems import install_problems
@@ -82,6 +82,7 @@ def create_app(installation: Installation) -> APIFlask:
     install_guard(app, settings)
     install_problems(app)
     app.register_blueprint(health.blueprint)
+    app.register_blueprint(metrics.blueprint)
     api.install(app)
     pages.install(app)
     if hops := settings.proxies:

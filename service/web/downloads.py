@@ -11,7 +11,7 @@ CSV, SVG, ZIP = "text/csv", "image/svg+xml", "application/zip"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def attachment(body: Iterable[str] | Iterable[bytes] | bytes, name: str, mimetype: str = CSV) -> Response:
+def attachment(body: Iterable[str] | Iterable[bytes], name: str, mimetype: str = CSV) -> Response:
     return Response(body, mimetype=mimetype, headers={"Content-Disposition": f'attachment; filename="{name}"'})
 
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from service.sites.records import expire_records
+from service.sites.deletion import expire_records
 from service.storage.base import now
 from service.storage.tables import Base, Day, Graph, Member, Plan, Result, Upload
 from tests.support.records import PEOPLE, fill
@@ -159,14 +159,36 @@ def test_results_tune_the_next_plan(api, site, day):
     assert api.get(api.day(site, date=tomorrow(2))[0])["left_out"] == []
 
 
-def test_a_new_upload_replaces_the_graph_and_the_site_remembers_its_columns(api):
-    graph = api.graph(b"name,sex,colour\na,f,red\nb,f,red\n", groups="colour")
-    site = api.post("/sites", name="Site", graph_id=graph["id"])
-    first = api.get(api.day(site)[0])
-    newer = api.result(api.upload(f"/sites/{site['id']}/graphs", b"name,sex,colour\na,f,red\nb,f,red\nc,f,blue\n"))
-    assert (newer["contacts"], api.get(f"/sites/{site['id']}")["graph_id"]) == (1, newer["id"])
-    assert api.get(f"/plans/{first['plan_id']}")["graph_id"] == graph["id"]
-    assert api.get(api.day(site, date=tomorrow())[0])["figures"]["people"] == 3
+def test_planning_again_makes_the_old_sheets_pool_ids_unusable(api, site, day):
+    def first_pool_id():
+        return api.get(f"/plans/{api.get(day)['plan_id']}/pools")["items"][0]["pool_id"]
+
+    old = first_pool_id()
+    api.day(site, replan=True)
+    new = first_pool_id()
+    api.post(f"{day}/revisions", no_shows=["d0"])
+    assert "out-of-date sheet" in api.post(f"{day}/results", 422, results=[{"pool": old, "result": "neg"}])["message"]
+    assert api.post(f"{day}/results", results=[{"pool": new, "result": "neg"}])["changed"] == 1
+
+
+def test_a_sites_lists_search_and_page(service, api, site, day):
+    at, lab = f"/sites/{site['id']}", service.user("lab", site, "enter")
+    service.user("head", site, "manage")
+    for ahead in (1, 2):
+        api.day(site, date=tomorrow(ahead))
+        api.result(api.upload(f"{at}/rosters", b"person\na0\n", date=tomorrow(ahead)))
+    enter(lab, day, p1="positive", p2="negative", a0="positive")
+    for path, text, field, expected in (
+        (f"{at}/days", "", "date", [tomorrow(2), tomorrow(1), tomorrow(0)]),
+        (f"{at}/days", tomorrow(1), "date", [tomorrow(1)]),
+        (f"{at}/rosters", tomorrow(1), "date", [tomorrow(1)]),
+        (f"{at}/roles", "LA", "user_name", ["lab"]),
+        (f"/users/{lab.id}/tokens", "_", "name", []),
+        (f"{day}/results", "pos", "subject", ["a0", "1"]),
+        (f"{day}/statuses", "1", "person", ["a1", "b1", "c1", "d1"]),
+        (f"/plans/{api.get(day)['plan_id']}/pools", "2", "pool", [1, 2, 3, 4]),
+    ):
+        assert [item[field] for item in api.everything(f"{path}?limit=1&q={text}")] == expected, path
 
 
 def test_a_site_is_exported_and_then_deleted_with_all_its_data(service, api):
@@ -200,6 +222,7 @@ def test_old_records_expire_only_where_a_period_is_set(service, api, site, day):
     assert [service.count(table) for table in tables] == [1, 1, 12, 0, 2, 2]
 
 
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)  # its rehearsal is on SQLite
 def test_the_demo_has_two_weeks_of_history_and_is_marked_synthetic(api):
     site = api.result(api.post("/demo"))
     assert site["synthetic"]

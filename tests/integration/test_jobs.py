@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 from sqlalchemy import event
+from sqlalchemy.exc import DBAPIError
 
 from service.jobs.leases import Lease, LeaseLostError
 from service.jobs.states import Kind, Queue
@@ -42,6 +43,16 @@ def test_only_the_current_holder_can_write(service, api):
         first.renew(0.9)
     second.renew(0.6)
     assert api.job(job)["progress"] == 0.6
+
+
+def test_a_worker_that_stalls_with_its_job_locked_does_not_block_the_sweep(postgres, embedded_broker):
+    service = Service(postgres.new_database(), embedded_broker.url, lease_seconds=1)
+    job = submit(service.api)
+    lease = Lease.claim(service.installation, job["id"])
+    with ThreadPoolExecutor() as tick, pytest.raises(DBAPIError), lease.holding() as (_, row):
+        tick.submit(sweep, service.installation, later(60)).result(timeout=30)
+        row.state = "succeeded"
+    assert Lease.claim(service.installation, job["id"]).job.attempts == 2
 
 
 def test_a_job_whose_workers_keep_dying_fails_with_the_cause(service, api):

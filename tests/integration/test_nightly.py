@@ -8,12 +8,13 @@ from sqlalchemy import update
 from poolwise.reading.contacts import read_contacts
 from poolwise.reading.options import ReadOptions
 from poolwise.samples import synthetic_school
-from service.sites.days import overview
+from service.sites.dashboard import overview
 from service.sites.demo import simulated_infections
 from service.sites.nightly import start_due_plans
 from service.storage.tables import Day, Site
 
 TINY = b"source,target\na,b\nc,d\n"
+PUPILS = 125
 
 
 class Clock:
@@ -106,11 +107,12 @@ def test_one_sites_failure_stops_no_other_and_shows_its_cause(service, api, cloc
 
 
 def test_two_weeks_at_three_sites_across_a_clock_change(service, api, clock):
-    school = synthetic_school()
+    school = synthetic_school(PUPILS)
     graph = read_contacts([school], ReadOptions()).graph
     schedules = {"America/New_York": "02:30", "Europe/Berlin": "21:00", "Pacific/Auckland": "05:00"}
     sites = [
-        api.site(timezone=zone, run_at=run_at, prevalence=0.005, max_pool_size=16) for zone, run_at in schedules.items()
+        api.site(school.content, timezone=zone, run_at=run_at, prevalence=0.005, max_pool_size=16)
+        for zone, run_at in schedules.items()
     ]
     sizes = {site["id"]: {} for site in sites}
     for _ in range(14 * 6):  # New York's clocks skip 02:30 on 8 March
@@ -144,11 +146,11 @@ def play_day(api, day, infected):
             f"{path}/results", results=[{"person": person, "result": word[person in infected]} for person in retests]
         )
     statuses = {row["person"]: row["status"] for row in api.everything(f"{path}/statuses?limit=1000")}
-    assert len(statuses) == 300
+    assert len(statuses) == PUPILS
     assert {
         person for person, status in statuses.items() if status not in ("negative", "presumed negative")
     } == infected
     figures = api.get(path)["figures"]
     assert (figures["closed"], figures["positives"]) == (True, len(infected))
     assert figures["tests_used"] == len(pools) + len(retests)
-    return 300 / len(pools)
+    return PUPILS / len(pools)

@@ -28,11 +28,24 @@ def test_inspect(run):
     assert "read as pairs" in run("inspect club.csv").stdout
 
 
+def test_columns_can_be_chosen_by_name_or_number(run, tmp_path):
+    (tmp_path / "met.csv").write_text("row,who,place,whom\n1,a,x,b\n2,b,x,c\n")
+    for flags in ("--source who --target whom", "--source 2 --target 4"):
+        report = json.loads(run(f"inspect met.csv {flags} --json").stdout)
+        assert (report["people"], report["files"][0]["used"]) == (3, {"who": "source", "whom": "target"})
+
+
 def test_plan_prints_only_the_librarys_csv_on_standard_output(run):
     result = run("plan club.csv --pool-size 5 --index-cases 1 --seed 3 --drop-isolated")
     assert result.stdout == poolwise.plan("club.csv", pool_size=5, index_cases=1, seed=3, drop_isolated=True).to_csv()
     assert result.stdout.startswith("position,pool,person,")
     assert "Left out 1 person" in result.stderr
+
+
+def test_plan_takes_a_roster(run, tmp_path):
+    (tmp_path / "today.csv").write_text("person,name,alone\n1,Ann,yes\n2,Bo,\nguest,,\n")
+    rows = run("plan club.csv --roster today.csv --effort quick").stdout.splitlines()
+    assert rows[1:] == ["1,1,2,Bo", "2,1,guest,", "3,2,1,Ann"]
 
 
 def test_study_takes_lists_and_a_stored_plan(run, tmp_path):

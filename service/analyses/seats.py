@@ -1,0 +1,59 @@
+"""Who is in which pool of a stored plan."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from sqlalchemy import Select, or_, select
+from sqlalchemy.orm import Session
+
+from service.storage.database import Database
+from service.storage.paging import Page, Search, page_of
+from service.storage.tables import Member, Plan
+
+
+class Seat(NamedTuple):
+    """A person's place in a plan."""
+
+    pool: int
+    person: str
+    label: str = ""
+    barcode: str = ""
+    alone: bool = False
+
+
+def _seats(plan_id: int | None) -> Select[int, str, str, str, bool]:
+    columns = (Member.pool, Member.person, Member.label, Member.barcode, Member.alone)
+    return select(*columns).where(Member.plan_id == plan_id).order_by(Member.position)
+
+
+def load_seats(session: Session, plan_id: int | None) -> list[Seat]:
+    return [Seat(*row) for row in session.execute(_seats(plan_id))]
+
+
+def stream_seats(database: Database, plan_id: int) -> Iterator[Seat]:
+    """Use a connection of its own, since a download outlives its request."""
+    with database.engine.connect() as connection:
+        for row in connection.execute(_seats(plan_id).execution_options(yield_per=2000)):
+            yield Seat(*row)
+
+
+def by_pool(seats: Iterable[Any]) -> dict[int, list[Any]]:
+    return {pool: list(members) for pool, members in groupby(seats, lambda seat: seat.pool)}
+
+
+def load_pools(session: Session, plan_id: int) -> list[list[str]]:
+    return [[seat.person for seat in pool] for pool in by_pool(load_seats(session, plan_id)).values()]
+
+
+def page_of_pools(session: Session, plan: Plan, search: Search) -> Page[tuple[int, list[Member]]]:
+    """Whole pools. A search finds the pools that hold an id, barcode or name; exact matches win."""
+    own = Member.plan_id == plan.id
+    numbers = select(Member.pool).where(own).distinct()
+    if text := search.q.strip():
+        exact = numbers.where(or_(Member.person == text, Member.barcode == text))
+        partly = numbers.where(search.finds(Member.person, Member.label, Member.barcode))
+        numbers = exact if session.scalar(exact.limit(1)) else partly
+    found = page_of(session, numbers, Member.pool, search, newest_first=False, cursor=int)
+    members = select(Member).where(own, Member.pool.in_(found.items)).order_by(Member.pool, Member.position)
+    return Page(list(by_pool(session.scalars(members)).items()), found.after)

@@ -1,0 +1,98 @@
+"""Commands that look after the database and its users."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from service.cli.flags import installed
+from service.cli.output import progress_bar
+
+if TYPE_CHECKING:
+    from service.context import Context, Installation
+
+
+@click.command()
+@installed
+def migrate(installation: "Installation") -> None:
+    """Create or upgrade the database."""
+    from service.storage import schema
+
+    schema.migrate(installation.database)
+
+
+@click.command()
+@click.option("--address", default="http://127.0.0.1:8000", show_default=True, help="Where the pages are served.")
+@installed
+def link(installation: "Installation", address: str) -> None:
+    """Print a new administrator's sign-in link."""
+    from service.processes.serve import sign_in_link
+
+    click.echo(sign_in_link(installation.settings, address))
+
+
+@contextmanager
+def _as_administrator(installation: "Installation") -> Iterator["Context"]:
+    from service.accounts.actor import ADMINISTRATOR
+    from service.context import Context
+    from service.storage import schema
+
+    schema.migrate(installation.database)
+    with installation.database.write() as session:
+        yield Context(installation, session, ADMINISTRATOR)
+
+
+@click.command("add-user")
+@click.argument("name")
+@click.option("--admin", "is_admin", is_flag=True, help="Make the user an administrator.")
+@click.password_option(help="Asked for if left out.")
+@installed
+def add_user(installation: "Installation", **values: Any) -> None:
+    """Create a user, such as the first administrator."""
+    from service.accounts.users import NewUser, create_user
+
+    with _as_administrator(installation) as context:
+        click.echo(f"Created {create_user(context, NewUser.parse(values)).name}.")
+
+
+@click.command()
+@installed
+def demo(installation: "Installation") -> None:
+    """Load a synthetic site with two weeks of history."""
+    from service.sites.demo import load_demo, rehearse_demo
+    from service.storage.base import now
+
+    started = now()
+    with progress_bar("Planning") as progress:
+        rehearsed = rehearse_demo(started, progress)
+    with _as_administrator(installation) as context:
+        click.echo(f"Loaded {load_demo(context, started, rehearsed).name!r}. Start `poolwise serve` to see it.")
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@installed
+def backup(installation: "Installation", file: Path) -> None:
+    """Write everything to FILE. Safe while the service runs."""
+    from service.storage.backup import back_up
+
+    back_up(installation.database, file)
+
+
+@click.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--replace", is_flag=True, help="Overwrite a database that already holds data.")
+@installed
+def restore(installation: "Installation", file: Path, replace: bool) -> None:
+    """Load a backup, into SQLite or PostgreSQL.
+
+    \b
+    Example, moving to PostgreSQL:
+      poolwise backup move.db
+      POOLWISE_DATABASE_URL=postgresql://... poolwise restore move.db
+    """
+    from service.storage import backup
+
+    backup.restore(installation.database, file, replace=replace)

@@ -1,0 +1,88 @@
+"""Commands that run the service, whole or a part at a time."""
+
+import os
+import sys
+from typing import TYPE_CHECKING, NoReturn
+
+import click
+
+from service.cli.flags import installed
+from service.logs import log_as_json
+
+if TYPE_CHECKING:
+    from service.context import Installation
+
+host = click.option("--host", default="127.0.0.1", show_default=True, help="Address to listen on.")
+port = click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
+
+
+@click.command()
+@host
+@port
+@installed
+def serve(installation: "Installation", host: str, port: int) -> None:
+    """Run everything: web, workers, beat and, unless configured, the broker and database.
+
+    \b
+    Example:
+      poolwise serve --port 8080 --data-dir /srv/poolwise
+    """
+    from service.processes import serve
+
+    log_as_json()
+    click.echo("Starting Poolwise. The first start takes a little longer, to compile the planner.", err=True)
+    serve.serve(installation.settings, host, port, click.echo)
+
+
+@click.command()
+@host
+@port
+@click.option("--descriptor", type=int, hidden=True)
+@installed
+def web(installation: "Installation", host: str, port: int, descriptor: int | None) -> None:
+    """Run the pages and the API only."""
+    from service.processes.web_server import WebServer, listen
+    from service.storage.schema import require_current
+    from service.web.app import create_app
+
+    log_as_json()
+    require_current(installation.database)
+    installation.database.close()  # forked processes must not share its connection
+    descriptor = descriptor or listen(host, port).detach()
+    WebServer(create_app(installation), descriptor, installation.settings.web_processes).run()
+
+
+@click.command()
+@click.option("--processes", type=click.IntRange(1), help="Jobs to run at once. Default: one a core, up to 4.")
+@click.option("--small-only", is_flag=True, help="Take only jobs that someone is waiting for.")
+@installed
+def worker(installation: "Installation", processes: int | None, small_only: bool) -> None:
+    """Run a Celery worker only."""
+    from service.processes.commands import worker_command
+
+    _become(installation, worker_command(processes or installation.settings.worker_processes, small_only=small_only))
+
+
+@click.command()
+@installed
+def beat(installation: "Installation") -> None:
+    """Run the scheduler only. Running two is safe."""
+    from service.processes.commands import beat_command
+
+    _become(installation, beat_command())
+
+
+def _become(installation: "Installation", command: list[str]) -> NoReturn:
+    from service.storage.schema import require_current
+
+    require_current(installation.database)
+    os.execv(sys.executable, command)
+
+
+@click.command()
+@click.argument("part", type=click.Choice(["worker", "beat"]))
+@installed
+def alive(installation: "Installation", part: str) -> None:
+    """Exit with 0 if a worker, or beat, on this host has lately reached the broker."""
+    if not installation.broker.is_alive(part, on_this_host=True):
+        raise click.ClickException(f"No {part} on this host has reached the broker lately.")

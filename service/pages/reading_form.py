@@ -1,0 +1,104 @@
+"""The form that corrects how a file was read."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from poolwise.reading.options import (
+    COLUMN_OPTIONS,
+    CONTACT_OPTIONS,
+    HISTORY_OPTIONS,
+    RESULT_OPTIONS,
+    ROSTER_OPTIONS,
+    ReadOptions,
+)
+from service.jobs.states import Kind
+from service.pages.forms import Field
+
+_AUTOMATIC = {"": "Work it out"}
+_READING = [
+    Field(
+        "shape",
+        "Each row is",
+        "select",
+        choices=_AUTOMATIC
+        | {
+            "membership": "A person and their groups",
+            "pairs": "Two people in contact",
+            "log": "A timed contact",
+            "adjacency": "A person and all their contacts",
+            "matrix": "A row of a matrix",
+        },
+    ),
+    Field("person", "Person"),
+    Field("groups", "Groups", help="Columns whose members meet, with commas between; or none."),
+    Field("source", "Source"),
+    Field("target", "Target"),
+    Field("pool", "Pool"),
+    Field("barcode", "Barcode"),
+    Field("result", "Result"),
+    Field("alone", "Test alone"),
+    Field("label", "Name", advanced=True),
+    Field("together", "Keep together", advanced=True),
+    Field("risk", "Relative risk", advanced=True),
+    Field("strength", "Contact strength", advanced=True),
+    Field(
+        "strength_unit",
+        "Strength is in",
+        "select",
+        advanced=True,
+        choices=_AUTOMATIC
+        | {
+            "minutes": "Minutes",
+            "seconds": "Seconds",
+            "count": "Number of contacts",
+            "probability": "Probability",
+        },
+    ),
+    Field("time", "Time", advanced=True),
+    Field("record_seconds", "Seconds per log row", "number", advanced=True),
+    Field("min_minutes", "Least minutes together", "number", advanced=True),
+    Field("start", "From", "date", advanced=True),
+    Field("end", "Until", "date", advanced=True),
+    Field(
+        "date_order",
+        "Dates",
+        "select",
+        advanced=True,
+        choices=_AUTOMATIC | {"day-first": "Day first", "month-first": "Month first"},
+    ),
+    Field("header", "Header row", "select", advanced=True, choices=_AUTOMATIC | {"True": "Yes", "False": "No"}),
+    Field("sheet", "Sheet", advanced=True),
+    Field(
+        "delimiter",
+        "Separator",
+        "select",
+        advanced=True,
+        choices=_AUTOMATIC | {name: name.title() for name in ("comma", "semicolon", "tab", "pipe", "space")},
+    ),
+    Field("encoding", "Encoding", advanced=True),
+]
+_OPTIONS_OF: dict[str, Sequence[str]] = {
+    Kind.GRAPH: CONTACT_OPTIONS,
+    Kind.ROSTER: ROSTER_OPTIONS,
+    Kind.RESULTS: RESULT_OPTIONS,
+    Kind.HISTORY: HISTORY_OPTIONS,
+}
+# A question about one of these may be answered with any of its companions.
+_COMPANIONS = {"source": {"target", "person", "groups"}, "pool": {"person"}}
+
+
+def reading_fields(kind: str, columns: Sequence[str], asked: str | None = None) -> list[Field]:
+    """The choices for one kind of file. With a question, only its answers are shown, and `columns` are those."""
+    fields = []
+    for field in _READING:
+        if field.name not in _OPTIONS_OF[kind]:
+            continue
+        field = replace(field, help=field.help or ReadOptions.model_fields[field.name].description or "")
+        if asked:
+            field = replace(field, advanced=field.name not in {asked, *_COMPANIONS.get(asked, ())})
+        if field.name == asked == "groups" and columns:
+            field = replace(field, kind="checkboxes", help="Tick none if these people do not meet in groups.")
+        if not field.choices and (field.name == asked or (field.name in COLUMN_OPTIONS and asked != "sheet")):
+            field = replace(field, choices={name: name for name in columns})
+        fields.append(field)
+    return fields

@@ -1,0 +1,61 @@
+"""Ask for a cost study, and read it."""
+
+from typing import Any
+
+from flask import Blueprint
+
+from poolwise.charts.costs import study_charts
+from poolwise.studies.results import StudyResult
+from service.accounts.access import fetch
+from service.analyses import studies
+from service.pages import fields
+from service.pages.fields import advanced_wins
+from service.pages.forms import BOTH, Field, Form, Values, page
+from service.pages.jobs import job_url
+from service.storage.tables import Graph, Study
+from service.web.current import context, session
+
+blueprint = Blueprint("study_pages", __name__)
+STUDY_FIELDS = [
+    Field("method", "Methods to compare", "checkboxes", default=list(fields.METHODS), choices=fields.METHODS),
+    Field("prevalence", "Shares who are positive", "percents", "Put spaces between values.", [0.01, 0.02, 0.05]),
+    Field("max_pool_size", "Pool limits", "numbers", "Put spaces between values.", [10]),
+    Field("pool_size", "Exact pool sizes", "numbers", "Compare these instead of limits.", advanced=True),
+    Field("index_cases", "Index cases", "numbers", "Compare these instead of shares.", advanced=True),
+    Field("runs", "Runs", "number", "Simulated outbreaks for each row.", 10_000, advanced=True),
+    Field(
+        "design",
+        "Design",
+        "select",
+        "How a positive pool is resolved.",
+        advanced=True,
+        choices={"dorfman": "Retest everyone (Dorfman)", "three-stage": "Smaller pools first (three-stage)"},
+    ),
+    Field(
+        "subpool_size", "Subpool size", "number", "For three-stage testing. Empty takes the square root.", advanced=True
+    ),
+    fields.EFFORT,
+    *fields.SPREAD,
+    *fields.ASSAY,
+    fields.SEED,
+    fields.DROP_ISOLATED,
+]
+
+
+@blueprint.route("/graphs/<int:id>/study", methods=BOTH)
+def new_study(id: int) -> Any:
+    graph, form = fetch(context(), Graph, id, "manage"), Form("study", STUDY_FIELDS)
+
+    def start(values: Values) -> str:
+        request = studies.StudyRequest.parse(advanced_wins(values) | {"graph_id": id})
+        return job_url(studies.request_study(context(), request))
+
+    return form.handle(start) or page("new_study.html", graph=graph, form=form)
+
+
+@blueprint.get("/studies/<int:id>")
+def study(id: int) -> Any:
+    study = fetch(context(), Study, id)
+    result = StudyResult(**study.result)
+    graph = session().get_one(Graph, study.graph_id)
+    return page("study.html", study=study, result=result, graph=graph, charts=study_charts(result))

@@ -1,0 +1,56 @@
+"""Delete a site, and let old records expire."""
+
+import datetime as dt
+from typing import Any
+
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from service.accounts import audit
+from service.accounts.access import fetch_site
+from service.context import Context, Installation
+from service.jobs.states import UNFINISHED
+from service.sites.schedule import local_time
+from service.storage.tables import Calculation, Day, Graph, Job, Plan, Roster, Site, Study, Upload
+
+UNUSED_UPLOAD_DAYS = 1
+
+
+def delete_site(context: Context, site_id: int) -> None:
+    """Everything the site owns goes with it. Its audit trail stays, and names no tested person."""
+    fetch_site(context, site_id, "manage")
+    context.session.execute(delete(Site).where(Site.id == site_id))
+    audit.record(context, f"deleted site {site_id}", site_id)
+
+
+def expire_records(installation: Installation, now: dt.datetime) -> None:
+    """Apply each site's retention period, and drop files that nothing was made from."""
+    with installation.database.read() as session:
+        site_ids = session.scalars(select(Site.id).where(Site.retention_days.is_not(None))).all()
+    for site_id in site_ids:
+        with installation.database.write() as session:
+            if (site := session.get(Site, site_id)) and site.retention_days:
+                _expire_site(session, site, now, dt.timedelta(days=site.retention_days))
+    with installation.database.write() as session:
+        unused = [
+            ~select(table.id).where(table.upload_id == Upload.id).exists() for table in (Graph, Calculation, Roster)
+        ]
+        unread = select(Job.id).where(Job.upload_id == Upload.id, Job.state.in_(UNFINISHED)).exists()
+        old = Upload.created_at < now - dt.timedelta(days=UNUSED_UPLOAD_DAYS)
+        session.execute(delete(Upload).where(old, ~unread, *unused))
+
+
+def _expire_site(session: Session, site: Site, now: dt.datetime, period: dt.timedelta) -> None:
+    first_kept = local_time(now, site).date() - period
+    for dated in (Day, Plan, Roster):
+        session.execute(delete(dated).where(dated.site_id == site.id, dated.date < first_kept))
+    has_plans = select(Plan.id).where(Plan.graph_id == Graph.id).exists()
+    conditions: list[tuple[Any, Any]] = [
+        (Plan, Plan.date.is_(None)),
+        (Study, True),
+        (Calculation, True),
+        (Job, Job.state.not_in(UNFINISHED)),
+        (Graph, (Graph.id != site.graph_id) & ~has_plans),
+    ]
+    for table, condition in conditions:
+        session.execute(delete(table).where(table.site_id == site.id, table.created_at < now - period, condition))

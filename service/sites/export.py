@@ -1,0 +1,50 @@
+"""Everything that a site holds, as one zip."""
+
+import json
+import re
+import tempfile
+import zipfile
+from typing import IO, Any
+
+from sqlalchemy import ColumnElement, select
+
+from poolwise.spreadsheets import csv_lines
+from service.accounts import audit
+from service.accounts.access import fetch_site
+from service.analyses.seats import load_seats
+from service.context import Context
+from service.sites.bench import pools_sheet
+from service.sites.statuses import status_sheet
+from service.storage import tables
+from service.storage.tables import Calculation, Day, Graph, Plan, Roster, Site, Study, Upload, UploadedFile
+
+
+def export_site(context: Context, site_id: int) -> IO[bytes]:
+    """A zip of every record as JSON lines, the uploaded files, and each plan and day as CSV."""
+    session = context.session
+    fetch_site(context, site_id, "manage")
+    audit.record_download(context, "the site's export", site_id)
+    days = select(Day.id).where(Day.site_id == site_id)
+    owned = (Graph, Plan, Study, Calculation, Roster, Day, tables.Role, tables.AuditEvent)
+    selections: list[tuple[Any, ColumnElement[bool]]] = [(Site, Site.id == site_id)]
+    selections += [(table, table.site_id == site_id) for table in owned]
+    selections += [(table, table.day_id.in_(days)) for table in (tables.Revision, tables.Result, tables.ResultChange)]
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for table, condition in selections:
+            columns = [column for column in table.__table__.columns if column.name != "content"]
+            with archive.open(f"{table.__tablename__}.jsonl", "w", force_zip64=True) as entry:
+                for row in session.execute(select(*columns).where(condition)).mappings():
+                    entry.write(json.dumps(dict(row), default=str).encode() + b"\n")
+        for file_id in session.scalars(select(UploadedFile.id).join(Upload).where(Upload.site_id == site_id)).all():
+            upload = session.get_one(UploadedFile, file_id)
+            name = re.sub(r"[^\w.-]", "_", upload.name)
+            archive.writestr(f"uploads/{upload.upload_id}/{file_id}-{name}", upload.content)
+        for plan in session.scalars(select(Plan).where(Plan.site_id == site_id)).all():
+            archive.writestr(
+                f"plans/{plan.id}.csv", "".join(csv_lines(*pools_sheet(plan, load_seats(session, plan.id))))
+            )
+        for day in session.scalars(select(Day).where(Day.site_id == site_id)).all():
+            archive.writestr(f"statuses/{day.date}.csv", "".join(csv_lines(*status_sheet(session, day))))
+    file.seek(0)
+    return file
