@@ -8,8 +8,10 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --con
 run: $(VENV)/.run
 	@exec $(BIN)/poolwise serve $(ARGS)
 
-# In file order, so that the slow acceptance tests start first.
+# Compile once, or each of the many processes that tests start would. Run in file order, slow tests first.
 test: $(VENV)/.test
+	$(BIN)/python -m compileall -q poolwise service workers
+	$(BIN)/python -c 'from poolwise.planning.warm_up import warm_up; warm_up()'
 	$(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.lint $(VENV)/.test

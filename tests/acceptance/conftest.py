@@ -9,7 +9,7 @@ PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
-@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+@pytest.fixture(scope="module", params=["postgresql", "sqlite"])
 def running(request):
     with running_service(request.param, **QUICK_RECOVERY) as service:
         yield service

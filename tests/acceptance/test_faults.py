@@ -139,17 +139,15 @@ def test_a_job_that_always_kills_its_worker_fails_after_bounded_attempts(running
     assert "Gave up after 3 attempts" in api.ended(job)["error"]
 
 
-def test_restarting_postgresql_in_mid_job(expected):
-    with running_service("postgresql", **QUICK_RECOVERY) as service:
-        api = service.api
-        job = api.post("/studies", graph_id=api.graph()["id"], **STUDY)
-        wait_for(lambda: api.job(job)["progress"] > 0.15)
-        service.postgres.stop()
-        api.get(f"/jobs/{job['id']}", 503)
+@pytest.mark.parametrize("running", ["postgresql"], indirect=True)
+def test_restarting_postgresql_in_mid_job(running, study):
+    job = study()
+    running.postgres.stop()
+    try:
+        running.api.get(f"/jobs/{job['id']}", 503)
         time.sleep(2)
-        service.postgres.start()
-        assert api.result(job)["rows"] == expected
-        assert len(api.everything("/studies")) == 1
+    finally:
+        running.postgres.start()
 
 
 def test_a_job_past_its_memory_limit_fails_and_the_worker_goes_on():

@@ -118,6 +118,18 @@ def test_a_few_numbers_give_a_design_with_its_cost_accuracy_and_chart(running, p
     page.wait_for_url("**/calculations/*")
 
 
+def test_the_calculator_takes_types_of_group_in_place_of_a_prevalence(running, page):
+    page.goto(running.link)
+    follow(page, "Calculator")
+    page.get_by_text("Advanced").click()
+    page.get_by_label("Types of group").fill("90 0 10")
+    press(page, "Calculate")
+    expect(page.get_by_role("alert")).to_contain_text("two numbers for each type")
+    page.get_by_label("Types of group").fill("50 90 50 90")
+    press(page, "Calculate")
+    expect(page.locator("#answer")).to_contain_text("Recommended: test everyone singly")
+
+
 def test_real_beat_fires_a_plan(running):
     run = (datetime.now(UTC) - timedelta(minutes=1)).replace(second=0, microsecond=0)
     site = running.api.site(run_at=f"{run:%H:%M}")
