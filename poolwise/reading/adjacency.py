@@ -93,10 +93,10 @@ def read_adjacency_list(table: Table) -> Part:
     grid = table.grid
     table.report.shape = "adjacency"
     owners = table.use(0, "person")
-    table.fail(owners == 0, "This row does not start with a person.")
     others = grid.widths - 1
     within = np.arange(others.sum()) - np.repeat(others.cumsum() - others, others)
     rows = np.concatenate([np.arange(len(grid)), np.repeat(np.arange(len(grid)), others)])
     contacts = np.concatenate([0 * owners, grid.codes[np.repeat(grid.starts + 1, others) + within]])
     ids, columns = replace(table, grid=grid.only(rows)).ids(owners[rows], contacts)
-    return Part(fold(ids, np.column_stack(columns)[contacts > 0], None, table.report.notes))
+    table.fail(columns[0][: len(grid)] < 0, "This row does not start with a person.")
+    return Part(fold(ids, np.column_stack(columns)[columns[1] >= 0], None, table.report.notes))

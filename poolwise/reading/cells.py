@@ -25,6 +25,7 @@ _RESULT_WORDS: dict[Result, str] = {
 _RESULTS = {word: result for result, words in _RESULT_WORDS.items() for word in words.split("|")}
 _YES = {"yes", "y", "true", "1", "x", "alone", "test alone", "symptoms", "symptomatic", "exposure", "exposed"}
 _BLANK = {"", "n/a", "#n/a", "n.a.", "na", "nan", "none", "null", "unknown", "-", "--", "–", "—", "?"}
+NOBODY = {"n/a", "N/A", "-", "--", "–", "—", "?"}  # as an id; NA and None can be people
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([,. '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}")

@@ -94,7 +94,7 @@ class _Records:
         self._builder.add(row, line)
 
     def table(self, report: FileReport) -> Table:
-        return Table(self._builder.build(), self.columns, True, report)
+        return Table(self._builder.build(), self.columns, True, report, is_typed_by_hand=False)
 
 
 def _text(value: object, line: int) -> str:

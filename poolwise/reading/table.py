@@ -27,6 +27,7 @@ class Table:
     columns: list[str]
     has_header: bool
     report: FileReport
+    is_typed_by_hand: bool = True  # in a graph file, any id is meant as written
 
     @classmethod
     def of(cls, grid: Grid, comment_header: list[str] | None, options: ReadOptions, report: FileReport) -> "Table":
@@ -117,6 +118,9 @@ class Table:
         used = self.grid.distinct(np.concatenate(columns))
         limits.check(len(used), limits.PEOPLE, "people")
         ids = [self.grid.values[code] for code in used.tolist()]
+        if self.is_typed_by_hand and (marks := cells.NOBODY.intersection(ids)):
+            self.report.notes.append(f"Took {listed(sorted(marks))} to mean nobody.")
+            used, ids = used[[name not in marks for name in ids]], [name for name in ids if name not in marks]
         joined = "".join(ids)
         if "\n" in joined or max(map(len, ids), default=0) > limits.ID_CHARACTERS:
             message = f"An id must be one line of at most {limits.ID_CHARACTERS} characters. Is a quote left open?"

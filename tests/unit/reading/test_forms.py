@@ -100,6 +100,14 @@ def test_names_may_hold_spaces_and_commas(contacts):
     assert contacts('"Lee, Ann" "Bo Li"\n') == contacts("Lee, Ann\tBo Li\n") == expected
 
 
+def test_a_dash_for_a_contact_is_nobody(read, contacts):
+    expected = {"a-b": 1, "c": 0, "d": 0}
+    assert contacts("case,contact\na,b\nc,-\nd,n/a\n") == contacts("a: b\nc: -\nd: -\n", shape="adjacency") == expected
+    assert read('{"links": [["a", "?"]]}').graph.people == ("?", "a")
+    with pytest.raises(poolwise.InputError, match="Line 2: This row names no person"):
+        read("person,class\n-,-\na,1\n")
+
+
 def test_an_id_may_start_with_a_hash(contacts):
     assert contacts("source,target\n#1,#2\n#3,#1\n# a comment\n") == {"#1-#2": 1, "#1-#3": 1}
 
