@@ -37,12 +37,12 @@ def plan_of(service: Service, people: int) -> int:
     return service.api.result(service.api.post("/plans", graph_id=graph["id"], method="random", pool_size=10))["id"]
 
 
-def first_chunk(service: Service, plan: int) -> tuple[float, float]:
+def first_chunk(service: Service, plan: int, extension: str) -> tuple[float, float]:
     """Milliseconds until a download's first bytes, and the most memory in use until its last, in MiB."""
-    url, headers = f"/api/v1/plans/{plan}/pools.csv", {"Authorization": f"Bearer {TOKEN}"}
+    url, headers = f"/api/v1/plans/{plan}/pools.{extension}", {"Authorization": f"Bearer {TOKEN}"}
     started = time.perf_counter()
     with service.app.test_client().get(url, headers=headers) as answer:
-        next(iter(answer.response))
+        next(filter(None, answer.response))
         taken = time.perf_counter() - started
     tracemalloc.start()
     with service.app.test_client().get(url, headers=headers) as answer:
@@ -61,10 +61,14 @@ def measure(name: str, service: Service) -> None:
         add_jobs(service, more, site["id"])
         times.append([milliseconds(service, f"/api/v1/jobs{query}", token) for query, token in lists.values()])
     plans = [plan_of(service, people) for people in (1000, 100_000)]
-    first_chunk(service, plans[0])
+    formats = ("csv", "xlsx")
+    for extension in formats:
+        first_chunk(service, plans[0], extension)
     for measured, plan in zip(times, plans, strict=True):
-        measured += [milliseconds(service, f"/plans/{plan}"), *first_chunk(service, plan)]
-    labels = [*(f"{label}, ms" for label in lists), "plan page, ms", "CSV's first bytes, ms", "CSV's memory, MiB"]
+        measured += [milliseconds(service, f"/plans/{plan}")]
+        measured += [figure for extension in formats for figure in first_chunk(service, plan, extension)]
+    labels = [*(f"{label}, ms" for label in lists), "plan page, ms"]
+    labels += [f"{extension}: {what}" for extension in formats for what in ("first bytes, ms", "memory, MiB")]
     for label, small, large in zip(labels, *times, strict=True):
         row(f"{name}: {label}", small, large, large / small)
 

@@ -39,7 +39,7 @@ def history(
     file = source if isinstance(source, File) else File.at(os.fspath(source))
     positive, report = read_history(file, ReadOptions.parse(options))
     estimate = estimates.estimate_line(positive, max_pool_size)
-    estimate.notes += report.notes
+    estimate.notes += [report.columns_note(), *report.notes]
     return estimate
 
 

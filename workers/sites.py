@@ -63,8 +63,7 @@ def results(task: Task) -> Store:
         if report.has_header:  # without one, pool numbers and people's ids look alike
             remember(site, job.kind, chosen.options, chosen.reports)
         recorded = record_results(task.context(session), site.id, when, chosen.content, job.parameters["correct"])
-        columns = ", ".join(f"{column!r} as {role}" for column, role in report.used.items())
-        job.notes = [str(recorded), f"Read {columns}.", *report.notes]
+        job.notes = [str(recorded), report.columns_note(), *report.notes]
         job.result_path = f"/sites/{site.id}/days/{when}"
 
     return store

@@ -37,7 +37,7 @@ class Task:
     def read(self, reader: Reader[Content]) -> Chosen[Content]:
         """Read with the job's choices, or with its site's earlier ones."""
         layouts = []
-        if self.job.parameters["as_before"]:
+        if self.job.parameters.get("as_before"):
             with self.installation.database.read() as session:
                 layouts = session.get_one(Site, self.job.site_id).read_options.get(self.job.kind, [])
         return read_as_before(reader, self.job.parameters["read"], layouts)

@@ -13,6 +13,9 @@ class FileReport(BaseModel):
     first_rows: list[list[str]] = []
     notes: list[str] = Field([], description="What was folded or skipped, and why.")
 
+    def columns_note(self) -> str:
+        return "Read " + ", ".join(f"{column!r} as {role}" for column, role in self.used.items()) + "."
+
 
 class GraphReport(BaseModel):
     """The size of a contact graph, and how its files were read."""

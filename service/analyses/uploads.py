@@ -30,7 +30,9 @@ def request_reading(
         raise InputError("Choose a file.", field="file")
     limits.check(len(files), limits.FILES if kind == Kind.GRAPH else 1, "files")
     chosen = _chosen(options)
-    parameters = {"read": chosen, "as_before": site is not None and chosen.keys() <= NEVER_REMEMBERED, **extra}
+    parameters = {"read": chosen, **extra}
+    if site and chosen.keys() <= NEVER_REMEMBERED:
+        parameters["as_before"] = True
     queue = _queue(sum(len(file.content) for file in files))
     job = submit(context, kind, queue, parameters, site_id=site.id if site else None, files=files)
     audit.record(context, f"uploaded a {kind} file (job {job.id})", job.site_id)
@@ -49,7 +51,8 @@ def read_again(
         raise ConflictError("There is no file here, or it is no longer kept. Upload it again.")
     size = select(func.sum(func.length(UploadedFile.content))).where(UploadedFile.upload_id == upload_id)
     queue = _queue(context.session.scalar(size) or 0)
-    parameters = extra | {"read": _chosen(options), "as_before": False}
+    parameters = extra | {"read": _chosen(options)}
+    parameters.pop("as_before", None)
     job = submit(context, kind, queue, parameters, site_id=site_id, upload_id=upload_id)
     audit.record(context, f"had a {kind} file read again (job {job.id})", site_id)
     return job

@@ -38,6 +38,8 @@ def _complete(spec: Any) -> Any:
     problem = {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}}
     for operations in spec["paths"].values():
         for operation in operations.values():
+            if operation["summary"].istitle():  # made from the function's name
+                operation["summary"] = operation["summary"].capitalize()
             for statuses, text in (("4XX", "The request was refused."), ("5XX", "The service failed.")):
                 operation["responses"][statuses] = {"description": text, "content": problem}
             for parameter in operation.setdefault("parameters", []):
