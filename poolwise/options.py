@@ -41,6 +41,8 @@ def first_problem(error: ValidationError) -> InputError:
     name = str(problem["loc"][0]) if problem["loc"] else getattr(cause, "field", None)
     if isinstance(cause, InputError):
         return InputError(str(cause), field=name)
+    if problem["type"] == "string_pattern_mismatch":
+        problem["msg"] = "This has a character or a form that is not allowed"
     return InputError(f"{name or 'The request'}: {problem['msg']}.", field=name)
 
 

@@ -31,12 +31,13 @@ PAIRS = [
 # In order of preference.
 NAMES = {
     "person": "person id student pupil employee staff worker participant patient subject member resident user "
-    "child badge node email name fullname",
+    "child upn badge node email name fullname",
     "label": "label name fullname displayname",
-    "first_name": "firstname givenname forename",
-    "last_name": "lastname surname familyname",
+    "first_name": "firstname givenname forename legalforename legalfirstname",
+    "last_name": "lastname surname familyname legalsurname legallastname",
     "group": "household family home house address class classroom homeroom form section course team group bubble "
-    "cohort pod room dorm dormitory office department dept unit ward crew shift bus route club table tutorgroup",
+    "cohort pod room dorm dormitory office department dept unit ward crew shift bus route club table tutorgroup "
+    "reggroup",
     "group_kind": "grouptype groupkind type kind category setting",
     "trait": "sex gender age birthyear yearofbirth dob dateofbirth birthdate birthday phone notes note comment",
     "time": "timestamp time t datetime starttime start begin ts unixtime",
@@ -92,3 +93,11 @@ def find(columns: list[str], role: str) -> int | None:
 def find_pair(columns: list[str]) -> tuple[int, int] | None:
     stems = [stem(column) for column in columns]
     return next(((stems.index(one), stems.index(two)) for one, two in PAIRS if {one, two} <= set(stems)), None)
+
+
+def find_members(columns: list[str]) -> list[int]:
+    """Columns such as `Member 1`, `Member 2` and `Member 3`."""
+    numbered = [re.fullmatch(r"(\D+)\d+", squeeze(column)) for column in columns]
+    stems = [match and match[1] for match in numbered]
+    first = next((name for name in stems if name in _NAMES["person"]), "")
+    return [place for place, name in enumerate(stems) if name == first]

@@ -115,7 +115,7 @@ def _is_header(row: list[str], below: Sequence[str] = ()) -> bool:
         return False
     known = sum(map(headers.is_known, names))
     timed_pair = headers.find_pair(names) and headers.find(names, "time") is not None
-    return known >= min(2, len(names)) > 0 or bool(timed_pair)
+    return known >= min(2, len(names)) > 0 or bool(timed_pair) or len(headers.find_members(names)) > 2
 
 
 def _numbered_alike(row: Sequence[str], below: Sequence[str]) -> bool:

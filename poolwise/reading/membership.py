@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from poolwise.errors import counted, listed
+from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.reading import cells, headers, limits
 from poolwise.reading.options import ReadOptions
@@ -40,6 +40,8 @@ def people_in(table: Table, options: ReadOptions) -> tuple[list[str], dict[str, 
     else:
         raise table.question("Which column names the person?", "person")
     table.fail(np.array([not person for person in people]), "This row names no person.")
+    if table.is_typed_by_hand:
+        _refuse_shared_ids(table, people, names)
     return people, {person: name[:200] for person, name in zip(people, names, strict=False) if name}
 
 
@@ -66,7 +68,8 @@ def read_people(table: Table, options: ReadOptions, columns: list[int]) -> Part:
         groups += found
     if repeated := [person for person, rows in Counter(people).items() if rows > 1]:
         table.report.notes.append(
-            f"These ids are on several rows, and each is taken as one person: {listed(repeated)}."
+            f"These ids are on several rows, and each is taken as one person: {listed(repeated)}. "
+            "If two people share a name, add a column of ids, or only one of them is tested."
         )
     part = Part(link_groups(people, groups, table.report.notes), labels)
     if (together := table.find("together", options.together)) is not None:
@@ -79,6 +82,17 @@ def read_people(table: Table, options: ReadOptions, columns: list[int]) -> Part:
         # Sorted, so that a person on several rows gets their highest whatever the order.
         part.risk = dict(sorted(zip(people, values.clip(LOWEST_RISK).tolist(), strict=True)))
     return part
+
+
+def read_group_rows(table: Table, columns: list[int]) -> Part:
+    """Each row is a group, with its members across the `columns`."""
+    table.report.shape = "membership"
+    ids, places = table.ids(*(table.use(column, "member") for column in columns))
+    rows = np.column_stack(places)
+    table.fail(rows.max(axis=1) < 0, "This row names no person.")
+    groups = [in_id_order({ids[place] for place in row if place >= 0}) for row in rows.tolist()]
+    table.report.notes.append(f"Each row is a group: {len(groups):,} of up to {max(map(len, groups)):,} people.")
+    return Part(link_groups(ids, groups, table.report.notes))
 
 
 def link_groups(people: list[str], groups: list[list[str]], notes: list[str]) -> ContactGraph:
@@ -102,6 +116,18 @@ def link_groups(people: list[str], groups: list[list[str]], notes: list[str]) ->
     if large := sum(len(group) > MOST_LINKS + 1 for group in groups):
         notes.append(f"In {counted(large, 'large group')}, each person is linked to {MOST_LINKS} others, not to all.")
     return ContactGraph.from_pairs(ids, np.concatenate(pairs), np.concatenate(strength))
+
+
+def _refuse_shared_ids(table: Table, people: list[str], names: list[str]) -> None:
+    """Two people under one id would get one place in the plan."""
+    known: dict[str, str] = {}
+    for person, name, line in zip(people, names, table.grid.lines.tolist(), strict=False):
+        if (
+            name
+            and (first := known.setdefault(person, name)) != name
+            and headers.squeeze(first) != headers.squeeze(name)
+        ):
+            raise InputError(f"The id {person!r} belongs to both {first[:60]!r} and {name[:60]!r}.", line=line)
 
 
 def _texts(table: Table, codes: np.ndarray) -> list[str]:

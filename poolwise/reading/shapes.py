@@ -7,7 +7,7 @@ import numpy as np
 from poolwise.errors import AmbiguousFileError, InputError, listed
 from poolwise.reading import cells, headers
 from poolwise.reading.adjacency import read_adjacency_list
-from poolwise.reading.membership import group_columns, read_people
+from poolwise.reading.membership import group_columns, read_group_rows, read_people
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.pairs import read_log, read_pairs
 from poolwise.reading.parts import Part
@@ -23,11 +23,13 @@ def read_shape(table: Table, options: ReadOptions) -> Part:
     if not table.has_header:
         _trim_to_usual_width(table)
     table.refuse_wide_rows()
-    if options.shape == "membership" or (options.shape is None and _is_list_of_people(table, named, options)):
+    if members := _member_columns(table, named, options):
+        part = read_group_rows(table, members)
+    elif options.shape == "membership" or (options.shape is None and _is_list_of_people(table, named, options)):
         part = _read_membership(table, options)
     else:
         part = _read_contacts(table, named, options)
-    if unused := [name for name in table.report.columns if name not in table.report.used and table.has_header]:
+    if unused := [name for name in table.report.columns if name not in table.report.used]:
         table.report.notes.append(f"Columns not used: {listed(unused, 20)}.")
     return part
 
@@ -72,6 +74,15 @@ def _trim_to_usual_width(table: Table) -> None:
     ):
         usual = int(np.bincount(np.minimum(table.grid.widths, len(table.columns))).argmax())
         table.columns = table.columns[: max(usual, 2)]
+
+
+def _member_columns(table: Table, named: tuple[int, int] | None, options: ReadOptions) -> list[int]:
+    """Two numbered columns are a pair, unless the row names a group and they have no pair's names."""
+    if not table.has_header or options.shape not in (None, "membership") or options.person or options.source:
+        return []
+    members = headers.find_members(table.columns)
+    fewest = 2 if not named and group_columns(table, options) else 3
+    return members if len(members) >= fewest and table.find("person", None) is None else []
 
 
 def _is_list_of_people(table: Table, named: tuple[int, int] | None, options: ReadOptions) -> bool:

@@ -17,6 +17,8 @@ def back_up(database: Database, path: Path) -> None:
     """Write a snapshot. The file appears only when it is whole."""
     if path.exists():
         raise InputError(f"{path} already exists. Choose a new name.")
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}.")
     require_current(database)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / "backup.db"

@@ -202,3 +202,20 @@ def test_the_templates_read_without_a_question(read, name, shape):
     (file,) = read(TEMPLATES[name]).report.files
     assert file.shape == shape
     assert file.first_rows[0] == TEMPLATES[name].split("\n")[1].split(",")
+
+
+@pytest.mark.parametrize("header", ["Household,Member 1,Member 2,Member 3", "Home,Name 1,Name 2,Name 3"])
+def test_a_row_for_each_group_with_its_members_across(contacts, header):
+    expected = contacts("person,household\na,1\nb,1\nc,1\nd,2\ne,2\nf,3\n")
+    assert contacts(f"{header}\n1,a,b,c\n2,d,e,\n3,f,-,\n") == expected
+
+
+def test_one_id_under_two_names_is_refused(read):
+    assert read("id,name,group\n1,Ann Lee,x\n1,ann lee,y\n").report.people == 1
+    with pytest.raises(poolwise.InputError, match="Line 3: The id '1' belongs to both 'Ann' and 'Bo'"):
+        read("id,name,class\n1,Ann,x\n1,Bo,y\n")
+
+
+def test_a_school_systems_export_needs_no_answers(read):
+    graph = read("UPN,Legal Surname,Legal Forename,Gender,Reg Group\nA1,Lee,Ann,F,5A\nA2,Li,Bo,F,5A\n").graph
+    assert (graph.labels, len(graph.pairs)) == ({"A1": "Ann Lee", "A2": "Bo Li"}, 1)
