@@ -1,5 +1,6 @@
 """The Celery app. Beat only ticks; what is due is read from the database."""
 
+import gc
 import os
 import threading
 import time
@@ -76,10 +77,13 @@ def _log_as_json(**_details: object) -> None:
 @signals.worker_init.connect
 def _warm_up(**_details: object) -> None:
     """Load the kernels before forking, so that no job waits for them."""
+    gc.disable()  # all that loads here stays, so collecting it would only slow the start
     from poolwise.planning.warm_up import warm_up
     from workers import runner  # noqa: F401
 
     warm_up()
+    gc.freeze()
+    gc.enable()
 
 
 @signals.worker_ready.connect

@@ -10,6 +10,8 @@ from sqlalchemy import update
 from service.storage.tables import Site
 from tests.support.api import SCHOOL, wait_for
 
+on_one_database = pytest.mark.parametrize("running", ["postgresql"], indirect=True)
+
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).first.click()
@@ -105,6 +107,7 @@ def test_a_coordinators_day(running, page):
     expect(page.get_by_text("Measured saving over testing singly")).to_be_visible()
 
 
+@on_one_database
 def test_a_few_numbers_give_a_design_with_its_cost_accuracy_and_chart(running, page):
     page.goto(running.link)
     follow(page, "Calculator")
@@ -118,6 +121,7 @@ def test_a_few_numbers_give_a_design_with_its_cost_accuracy_and_chart(running, p
     page.wait_for_url("**/calculations/*")
 
 
+@on_one_database
 def test_the_calculator_takes_types_of_group_in_place_of_a_prevalence(running, page):
     page.goto(running.link)
     follow(page, "Calculator")

@@ -9,6 +9,10 @@ from tests.support.records import fill, fill_loose_records
 from tests.support.servers import running_service
 
 HOSTILE = "<img src=x onerror=alert(1)>\"'{{7*7}}"
+# The rules whose answer can change with the width or the theme.
+RULES_OF_LOOKS = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+SERIOUS_VIOLATIONS = """async rules => (await axe.run({resultTypes: ["violations"], ...rules})).violations
+    .filter(one => ["serious", "critical"].includes(one.impact)).map(one => [one.id, one.nodes[0].html])"""
 
 
 @pytest.fixture(scope="module")
@@ -46,14 +50,18 @@ def test_every_page_that_links_lead_to(filled, page):
     assert len(kinds) > 30
 
 
+def test_the_check_notices_a_violation(page):
+    page.set_content("<button></button>")
+    with pytest.raises(AssertionError, match="button-name"):
+        check(page)
+
+
 def check(page):
     assert not page.locator("img[src=x]").count()
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), page.url
-    for width, theme in ((1200, "light"), (360, "dark")):
+    page.evaluate(Axe().axe_script)
+    for width, theme, rules in ((1200, "light", {}), (360, "dark", {"runOnly": RULES_OF_LOOKS})):
         page.set_viewport_size({"width": width, "height": 800})
         page.emulate_media(color_scheme=theme)
         assert page.evaluate("document.documentElement.scrollWidth") <= width, page.url
-        violations = Axe().run(page).response["violations"]
-        assert [
-            (one["id"], one["nodes"][0]["html"]) for one in violations if one["impact"] in ("serious", "critical")
-        ] == [], page.url
+        assert page.evaluate(SERIOUS_VIOLATIONS, rules) == [], page.url
