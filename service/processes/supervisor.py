@@ -54,7 +54,7 @@ class Supervisor:
                     process.kill()
                     leftovers.append(process)
         deadline = time.monotonic() + STOP_SECONDS
-        while any(map(_is_running, leftovers)) and time.monotonic() < deadline:
+        while any(map(is_running, leftovers)) and time.monotonic() < deadline:
             time.sleep(0.05)
 
     def start(self, commands: Mapping[str, Sequence[str]], environment: Mapping[str, str], socket: int) -> None:
@@ -106,8 +106,9 @@ def _kill_group(child: _Child) -> None:
         os.killpg(child.process.pid, signal.SIGKILL)
 
 
-def _is_running(process: psutil.Process) -> bool:
+def is_running(process: psutil.Process) -> bool:
+    """A killed process shows as a zombie once its first thread ends, while the others still hold its port."""
     try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return process.is_running() and (process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1)
     except psutil.Error:
         return False

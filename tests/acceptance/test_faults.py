@@ -12,8 +12,9 @@ from poolwise.reading.options import ReadOptions
 from poolwise.samples import synthetic_school
 from service.jobs.broker import Broker
 from service.jobs.states import Queue
+from service.processes.supervisor import is_running
 from tests.support.api import wait_for
-from tests.support.servers import QUICK_RECOVERY, is_running, running_service
+from tests.support.servers import QUICK_RECOVERY, running_service
 
 STUDY = {"method": "random", "pool_size": 10, "runs": 3_000_000, "prevalence": 0.05}
 

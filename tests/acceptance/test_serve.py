@@ -4,8 +4,9 @@ import signal
 import pytest
 import requests
 
+from service.processes.supervisor import is_running
 from tests.support.records import fill, read_everything
-from tests.support.servers import Poolwise, is_running, running_service, short_folder
+from tests.support.servers import Poolwise, running_service, short_folder
 
 
 @pytest.fixture(scope="module")

@@ -21,6 +21,7 @@ import redis
 import requests
 
 from service.processes.commands import broker_command
+from service.processes.supervisor import is_running
 from service.settings import Settings
 from service.storage.database import Database
 from tests.support.api import TOKEN, Api, wait_for
@@ -47,13 +48,6 @@ def short_folder():
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
-
-
-def is_running(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 class Server:
@@ -135,7 +129,13 @@ class Poolwise(Server):
         with self.log.open("ab") as log:
             command = [POOLWISE, "serve", "--port", str(self.port)]
             self.process = subprocess.Popen(command, env=self.environment, stdout=log, stderr=log, cwd=self.folder)
-        self.link = wait_for(lambda: re.search(r"http\S+code=\S+", self.log.read_text()[earlier:]), 120)[0]
+
+        def link():
+            printed = self.log.read_bytes()[earlier:].decode()
+            assert self.process.poll() is None, printed
+            return re.search(r"http\S+code=\S+", printed)
+
+        self.link = wait_for(link, 120)[0]
         self.wait_until_ready()
 
     def wait_until_ready(self):
