@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, Field
-from sqlalchemy import ColumnElement, Select, SQLColumnExpression, Text, cast, or_, true
+from sqlalchemy import ColumnElement, Select, SQLColumnExpression, Text, and_, cast, or_, true
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from service.storage.base import LARGEST_ID
@@ -24,10 +24,11 @@ class Search(Paging):
     q: str = Field("", max_length=200, pattern=r"^[^\x00]*$", description="Text to look for.")
 
     def finds(self, *columns: SQLColumnExpression[Any]) -> ColumnElement[bool]:
-        """Is the text in any of the columns, in any letter case?"""
-        if not (text := self.q.strip()):
-            return true()
-        return or_(*(cast(column, Text).icontains(text, autoescape=True) for column in columns))
+        """Is each word in one of the columns, in any letter case?"""
+        texts = [cast(column, Text) for column in columns]
+        return and_(
+            true(), *(or_(*(text.icontains(word, autoescape=True) for text in texts)) for word in self.q.split())
+        )
 
 
 @dataclass

@@ -185,6 +185,7 @@ def test_a_sites_lists_search_and_page(service, api, site, day):
         (f"{at}/roles", "LA", "user_name", ["lab"]),
         (f"/users/{lab.id}/tokens", "_", "name", []),
         (f"{day}/results", "pos", "subject", ["a0", "1"]),
+        (f"{day}/results", "lab neg", "subject", ["2"]),
         (f"{day}/statuses", "1", "person", ["a1", "b1", "c1", "d1"]),
         (f"/plans/{api.get(day)['plan_id']}/pools", "2", "pool", [1, 2, 3, 4]),
     ):
