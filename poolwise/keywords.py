@@ -5,10 +5,11 @@ The options models define and check them; a test keeps these names the same as t
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Literal, TypedDict
+from typing import TypedDict
 
-from poolwise.options import Effort, Method
-from poolwise.reading.options import Shape, StrengthUnit
+from poolwise.options import Effort, Method, StudyDesign
+from poolwise.reading.options import DateOrder, Delimiter, Shape, StrengthUnit
+from poolwise.theory.options import GroupSizes
 
 Counts = int | Sequence[int]
 Rates = float | Sequence[float]
@@ -17,12 +18,12 @@ Rates = float | Sequence[float]
 class TableKeywords(TypedDict, total=False):
     header: bool | None
     sheet: str | None
-    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None
+    delimiter: Delimiter | None
     encoding: str | None
     time: str | None
     start: date | str | None
     end: date | str | None
-    date_order: Literal["day-first", "month-first"] | None
+    date_order: DateOrder | None
 
 
 class HistoryKeywords(TableKeywords, total=False):
@@ -72,7 +73,7 @@ class StudyKeywords(PlanningKeywords, total=False):
     max_pool_size: Counts | None
     pool_size: Counts | None
     runs: int
-    design: Literal["dorfman", "three-stage"]
+    design: StudyDesign
     subpool_size: int | None
     robustness: bool
 
@@ -94,7 +95,7 @@ class LineKeywords(ArrivalKeywords, AssayKeywords, total=False):
 
 class SimulationKeywords(ArrivalKeywords, total=False):
     pool_size: int
-    sizes: Literal["geometric", "fixed", "histogram"]
+    sizes: GroupSizes
     histogram: Sequence[float] | None
     people: int
     seed: int

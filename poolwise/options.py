@@ -14,6 +14,7 @@ LARGEST_POOL = 1000
 HIERARCHICAL_PEOPLE = 25_000
 
 Method = Literal["optimized", "hierarchical", "random"]
+StudyDesign = Literal["dorfman", "three-stage"]
 Effort = Literal["quick", "normal", "thorough"]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Prevalence = Annotated[float, Field(ge=1e-6, le=0.999)]
@@ -134,7 +135,7 @@ class StudyOptions(Spread, Planning):
     index_cases: Several[IndexCases] | None = Field(None, description="Numbers of index cases.")
     prevalence: Several[Prevalence] | None = Field(None, description="Prevalences. Default 0.02.")
     runs: int = Field(10_000, ge=2, le=10**9, description="Outbreaks for each row.")
-    design: Literal["dorfman", "three-stage"] = Field("dorfman", description="How positive pools are resolved.")
+    design: StudyDesign = Field("dorfman", description="How positive pools are resolved.")
     subpool_size: PoolSize | None = Field(
         None, description="For three-stage testing. Default: the square root of the pool's size."
     )

@@ -45,9 +45,10 @@ def without_clutter(grid: Grid, notes: list[str]) -> tuple[Grid, list[str] | Non
 def split_header(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[list[str] | None, Grid]:
     """Return the header, if there is one, and the rows below it."""
     uses = np.bincount(grid.codes, minlength=len(grid.values))
-    top, has_header = _row_naming(grid, options.named_columns()), options.header
+    filled = grid.only(slice(0, 1000)).filled_from(0)  # a pass over the whole grid, so made once
+    top, has_header = _row_naming(grid, filled, options.named_columns()), options.header
     if top is None or has_header is False:
-        top = _titles(grid, uses, has_header)
+        top = _titles(grid, filled, uses, has_header)
     else:
         has_header = True
     if top:
@@ -81,17 +82,15 @@ def split_header(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[li
     return first, grid.only(~repeats)
 
 
-def _row_naming(grid: Grid, columns: list[str]) -> int | None:
+def _row_naming(grid: Grid, filled: np.ndarray, columns: list[str]) -> int | None:
     """A first row that holds every column the user named is the header, however unusual the names."""
-    wanted, usual = set(map(headers.squeeze, columns)) - {""}, _usual_width(grid)
-    filled = grid.only(slice(ROWS_TO_SEARCH)).filled_from(0)
-    top = int((filled >= usual).argmax())
+    wanted = set(map(headers.squeeze, columns)) - {""}
+    top = int((filled[:ROWS_TO_SEARCH] >= _usual_width(filled)).argmax())
     return top if wanted and wanted <= set(map(headers.squeeze, grid.row(top))) else None
 
 
-def _usual_width(grid: Grid) -> int:
+def _usual_width(filled: np.ndarray) -> int:
     """The commonest number of filled cells; the wider on a tie."""
-    filled = grid.only(slice(0, 1000)).filled_from(0)
     return int(filled.max() - np.bincount(filled)[::-1].argmax())
 
 
@@ -148,9 +147,9 @@ def _stands_out(grid: Grid, uses: np.ndarray) -> bool:
     return False
 
 
-def _titles(grid: Grid, uses: np.ndarray, has_header: bool | None) -> int:
+def _titles(grid: Grid, filled: np.ndarray, uses: np.ndarray, has_header: bool | None) -> int:
     """How many rows stand above the table."""
-    filled, usual = grid.only(slice(ROWS_TO_SEARCH)).filled_from(0), _usual_width(grid)
+    usual = _usual_width(filled)
     rows = [grid.row(row) for row in range(min(len(grid), ROWS_TO_SEARCH))]
     for top, row in enumerate(rows if has_header is not False else ()):
         neighbour = rows[top + 1 if top + 1 < len(rows) else top - 1]

@@ -1,5 +1,6 @@
 """A site's daily files: rosters, results, histories and plans."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -32,6 +33,10 @@ class ResultEntry(BaseModel):
     subject: str
     result: cells.Result | None  # None withdraws a result; files never do
     line: int | None = None
+
+
+def roster_labels(roster: Iterable[RosterEntry]) -> dict[str, str]:
+    return {entry.person: entry.label for entry in roster if entry.label}
 
 
 def read_roster(file: File, options: ReadOptions) -> tuple[list[RosterEntry], FileReport]:

@@ -8,6 +8,8 @@ from pydantic import Field, field_validator
 from poolwise.options import Name, Options
 
 Shape = Literal["pairs", "membership", "log", "matrix", "adjacency"]
+Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space"]
+DateOrder = Literal["day-first", "month-first"]
 StrengthUnit = Literal["minutes", "seconds", "count", "probability"]
 
 
@@ -30,15 +32,13 @@ class ReadOptions(Options):
     min_minutes: float = Field(0, ge=0, le=1e9, description="Ignore pairs who met for less than this in all.")
     start: date | None = Field(None, description="Ignore contacts before this date.")
     end: date | None = Field(None, description="Ignore contacts after this date.")
-    date_order: Literal["day-first", "month-first"] | None = Field(None, description="How to read 03/04/2026.")
+    date_order: DateOrder | None = Field(None, description="How to read 03/04/2026.")
     barcode: Name | None = Field(None, description="Column with a sample's barcode.")
     alone: Name | None = Field(None, description="Column that marks people to test alone.")
     pool: Name | None = Field(None, description="Column with a pool's id or number.")
     result: Name | None = Field(None, description="Column with a test result.")
     sheet: Name | None = Field(None, description="Sheet of a workbook, by name or number.")
-    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = Field(
-        None, description="What separates columns."
-    )
+    delimiter: Delimiter | None = Field(None, description="What separates columns.")
     encoding: Name | None = Field(None, description="Text encoding, such as cp1250.")
 
     @field_validator("groups", mode="before")

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from poolwise.errors import InputError
 from poolwise.options import LARGEST_POOL, Assay, Fraction, Options, PoolSize, Prevalence, Seed, Several
 
+GroupSizes = Literal["geometric", "fixed", "histogram"]
 Count = Annotated[int, Field(ge=0, le=10**9)]
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 
@@ -72,7 +73,7 @@ class SimulationOptions(Arrivals):
     """Simulate a queue whose groups have any size distribution."""
 
     pool_size: PoolSize = Field(10, description="People in a pool.")
-    sizes: Literal["geometric", "fixed", "histogram"] = Field("geometric", description="How group sizes vary.")
+    sizes: GroupSizes = Field("geometric", description="How group sizes vary.")
     histogram: Several[Amount] | None = Field(None, description="How many groups have 1, 2, 3... people.")
     people: int = Field(2_000_000, ge=1000, le=10**9, description="People to simulate.")
     seed: Seed = Field(0, description="Fixes the random numbers.")

@@ -14,7 +14,7 @@ from poolwise.graph import ContactGraph
 from poolwise.options import HIERARCHICAL_PEOPLE, Method, PlanOptions
 from poolwise.planning.plans import PlanSummary
 from poolwise.progress import Progress
-from poolwise.reading.lists import RosterEntry
+from poolwise.reading.lists import RosterEntry, roster_labels
 from service.accounts.access import fetch, page_of_visible
 from service.analyses.seats import Seat
 from service.context import Context
@@ -76,7 +76,7 @@ def draft_plan(
 
     alone = [entry.person for entry in roster if entry.alone]
     plan = make_plan(graph, options, [entry.person for entry in roster] or None, alone, progress)
-    labels = {**graph.labels, **{entry.person: entry.label for entry in roster if entry.label}}
+    labels = {**graph.labels, **roster_labels(roster)}
     barcodes = {entry.person: entry.barcode for entry in roster}
     seats = [
         Seat(number, person, labels.get(person, ""), barcodes.get(person, ""), len(pool) == 1)

@@ -63,7 +63,7 @@ def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any)
       poolwise plan contacts.csv --strength minutes --pool-size 5
       poolwise plan pupils.xlsx --together household --roster today.csv
     """
-    from poolwise.reading.lists import read_roster
+    from poolwise.reading.lists import read_roster, roster_labels
     from poolwise.reading.unpack import File
 
     options = PlanOptions.parse(given(PlanOptions, values))
@@ -77,7 +77,7 @@ def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any)
             progress=progress,
             **options.model_dump(),
         )
-    made = replace(made, labels={**made.labels, **{entry.person: entry.label for entry in entries if entry.label}})
+    made = replace(made, labels={**made.labels, **roster_labels(entries)})
     write(json.dumps(made.summary.model_dump() | {"pools": made.pools}) + "\n" if as_json else made.to_csv())
     estimate = made.summary.estimate
     answer = (
