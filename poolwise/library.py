@@ -12,8 +12,8 @@ from poolwise.options import PlanOptions, StudyOptions
 from poolwise.planning.plans import Plan
 from poolwise.progress import Progress, silent
 from poolwise.reading.contacts import Reading, read_contacts, read_networkx
-from poolwise.reading.membership import HIGHEST_RISK, LOWEST_RISK
 from poolwise.reading.options import ReadOptions
+from poolwise.reading.people.membership import HIGHEST_RISK, LOWEST_RISK
 from poolwise.reading.unpack import File
 from poolwise.studies.results import StudyResult
 

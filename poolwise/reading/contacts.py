@@ -7,17 +7,17 @@ from typing import Any
 from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph
 from poolwise.progress import Progress, silent
-from poolwise.reading import gml, node_link, numbered
-from poolwise.reading.adjacency import find_matrix, read_matrix
-from poolwise.reading.decoding import decode
-from poolwise.reading.networks import Network
+from poolwise.reading.networks import gml, node_link, numbered
+from poolwise.reading.networks.network import Network
+from poolwise.reading.networks.xml_graphs import read_xml
 from poolwise.reading.options import COLUMN_OPTIONS, ReadOptions
-from poolwise.reading.parts import Part, combine, lookalike_notes
+from poolwise.reading.people.adjacency import find_matrix, read_matrix
+from poolwise.reading.people.parts import Part, combine, lookalike_notes
+from poolwise.reading.people.shapes import read_shape
 from poolwise.reading.report import FileReport, GraphReport
-from poolwise.reading.shapes import read_shape
-from poolwise.reading.table import Table, naming, open_grid, place_of
+from poolwise.reading.tables.decoding import decode
+from poolwise.reading.tables.table import Table, naming, open_grid, place_of
 from poolwise.reading.unpack import File, unpack
-from poolwise.reading.xml_graphs import read_xml
 
 
 @dataclass(frozen=True)

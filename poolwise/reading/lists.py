@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import BaseModel
 
 from poolwise.errors import InputError, counted
-from poolwise.reading import cells
-from poolwise.reading.membership import people_in
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.pairs import in_window, time_column
-from poolwise.reading.parts import lookalike_notes
+from poolwise.reading.people.membership import people_in
+from poolwise.reading.people.pairs import in_window, time_column
+from poolwise.reading.people.parts import lookalike_notes
 from poolwise.reading.report import FileReport
-from poolwise.reading.table import Table, naming, read_table
+from poolwise.reading.tables import cells
+from poolwise.reading.tables.table import Table, naming, read_table
 from poolwise.reading.unpack import File
 
 _A_RESULT = "a known result (positive, negative, indeterminate or invalid)"

@@ -7,8 +7,8 @@ from typing import Any
 from flask import Blueprint, flash, request
 
 from poolwise.errors import InputError
-from poolwise.reading import cells
 from poolwise.reading.lists import ResultEntry
+from poolwise.reading.tables import cells
 from service.accounts.access import fetch_site
 from service.analyses.seats import page_of_pools
 from service.pages.forms import BOTH, Field, Form, Values, page, search

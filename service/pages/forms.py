@@ -12,7 +12,7 @@ from werkzeug.wrappers import Response
 
 from poolwise.errors import InputError
 from poolwise.options import first_problem
-from poolwise.reading import cells
+from poolwise.reading.tables import cells
 from service.errors import status_of
 from service.storage.base import LARGEST_ID
 from service.storage.database import roll_back

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from poolwise.errors import AmbiguousFileError
-from poolwise.reading.headers import squeeze
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
+from poolwise.reading.tables.headers import squeeze
 from service.storage.base import Json
 from service.storage.tables import Site
 

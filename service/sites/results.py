@@ -10,9 +10,9 @@ from sqlalchemy import select
 
 from poolwise.errors import InputError, counted
 from poolwise.options import Name, Options
-from poolwise.reading import cells
 from poolwise.reading.lists import ResultEntry
 from poolwise.reading.options import ReadOptions
+from poolwise.reading.tables import cells
 from poolwise.reading.unpack import File
 from service.accounts import audit
 from service.accounts.access import fetch_site

@@ -11,7 +11,7 @@ from poolwise.errors import InputError, listed
 from poolwise.graph import ContactGraph
 from poolwise.options import Name, Options
 from poolwise.planning.plans import PlanSummary
-from poolwise.reading.cells import clean
+from poolwise.reading.tables.cells import clean
 from service.accounts import audit
 from service.analyses.graphs import load_graph
 from service.analyses.plans import Draft

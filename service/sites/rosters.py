@@ -9,10 +9,10 @@ from sqlalchemy.orm import Session
 
 from poolwise.errors import counted, listed
 from poolwise.graph import ContactGraph
-from poolwise.reading.headers import squeeze
 from poolwise.reading.lists import RosterEntry
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
+from poolwise.reading.tables.headers import squeeze
 from poolwise.reading.unpack import File
 from service.accounts import audit
 from service.accounts.access import fetch_site

@@ -7,9 +7,9 @@ import numpy as np
 from poolwise.errors import AmbiguousFileError, InputError, counted
 from poolwise.graph import ContactGraph
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.parts import Part, fold
-from poolwise.reading.strength import from_minutes, read_strength, unit_named_by
-from poolwise.reading.table import Table
+from poolwise.reading.people.parts import Part, fold
+from poolwise.reading.people.strength import from_minutes, read_strength, unit_named_by
+from poolwise.reading.tables.table import Table
 
 DAY_SECONDS = 86_400
 

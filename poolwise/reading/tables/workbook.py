@@ -16,12 +16,12 @@ from poolwise.errors import AmbiguousFileError, InputError, listed
 from poolwise.reading import limits
 
 if TYPE_CHECKING:
-    from poolwise.reading.grid import Grid
+    from poolwise.reading.tables.grid import Grid
 
 
 def read_sheet(content: bytes, sheet: str | None) -> tuple["Grid", str]:
     """Return the cells and the sheet's name."""
-    from poolwise.reading.grid import GridBuilder  # the child has no need of numpy
+    from poolwise.reading.tables.grid import GridBuilder  # the child has no need of numpy
 
     command = [sys.executable, "-P", "-m", __name__, json.dumps(sheet)]
     child = subprocess.run(command, input=content, capture_output=True, check=False)

@@ -8,10 +8,11 @@ import numpy as np
 
 from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph, in_id_order
-from poolwise.reading import cells, headers, limits
+from poolwise.reading import limits
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.parts import Part
-from poolwise.reading.table import Table
+from poolwise.reading.people.parts import Part
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.table import Table
 
 # A group gives each member this many ordinary contacts, shared among the other members.
 GROUP_STRENGTH = 4.0

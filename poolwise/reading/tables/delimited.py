@@ -10,8 +10,9 @@ from itertools import chain, islice
 import numpy as np
 
 from poolwise.errors import InputError
-from poolwise.reading import headers, limits
-from poolwise.reading.grid import BATCH_ROWS, Grid, GridBuilder
+from poolwise.reading import limits
+from poolwise.reading.tables import headers
+from poolwise.reading.tables.grid import BATCH_ROWS, Grid, GridBuilder
 
 # In order of preference: a comma is the likeliest to be inside a name or a number.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 
 from poolwise.errors import InputError
-from poolwise.reading import cells, limits
-from poolwise.reading.networks import Network
+from poolwise.reading import limits
+from poolwise.reading.networks.network import Network
+from poolwise.reading.tables import cells
 
 _PAJEK_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 

@@ -5,7 +5,7 @@ import re
 
 from poolwise.errors import InputError
 from poolwise.reading import limits
-from poolwise.reading.networks import Network
+from poolwise.reading.networks.network import Network
 
 _TOKEN = re.compile(r'"[^"]*"|[\[\]\n"]|#.*|[^\s\[\]"]+')
 _START = re.compile(r"(?im)^[ \t]*(?:(?:creator|version)[ \t]+(?:\"[^\"\n]*\"|\S+)\s+)*graph\s*\[")

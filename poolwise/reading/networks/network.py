@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 
 from poolwise.errors import AmbiguousFileError, InputError, counted, listed
-from poolwise.reading import cells, headers
-from poolwise.reading.grid import GridBuilder
-from poolwise.reading.membership import read_people
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.pairs import read_pairs
-from poolwise.reading.parts import Part, combine
+from poolwise.reading.people.membership import read_people
+from poolwise.reading.people.pairs import read_pairs
+from poolwise.reading.people.parts import Part, combine
 from poolwise.reading.report import FileReport
-from poolwise.reading.table import Table
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.grid import GridBuilder
+from poolwise.reading.tables.table import Table
 
 
 class Network:

@@ -9,7 +9,7 @@ from itertools import chain, count
 import numpy as np
 
 from poolwise.reading import limits
-from poolwise.reading.cells import clean
+from poolwise.reading.tables.cells import clean
 
 BATCH_ROWS = 500
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from poolwise.errors import InputError
-from poolwise.reading import cells
-from poolwise.reading.grid import Grid
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.parts import Part, fold
+from poolwise.reading.people.parts import Part, fold
+from poolwise.reading.people.strength import read_strength
 from poolwise.reading.report import FileReport
-from poolwise.reading.strength import read_strength
-from poolwise.reading.table import Table
+from poolwise.reading.tables import cells
+from poolwise.reading.tables.grid import Grid
+from poolwise.reading.tables.table import Table
 
 
 def find_matrix(grid: Grid, forced: bool) -> tuple[Grid, list[str]] | None:

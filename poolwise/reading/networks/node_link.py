@@ -6,7 +6,7 @@ from typing import Any
 
 from poolwise.errors import InputError
 from poolwise.reading import limits
-from poolwise.reading.networks import Network
+from poolwise.reading.networks.network import Network
 
 
 def is_json(head: str) -> bool:

@@ -6,9 +6,9 @@ import numpy as np
 
 from poolwise.errors import counted
 from poolwise.options import DEFAULT_TRANSMISSION
-from poolwise.reading import headers
 from poolwise.reading.options import StrengthUnit
-from poolwise.reading.table import Table
+from poolwise.reading.tables import headers
+from poolwise.reading.tables.table import Table
 
 ORDINARY_MINUTES = 15
 STRONGEST = 1e6

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from poolwise.errors import AmbiguousFileError, InputError, listed
-from poolwise.reading import cells, headers
-from poolwise.reading.adjacency import read_adjacency_list
-from poolwise.reading.membership import group_columns, read_group_rows, read_people
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.pairs import read_log, read_pairs
-from poolwise.reading.parts import Part
-from poolwise.reading.table import Table
+from poolwise.reading.people.adjacency import read_adjacency_list
+from poolwise.reading.people.membership import group_columns, read_group_rows, read_people
+from poolwise.reading.people.pairs import read_log, read_pairs
+from poolwise.reading.people.parts import Part
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.table import Table
 
 SAMPLE_ROWS = 20_000
 

@@ -8,15 +8,16 @@ from typing import TypeVar
 import numpy as np
 
 from poolwise.errors import AmbiguousFileError, InputError, counted, listed
-from poolwise.reading import cells, headers, limits
-from poolwise.reading.decoding import decode
-from poolwise.reading.delimited import split_text
-from poolwise.reading.grid import Grid
-from poolwise.reading.layout import split_header, without_clutter
+from poolwise.reading import limits
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.decoding import decode
+from poolwise.reading.tables.delimited import split_text
+from poolwise.reading.tables.grid import Grid
+from poolwise.reading.tables.layout import split_header, without_clutter
+from poolwise.reading.tables.workbook import read_sheet
 from poolwise.reading.unpack import File, unpack
-from poolwise.reading.workbook import read_sheet
 
 Value = TypeVar("Value")
 

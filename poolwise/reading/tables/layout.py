@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from poolwise.errors import InputError, counted, listed
-from poolwise.reading import cells, headers
-from poolwise.reading.delimited import COMMENT_MARKS
-from poolwise.reading.grid import Grid
 from poolwise.reading.options import ReadOptions
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.delimited import COMMENT_MARKS
+from poolwise.reading.tables.grid import Grid
 
 ROWS_TO_SEARCH = 20
 

@@ -1,0 +1,1 @@
+"""Graph formats to people and their contacts."""

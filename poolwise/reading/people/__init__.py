@@ -1,0 +1,1 @@
+"""Tables to people, their groups and their contacts."""
