@@ -28,6 +28,7 @@ class ContactGraph:
         labels: display names, for those who have one.
         risk: relative chance of being an index case, for those where it is not 1.
         together: groups of ids that must share a pool.
+        groups: the members of each group, by column and then by the group's name.
     """
 
     people: tuple[str, ...]
@@ -36,6 +37,7 @@ class ContactGraph:
     labels: Mapping[str, str] = field(default_factory=dict)
     risk: Mapping[str, float] = field(default_factory=dict)
     together: Sequence[Sequence[str]] = ()
+    groups: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
 
     @classmethod
     def from_pairs(cls, ids: Sequence[str], pairs: np.ndarray, strength: np.ndarray | None = None) -> "ContactGraph":
@@ -113,11 +115,15 @@ class ContactGraph:
             pairs=(np.cumsum(kept, dtype=np.int32) - 1)[self.pairs],
             risk={person: risk for person, risk in self.risk.items() if person in staying},
             together=[[person for person in group if person in staying] for group in self.together],
+            groups={
+                column: {name: [person for person in group if person in staying] for name, group in groups.items()}
+                for column, groups in self.groups.items()
+            },
         )
 
     def to_bytes(self) -> bytes:
         """Pack as an .npz archive, with the text as JSON: nothing is pickled."""
-        text = {"people": self.people, "labels": self.labels, "risk": self.risk, "together": self.together}
+        text = {name: getattr(self, name) for name in ("people", "labels", "risk", "together", "groups")}
         buffer = io.BytesIO()
         np.savez(
             buffer,

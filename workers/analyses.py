@@ -10,9 +10,9 @@ from poolwise.reading.contacts import Reading, read_contacts
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
 from poolwise.statistics import graph_statistics
+from service.analyses.choices import remember
 from service.analyses.graphs import graph_row
 from service.analyses.plans import draft_plan, store_plan
-from service.sites.choices import remember
 from service.storage.tables import Calculation, Job, Site
 from workers.task import Store, Task, keep
 

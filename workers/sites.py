@@ -6,17 +6,19 @@ from datetime import date
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from poolwise.errors import counted
-from poolwise.reading.lists import read_results, read_roster
+from poolwise.errors import AmbiguousFileError, counted
+from poolwise.reading.lab.results import ResultsFile, read_results
 from poolwise.reading.options import ReadOptions
+from poolwise.reading.people.rosters import read_roster
 from poolwise.reading.report import FileReport
 from poolwise.reading.unpack import File
+from service.analyses.choices import Chosen, Content, remember
 from service.analyses.graphs import load_graph
-from service.sites.choices import Chosen, Content, remember
+from service.days.changes import DayChange
+from service.days.finding import lock_day
+from service.days.result_files import import_file
 from service.sites.day_plans import adopt_plan, gather_inputs, plan_day
-from service.sites.days import lock_day
 from service.sites.demo import load_demo, rehearse_demo
-from service.sites.results import record_results
 from service.sites.rosters import mismatch_notes, store_roster
 from service.storage.base import now
 from service.storage.tables import Day, Job, Site
@@ -30,7 +32,7 @@ def day_plan(task: Task) -> Store:
     draft = plan_day(inputs, task.progress)
 
     def store(session: Session, job: Job) -> None:
-        adopt_plan(session, lock_day(session, job.site_id, when), inputs, draft, job.author)
+        adopt_plan(task.context(session), lock_day(session, job.site_id, when), inputs, draft)
         job.result_path = f"/sites/{job.site_id}/days/{when}"
 
     return store
@@ -55,16 +57,21 @@ def roster(task: Task) -> Store:
 
 
 def results(task: Task) -> Store:
-    chosen, when = _read_list(task, read_results), date.fromisoformat(task.job.parameters["date"])
-    (report,) = chosen.reports
+    when, given = date.fromisoformat(task.job.parameters["date"]), ReadOptions.parse(task.job.parameters["read"])
+
+    def read(file: File, options: ReadOptions) -> tuple[ResultsFile, FileReport]:
+        return read_results(file, options, when, remembered=options != given)
+
+    chosen = _read_list(task, read)
 
     def store(session: Session, job: Job) -> None:
-        site = session.get_one(Site, job.site_id)
-        if report.has_header:  # without one, pool numbers and people's ids look alike
-            remember(site, job.kind, chosen.options, chosen.reports)
-        recorded = record_results(task.context(session), site.id, when, chosen.content, job.parameters["correct"])
-        job.notes = [str(recorded), report.columns_note(), *report.notes]
-        job.result_path = f"/sites/{site.id}/days/{when}"
+        (report,) = chosen.reports
+        change = DayChange(task.context(session), lock_day(session, job.site_id, when))
+        try:
+            import_file(change, job, chosen.content, report, chosen.options)
+        except AmbiguousFileError as question:
+            question.choices = report.columns
+            raise
 
     return store
 

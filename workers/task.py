@@ -9,10 +9,10 @@ from poolwise.graph import ContactGraph
 from poolwise.progress import Progress
 from poolwise.reading.unpack import File
 from service.accounts.actor import Actor
+from service.analyses.choices import Chosen, Content, Reader, read_as_before
 from service.analyses.graphs import load_graph
 from service.analyses.uploads import files_of
 from service.context import Context, Installation
-from service.sites.choices import Chosen, Content, Reader, read_as_before
 from service.storage.base import Owned
 from service.storage.tables import Job, Site
 

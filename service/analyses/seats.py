@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sqlalchemy import Select, or_, select
+from sqlalchemy import ColumnElement, Select, and_, func, or_, select
 from sqlalchemy.orm import Session
 
 from service.storage.database import Database
@@ -22,19 +22,27 @@ class Seat(NamedTuple):
     alone: bool = False
 
 
-def _seats(plan_id: int | None) -> Select[int, str, str, str, bool]:
+def is_member_of(plan: Plan) -> ColumnElement[bool]:
+    return and_(
+        Member.plan_id == (plan.base_id or plan.id),
+        func.coalesce(Member.since, 0) <= plan.id,
+        or_(Member.until.is_(None), Member.until > plan.id),
+    )
+
+
+def _seats(plan: Plan) -> Select[int, str, str, str, bool]:
     columns = (Member.pool, Member.person, Member.label, Member.barcode, Member.alone)
-    return select(*columns).where(Member.plan_id == plan_id).order_by(Member.position)
+    return select(*columns).where(is_member_of(plan)).order_by(Member.pool, Member.position)
 
 
-def load_seats(session: Session, plan_id: int | None) -> list[Seat]:
-    return [Seat(*row) for row in session.execute(_seats(plan_id))]
+def load_seats(session: Session, plan: Plan) -> list[Seat]:
+    return [Seat(*row) for row in session.execute(_seats(plan))]
 
 
-def stream_seats(database: Database, plan_id: int) -> Iterator[Seat]:
+def stream_seats(database: Database, plan: Plan) -> Iterator[Seat]:
     """Use a connection of its own, since a download outlives its request."""
     with database.engine.connect() as connection:
-        for row in connection.execute(_seats(plan_id).execution_options(yield_per=2000)):
+        for row in connection.execute(_seats(plan).execution_options(yield_per=2000)):
             yield Seat(*row)
 
 
@@ -43,12 +51,13 @@ def by_pool(seats: Iterable[Any]) -> dict[int, list[Any]]:
 
 
 def load_pools(session: Session, plan_id: int) -> list[list[str]]:
-    return [[seat.person for seat in pool] for pool in by_pool(load_seats(session, plan_id)).values()]
+    seats = load_seats(session, session.get_one(Plan, plan_id))
+    return [[seat.person for seat in pool] for pool in by_pool(seats).values()]
 
 
 def page_of_pools(session: Session, plan: Plan, search: Search) -> Page[tuple[int, list[Member]]]:
     """Whole pools. A search finds the pools that hold an id, barcode or name; exact matches win."""
-    own = Member.plan_id == plan.id
+    own = is_member_of(plan)
     numbers = select(Member.pool).where(own).distinct()
     if text := search.q.strip():
         exact = numbers.where(or_(Member.person == text, Member.barcode == text))

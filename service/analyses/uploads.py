@@ -10,12 +10,12 @@ from poolwise.reading import limits
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.unpack import File
 from service.accounts import audit
+from service.analyses.choices import NEVER_REMEMBERED
 from service.context import Context
 from service.errors import ConflictError
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import submit
 from service.jobs.tracking import fetch_to_change
-from service.sites.choices import NEVER_REMEMBERED
 from service.storage.base import Json
 from service.storage.tables import Job, Site, UploadedFile
 

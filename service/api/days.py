@@ -1,24 +1,18 @@
-"""A site's days: results, statuses and revisions."""
+"""A site's days: collecting their samples, and closing them."""
 
 import datetime as dt
-from typing import Any, Literal
+from typing import Any
 
 from apiflask import APIBlueprint
-from flask import Response
 from pydantic import BaseModel, Field
 
-from poolwise.spreadsheets import csv_lines
-from poolwise.workbooks import xlsx_chunks
-from service.accounts import audit
-from service.api.conventions import Accepted, Stored, accepted, list_of, listing, sends_file, with_file
+from poolwise.days.figures import DayFigures
+from service.api.conventions import Stored, list_of, listing
 from service.api.plans import PlanItem
-from service.jobs.tracking import JobStatus
-from service.sites import days, results, revisions
-from service.sites.statuses import DayFigures, Status, page_of_statuses, status_sheet
+from service.days import closing, collecting, finding, revisions, scans
 from service.storage.paging import Paging, Search
 from service.storage.tables import Day, Plan
-from service.web.current import context, session, uploaded_files
-from service.web.downloads import CSV, XLSX, attachment
+from service.web.current import context, session
 
 blueprint = APIBlueprint("days", __name__)
 DAY = "/sites/<int:id>/days/<date:date>"
@@ -33,42 +27,35 @@ class DayRecord(BaseModel, from_attributes=True):
     prevalence_used: float | None
     prevalence_reason: str | None
     left_out: list[str] = Field(description="Recent positives who are not tested.")
+    check_in: bool = Field(description="Only samples that were checked in can be cleared.")
     figures: DayFigures | None
 
 
 class DayDetail(DayRecord):
-    stage: days.Stage
+    stage: finding.Stage
     error: str | None
 
     @classmethod
     def of(cls, day: Day) -> "DayDetail":
-        return cls(**dict(DayRecord.model_validate(day)), stage=days.stage_of(day), error=days.failure_of(day))
+        return cls(**dict(DayRecord.model_validate(day)), stage=finding.stage_of(day), error=finding.failure_of(day))
 
 
-class ResultsRecorded(BaseModel):
-    changed: int
-    unchanged: int
+class Placed(BaseModel, from_attributes=True):
+    person: str
+    pool: int | None
+
+
+class SamplesCheckedIn(BaseModel):
+    received: list[Placed]
+    moved: list[Placed] = Field(description="They came too late for their pool, and have another.")
+    unchanged: list[Placed]
     day: DayDetail
 
 
-class StatusSearch(Search):
-    status: Status | None = Field(None, description="Use `retest` for the retest list.")
-
-
-class PersonStatus(BaseModel):
-    person: str
-    label: str
-    barcode: str
-    pool: int
-    status: Status
-
-
-class ResultChangeItem(Stored):
-    kind: Literal["pool", "person"]
-    subject: str
-    former: str | None
-    result: str | None
-    author: str
+class PoolsSealed(BaseModel):
+    sealed: list[int]
+    not_checked_in: list[str] = Field(description="They were planned for these pools, and are not tested.")
+    day: DayDetail
 
 
 class RevisionItem(Stored):
@@ -83,7 +70,7 @@ class RevisionItem(Stored):
 @blueprint.output(list_of(PlanItem))
 def list_site_plans(id: int, search: Search) -> Any:
     """List each testing date's current plan"""
-    page = days.list_days(context(), id, search, planned_only=True)
+    page = finding.list_days(context(), id, search, planned_only=True)
     return listing(page, lambda day: PlanItem.of(session().get_one(Plan, day.plan_id)))
 
 
@@ -91,64 +78,63 @@ def list_site_plans(id: int, search: Search) -> Any:
 @blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(list_of(DayDetail))
 def list_days(id: int, search: Search) -> Any:
-    return listing(days.list_days(context(), id, search), DayDetail.of)
+    return listing(finding.list_days(context(), id, search), DayDetail.of)
 
 
 @blueprint.get(DAY)
 @blueprint.output(DayDetail)
 def get_day(id: int, date: dt.date) -> DayDetail:
-    return DayDetail.of(days.fetch_day(context(), id, date))
+    return DayDetail.of(finding.fetch_day(context(), id, date))
 
 
-@blueprint.post(f"{DAY}/results")
-@blueprint.input(results.ResultsRequest, arg_name="request")
-@blueprint.output(ResultsRecorded)
-def enter_results(id: int, date: dt.date, request: results.ResultsRequest) -> Any:
-    """Enter or correct pool and individual results"""
-    recorded = results.enter_results(context(), id, date, [one.entry() for one in request.results], request.correct)
-    return vars(recorded) | {"day": DayDetail.of(recorded.day)}
+@blueprint.post(f"{DAY}/check-ins")
+@blueprint.input(collecting.CheckInRequest, arg_name="request")
+@blueprint.output(SamplesCheckedIn)
+def check_in(id: int, date: dt.date, request: collecting.CheckInRequest) -> Any:
+    """Check in the samples of some people, or of a group"""
+    done = collecting.check_in(context(), id, date, request)
+    return vars(done) | {"day": DayDetail.of(done.day)}
 
 
-@blueprint.post(f"{DAY}/result-files")
-@blueprint.input(with_file(results.ResultsFileRequest), location="files", arg_name="request")
-@blueprint.output(JobStatus, status_code=202)
-def import_results(id: int, date: dt.date, request: results.ResultsFileRequest) -> Accepted:
-    return accepted(results.request_import(context(), id, date, uploaded_files(), request))
+@blueprint.post(f"{DAY}/seals")
+@blueprint.input(collecting.SealRequest, arg_name="request")
+@blueprint.output(PoolsSealed)
+def seal(id: int, date: dt.date, request: collecting.SealRequest) -> PoolsSealed:
+    """Seal pools, so that no sample can join them"""
+    done = collecting.seal(context(), id, date, request)
+    late = [sample.person for sample in done.left_out]
+    return PoolsSealed(sealed=[pool.pool for pool in done.sealed], not_checked_in=late, day=DayDetail.of(done.day))
 
 
-@blueprint.get(f"{DAY}/results")
-@blueprint.input(Search, location="query", arg_name="search")
-@blueprint.output(list_of(ResultChangeItem))
-def list_result_changes(id: int, date: dt.date, search: Search) -> Any:
-    """List every entry and correction, with who made it"""
-    return listing(results.list_changes(context(), id, date, search))
+@blueprint.post(f"{DAY}/scans")
+@blueprint.input(scans.ScanRequest, arg_name="request")
+@blueprint.output(scans.ScanAnswer)
+def take_scan(id: int, date: dt.date, request: scans.ScanRequest) -> scans.ScanAnswer:
+    """Check in, seal or enter a result from one scan"""
+    return scans.take_scan(context(), id, date, request)
 
 
-@blueprint.get(f"{DAY}/statuses")
-@blueprint.input(StatusSearch, location="query", arg_name="search")
-@blueprint.output(list_of(PersonStatus))
-def list_statuses(id: int, date: dt.date, search: StatusSearch) -> Any:
-    """List each person's status"""
-    page = page_of_statuses(session(), days.fetch_day(context(), id, date), search, search.status)
-    return listing(page, lambda found: found[0]._asdict() | {"status": found[1]})
+@blueprint.post(f"{DAY}/missed-retests")
+@blueprint.input(closing.MissedRetests, arg_name="request")
+@blueprint.output(DayDetail)
+def record_missed_retests(id: int, date: dt.date, request: closing.MissedRetests) -> DayDetail:
+    """List people as unresolved, since their retest will not come"""
+    return DayDetail.of(closing.record_missed_retests(context(), id, date, request))
 
 
-@blueprint.get(f"{DAY}/statuses.csv")
-@sends_file(blueprint, CSV)
-def download_statuses(id: int, date: dt.date) -> Response:
-    return attachment(csv_lines(*_statuses_to_download(id, date)), f"statuses-{date}.csv")
+@blueprint.post(f"{DAY}/settlements")
+@blueprint.input(closing.SettlementRequest, arg_name="request")
+@blueprint.output(DayDetail)
+def settle(id: int, date: dt.date, request: closing.SettlementRequest) -> DayDetail:
+    """Settle a disagreement between a pool and its members"""
+    return DayDetail.of(closing.settle(context(), id, date, request))
 
 
-@blueprint.get(f"{DAY}/statuses.xlsx")
-@sends_file(blueprint, XLSX)
-def download_statuses_as_workbook(id: int, date: dt.date) -> Response:
-    return attachment(xlsx_chunks({"statuses": _statuses_to_download(id, date)}), f"statuses-{date}.xlsx", XLSX)
-
-
-def _statuses_to_download(id: int, date: dt.date) -> Any:
-    day = days.fetch_day(context(), id, date)
-    audit.record_download(context(), f"the statuses for {date}", id)
-    return status_sheet(session(), day)
+@blueprint.post(f"{DAY}/close")
+@blueprint.output(DayDetail)
+def close_day(id: int, date: dt.date) -> DayDetail:
+    """Close the day, listing whoever still waits as unresolved"""
+    return DayDetail.of(closing.close_day(context(), id, date))
 
 
 @blueprint.post(f"{DAY}/revisions")

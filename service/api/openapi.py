@@ -10,6 +10,7 @@ _PATH_SCHEMAS: dict[str, dict[str, Any]] = {
     "date": {"type": "string", "format": "date"},
     "extension": {"type": "string", "enum": ["svg", "csv"]},
     "sheet": {"type": "string", "enum": ["pools", "plates", "transfer"]},
+    "code": {"type": "string", "pattern": "^R?[0-9]+$"},
     "chart": {"type": "string", "pattern": "^[a-z_-]+$"},
 }
 _IDEMPOTENCY_KEY = {

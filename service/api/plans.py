@@ -14,8 +14,8 @@ from service.accounts import audit
 from service.accounts.access import fetch
 from service.analyses import plans, seats
 from service.api.conventions import CHART, Accepted, Computed, accepted, list_of, listing, sends_chart, sends_file
+from service.days import bench
 from service.jobs.tracking import JobStatus
-from service.sites import bench
 from service.storage.paging import Search
 from service.storage.tables import Member, Plan
 from service.web.current import context, installation, session
@@ -100,7 +100,7 @@ def download_csv(id: int, sheet: str) -> Response:
     """Download the pools, the plate map or the transfer list"""
     plan = fetch(context(), Plan, id)
     audit.record_download(context(), f"{sheet} of plan {id}", plan.site_id)
-    table = bench.SHEETS[sheet](plan, seats.stream_seats(installation().database, id))
+    table = bench.SHEETS[sheet](plan, seats.stream_seats(installation().database, plan))
     return attachment(csv_lines(*table), f"plan-{id}-{sheet}.csv")
 
 
@@ -110,7 +110,7 @@ def download_workbook(id: int) -> Response:
     """Download all three as a workbook"""
     plan, database = fetch(context(), Plan, id), installation().database
     audit.record_download(context(), f"the workbook of plan {id}", plan.site_id)
-    sheets = {name: make(plan, seats.stream_seats(database, id)) for name, make in bench.SHEETS.items()}
+    sheets = {name: make(plan, seats.stream_seats(database, plan)) for name, make in bench.SHEETS.items()}
     return attachment(xlsx_chunks(sheets), f"plan-{id}.xlsx", XLSX)
 
 

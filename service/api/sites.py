@@ -7,8 +7,8 @@ from apiflask import APIBlueprint
 from flask import Response, send_file
 
 from poolwise.options import Options
-from poolwise.reading.lists import RosterEntry
 from poolwise.reading.options import ReadOptions
+from poolwise.reading.people.rosters import RosterEntry
 from poolwise.reading.report import FileReport
 from service.accounts.access import fetch_site
 from service.analyses.graphs import request_graph

@@ -63,7 +63,7 @@ def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any)
       poolwise plan contacts.csv --strength minutes --pool-size 5
       poolwise plan pupils.xlsx --together household --roster today.csv
     """
-    from poolwise.reading.lists import read_roster, roster_labels
+    from poolwise.reading.people.rosters import read_roster, roster_labels
     from poolwise.reading.unpack import File
 
     options = PlanOptions.parse(given(PlanOptions, values))
@@ -102,7 +102,7 @@ def study(files: Sequence[str], plan_file: str | None, as_json: bool, **values: 
       poolwise study contacts.csv --method optimized,hierarchical,random --prevalence 0.01,0.05
       poolwise study contacts.csv --plan pools.csv --prevalence 0.07 --robustness
     """
-    from poolwise.reading.lists import read_pools
+    from poolwise.reading.people.rosters import read_pools
     from poolwise.reading.unpack import File
 
     options = given(StudyOptions, values)

@@ -2,11 +2,41 @@
 
 from flask import Flask
 
-from service.pages import accounts, calculator, days, graphs, home, jobs, lists, plans, sign_in, sites, studies
+from service.pages import (
+    accounts,
+    calculator,
+    collecting,
+    days,
+    graphs,
+    home,
+    jobs,
+    lists,
+    plans,
+    result_files,
+    sign_in,
+    sites,
+    studies,
+    tubes,
+)
 from service.pages.display import install_display
 
 
 def install(app: Flask) -> None:
-    for module in (sign_in, home, lists, graphs, studies, plans, jobs, calculator, sites, days, accounts):
+    for module in (
+        sign_in,
+        home,
+        lists,
+        graphs,
+        studies,
+        plans,
+        jobs,
+        calculator,
+        sites,
+        days,
+        collecting,
+        result_files,
+        tubes,
+        accounts,
+    ):
         app.register_blueprint(module.blueprint)
     install_display(app)

@@ -1,80 +1,85 @@
-"""A testing day: enter results, retest, and report no-shows and walk-ins."""
+"""A testing day: where it stands, its results, its no-shows and walk-ins, and its lists."""
 
 import datetime as dt
-import re
-from typing import Any
+from typing import Any, get_args
 
-from flask import Blueprint, flash, request
+from flask import Blueprint, flash, request, url_for
 
-from poolwise.errors import InputError
-from poolwise.reading.lists import ResultEntry
-from poolwise.reading.tables import cells
+from poolwise.days.statuses import Status
+from poolwise.errors import InputError, counted
 from service.accounts.access import fetch_site
-from service.analyses.seats import page_of_pools
+from service.days import closing, finding, result_files, results, revisions, statuses
+from service.days.identities import find_people
+from service.days.ledger import Ledger
 from service.pages.forms import BOTH, Field, Form, Values, page, search
 from service.pages.jobs import job_url
-from service.sites import days, nightly, results, revisions
-from service.sites.statuses import DayResults, page_of_statuses
+from service.sites import nightly
 from service.storage.base import now
 from service.storage.paging import Search
-from service.storage.tables import Day, Plan
+from service.storage.tables import Day
 from service.web.current import context, session, uploaded_files
 
 blueprint = Blueprint("day_pages", __name__)
 DAY = "/sites/<int:id>/days/<date:date>"
 RETESTS_SHOWN = 300
-_CORRECT = Field("correct", "This corrects an earlier result", "checkbox")
-SCAN_FIELDS = [
-    Field(
-        "subject", "Pool or sample", help="Scan a barcode, or type “pool 3” or “person 12”, then Enter.", required=True
-    ),
-    Field("result", "Result", help="Scan it from the sheet, or type n, p, ind or invalid.", required=True),
-    _CORRECT,
-]
-IMPORT_FIELDS = [
-    Field("file", "Results file", "file", "A pool or person column, and a result column.", required=True),
-    _CORRECT,
-]
-REVISION_FIELDS = [
-    Field("no_shows", "No-shows", "lines", "One id or barcode on each line."),
-    Field("walk_ins", "Walk-ins", "lines", "One id on each line. Put a semicolon before a barcode."),
-    Field("alone", "Test these walk-ins alone", "checkbox"),
-]
+MISSED = "missed"
+CONFIRM_DATE = Field("confirm_date", "These results are of this day's samples", "checkbox")
+FORMS = {
+    "table": [CONFIRM_DATE],
+    "upload": [
+        Field("file", "Results file", "file", "A pool or person column, and a result column.", required=True),
+    ],
+    "revise": [
+        Field("no_shows", "No-shows", "lines", "People who gave no sample. One id, barcode or name on each line."),
+        Field("walk_ins", "Walk-ins", "lines", "One id on each line. Put a semicolon before a barcode."),
+        Field("pool", "Into pool", help="Only one that you know is still open. Leave it empty to be told where."),
+        Field("alone", "Test these walk-ins alone", "checkbox"),
+        Field("new_person", "They are new, though someone has nearly the same id or name", "checkbox"),
+    ],
+    "replan": [],
+    "close": [],
+}
+
+
+def about(id: int, date: dt.date) -> dict[str, Any]:
+    """What every page of a day shows."""
+    return {"day": finding.fetch_day(context(), id, date), "site": fetch_site(context(), id)}
+
+
+def day_url(day: Day) -> str:
+    return url_for("day_pages.day", id=day.site_id, date=day.date)
 
 
 @blueprint.route(DAY, methods=BOTH)
 def day(id: int, date: dt.date) -> Any:
-    day = days.fetch_day(context(), id, date)
-    forms = {"scan": SCAN_FIELDS, "table": [], "upload": IMPORT_FIELDS, "revise": REVISION_FIELDS, "replan": []}
-    scan, table, upload, revise, replan = made = [Form(name, fields) for name, fields in forms.items()]
+    day = finding.fetch_day(context(), id, date)
+    forms = {name: Form(name, fields) for name, fields in FORMS.items()}
 
-    def import_file(values: Values) -> str:
-        request = results.ResultsFileRequest.parse(values)
-        return job_url(results.request_import(context(), id, date, uploaded_files(), request))
+    def import_file(_values: Values) -> str:
+        request = result_files.ResultsFileRequest(preview=True)
+        return job_url(result_files.request_import(context(), id, date, uploaded_files(), request))
 
-    if response := (
-        scan.handle(lambda values: _enter(day, [_scanned(values)], values["correct"]))
-        or table.handle(lambda _: _enter(day, _chosen_in_tables(), correct=False))
-        or upload.handle(import_file)
-        or revise.handle(lambda values: _revise(day, values))
-        or replan.handle(
-            lambda _: job_url(nightly.run_now(context(), id, nightly.RunRequest(date=date, replan=True), now()))
-        )
-    ):
-        return response
-    plan = day.plan_id and session().get(Plan, day.plan_id)
-    has_retests = day.figures and day.figures["retests_due"]
-    return page(
-        "day.html",
-        site=fetch_site(context(), id),
-        day=day,
-        failure=days.failure_of(day),
-        plan=plan,
-        pools=plan and page_of_pools(session(), plan, search(50)),
-        results=DayResults.load(session(), day),
-        retests=has_retests and page_of_statuses(session(), day, Search(limit=RETESTS_SHOWN), "retest"),
-        **{form.name: form for form in made},
+    def plan_again(_values: Values) -> str:
+        return job_url(nightly.run_now(context(), id, nightly.RunRequest(date=date, replan=True), now()))
+
+    return (
+        forms["table"].handle(lambda values: _save_tables(day, values))
+        or forms["upload"].handle(import_file)
+        or forms["revise"].handle(lambda values: _revise(day, values))
+        or forms["replan"].handle(plan_again)
+        or forms["close"].handle(lambda _: day_url(closing.close_day(context(), id, date)))
+        or page("day.html", failure=finding.failure_of(day), **about(id, date), **forms, **_lists(day))
     )
+
+
+@blueprint.get(f"{DAY}/people")
+def people(id: int, date: dt.date) -> Any:
+    shown, only = about(id, date), request.args.get("status") or None
+    if only not in (None, *get_args(Status)):
+        raise InputError("There is no such status.")
+    found = statuses.page_of_statuses(session(), shown["day"], search(100), only)
+    doubts = statuses.doubts_of(session(), shown["day"], found.items)
+    return page("day_people.html", found=found, doubts=doubts, only=only, statuses=get_args(Status), **shown)
 
 
 @blueprint.get(f"{DAY}/log")
@@ -83,40 +88,54 @@ def log(id: int, date: dt.date) -> Any:
         "day_log.html",
         site=fetch_site(context(), id),
         date=date,
-        changes=results.list_changes(context(), id, date, search(100)),
+        changes=statuses.list_entries(context(), id, date, search(100)),
         revisions=revisions.list_revisions(context(), id, date, Search(limit=100)).items,
     )
 
 
-def _enter(day: Day, entries: list[ResultEntry], correct: bool) -> str:
-    if not entries:
+def _lists(day: Day) -> dict[str, Any]:
+    if day.plan_id is None:
+        return {"plan": None}
+    ledger, wanted = Ledger(session(), day), search(50)
+    pools = statuses.page_of_tubes(ledger, wanted)
+    return {
+        "plan": ledger.plan,
+        "pools": pools,
+        "found": wanted.q.strip() and statuses.page_of_statuses(session(), day, Search(q=wanted.q, limit=20), None),
+        "set_apart": revisions.was_changed_by_a_positive(session(), day),
+        "flagged": statuses.flagged_tubes(session(), day),
+        "retests": statuses.page_of_statuses(session(), day, Search(limit=RETESTS_SHOWN), "retest"),
+    }
+
+
+def _save_tables(day: Day, values: Values) -> str:
+    chosen = [(*name.split(":", 1), result) for name, result in request.form.items() if ":" in name and result]
+    missed = [subject for _, subject, result in chosen if result == MISSED]
+    entries = [{kind: subject, "result": result} for kind, subject, result in chosen if result != MISSED]
+    if not chosen:
         raise InputError("Choose at least one result first.")
-    recorded = results.enter_results(context(), day.site_id, day.date, entries, correct)
-    # This goes through the session cookie, so it names no person.
-    flash(f"Recorded as {entries[0].result or 'withdrawn'}." if len(entries) == 1 else str(recorded))
+    # These go through the session cookie, so they name no person.
+    notes = []
+    if entries:
+        asked = results.ResultsRequest.parse({"results": entries, **values})
+        notes.append(str(results.enter_results(context(), day.site_id, day.date, asked)))
+    if missed:
+        closing.record_missed_retests(context(), day.site_id, day.date, closing.MissedRetests.parse({"people": missed}))
+        notes.append(f"Listed {counted(len(missed), 'person', 'people')} as unresolved.")
+    flash(" ".join(notes))
     return request.full_path.removesuffix("?")
 
 
-def _scanned(values: Values) -> ResultEntry:
-    result, subject = cells.result(values["result"]), cells.clean(values["subject"])
-    if result is None and values["result"].casefold() != "withdraw":
-        message = "Type negative, positive, indeterminate or invalid; or withdraw, to take a result back."
-        raise InputError(message, field="result")
-    person = re.sub(r"(?i)^person +", "", subject)
-    return ResultEntry(kind=None if person == subject else "person", subject=person, result=result)
-
-
-def _chosen_in_tables() -> list[ResultEntry]:
-    chosen = ((*name.split(":", 1), result) for name, result in request.form.items() if ":" in name and result)
-    return [results.OneResult.parse({kind: subject, "result": result}).entry() for kind, subject, result in chosen]
-
-
 def _revise(day: Day, values: Values) -> str:
+    shared = {name: values.get(name) for name in ("alone", "pool", "new_person")}
     walk_ins = [
-        {"person": person, "barcode": barcode or None, "alone": values["alone"]}
+        {"person": person, "barcode": barcode.strip() or None, **shared}
         for person, _, barcode in (line.partition(";") for line in values.get("walk_ins", ()))
     ]
     changes = revisions.RevisionRequest.parse({"no_shows": values.get("no_shows", []), "walk_ins": walk_ins})
     revised = revisions.revise(context(), day.site_id, day.date, changes)
     flash(f"This is now revision {revised.revision}. Everyone else keeps their pool.")
-    return f"{request.path}/log"
+    absent = find_people(Ledger(session(), revised), changes.no_shows, "no_shows")
+    if positive := sum(sample.status == "positive" for sample in absent):
+        flash(f"Still positive by their own test: {positive} of the no-shows. Withdraw that result if it is wrong.")
+    return f"{day_url(day)}/log"

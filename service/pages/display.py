@@ -5,11 +5,14 @@ from typing import Any
 
 from flask import Flask, g
 
+from poolwise.days.names import own_code, pool_code
+from poolwise.days.statuses import REASONS
 from poolwise.errors import counted
 from poolwise.version import __version__
+from service.days import bench, finding, statuses
+from service.days.identities import exact_id
 from service.errors import NotFoundError
 from service.jobs.tracking import poll
-from service.sites import bench, days
 from service.sites.schedule import local_time
 from service.storage.tables import Site
 from service.web.current import installation, next_url
@@ -54,5 +57,15 @@ def install_display(app: Flask) -> None:
     }
     app.jinja_env.filters.update(filters)
     app.jinja_env.globals.update(
-        bench=bench, stage_of=days.stage_of, next_url=next_url, notes_of_job=notes_of_job, version=__version__
+        bench=bench,
+        stage_of=finding.stage_of,
+        reasons=REASONS,
+        explain=statuses.explain,
+        tube_name=statuses.tube_name,
+        exact_id=exact_id,
+        own_code=own_code,
+        pool_code=pool_code,
+        next_url=next_url,
+        notes_of_job=notes_of_job,
+        version=__version__,
     )

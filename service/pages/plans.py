@@ -8,9 +8,9 @@ from sqlalchemy import select
 from service.accounts import audit
 from service.accounts.access import fetch
 from service.analyses import plans, seats, studies
+from service.days.bench import WELLS, well_of
 from service.pages.forms import BOTH, Form, page, search
 from service.pages.jobs import job_url
-from service.sites.bench import WELLS, well_of
 from service.storage.tables import Day, Graph, Plan, Site
 from service.web.current import context, session
 

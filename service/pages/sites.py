@@ -10,11 +10,12 @@ from poolwise.reading.options import ReadOptions
 from service.accounts import users
 from service.accounts.access import fetch, fetch_site
 from service.analyses import graphs
+from service.days import finding
 from service.jobs.states import Kind
 from service.pages import fields, reading_form
 from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
 from service.pages.jobs import job_url
-from service.sites import dashboard, days, deletion, history, nightly, rosters, sites
+from service.sites import dashboard, deletion, history, nightly, rosters, sites
 from service.sites.schedule import WEEKDAYS
 from service.storage.base import now
 from service.storage.tables import Graph
@@ -28,6 +29,14 @@ SITE_FIELDS = [
     Field("weekdays", "Testing days", "checkboxes", default=WEEKDAYS, choices={day: day.title() for day in WEEKDAYS}),
     replace(fields.PREVALENCE, help="A first guess. Results take over from it."),
     fields.POOL_LIMIT,
+    Field(
+        "check_in",
+        "Check samples in",
+        "checkbox",
+        "Only someone whose sample was checked in can be cleared. Without it, everyone planned is taken to have come.",
+        True,
+    ),
+    Field("alone_days", "Test positives alone for", "number", "Days after a positive result.", 10, advanced=True),
     Field(
         "leave_out_days",
         "Leave positives out for",
@@ -85,7 +94,7 @@ def site(id: int) -> Any:
             overview=overview,
             run=run,
             pause=pause,
-            days=days.list_days(context(), id, search(15)),
+            days=finding.list_days(context(), id, search(15)),
             charts=history.history_charts(session(), id),
             finished=[figures for _, figures in history.recent_figures(session(), id) if figures["closed"]],
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload
 
-from service.sites.days import failure_of, stage_of
+from service.days.finding import failure_of, stage_of
 from service.sites.schedule import local_time
 from service.storage.tables import Day, Site
 
@@ -38,6 +38,6 @@ def overview(session: Session, site: Site, now: dt.datetime) -> Overview:
         elif stage == "failed":
             late.append(f"The plan for {day.date} failed: {failure_of(day)}")
     if unfinished := [str(day.date) for day in days if day.date < today and day.figures and not day.figures["closed"]]:
-        late.append(f"Results are still missing for {', '.join(unfinished)}.")
+        late.append(f"Results are still missing, or disagree, for {', '.join(unfinished)}.")
     current = [day for day in days if day.date >= today][:2]
     return Overview(site, today, local_time(site.next_run_at, site), current, late)

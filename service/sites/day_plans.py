@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass, replace
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from poolwise.days.figures import DayFigures
 from poolwise.errors import InputError, counted
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.options import PlanOptions
 from poolwise.progress import Progress, silent
-from poolwise.reading.lists import RosterEntry
+from poolwise.reading.people.rosters import RosterEntry
 from service.analyses.graphs import load_graph
-from service.analyses.plans import Draft, draft_plan, store_plan
-from service.errors import ConflictError
+from service.analyses.plans import Draft, draft_plan
+from service.context import Context
+from service.days.opening import attendance, open_day
+from service.days.positives import recent_positives
 from service.sites import learning
 from service.sites.rosters import roster_for
-from service.sites.statuses import DayFigures, refresh_figures
-from service.storage.base import Json
-from service.storage.tables import Day, Plan, Result, Revision, Site
+from service.storage.tables import Day, SampleRow, Site
 
 _SITE_OPTIONS = ("method", "effort", "max_pool_size", "transmission", "generations", "sensitivity", "specificity")
 
@@ -28,7 +28,7 @@ class DayInputs:
     graph: ContactGraph
     options: PlanOptions
     roster: list[RosterEntry]
-    left_out: list[str]
+    left_out: list[RosterEntry]
     prevalence_reason: str
     notes: list[str]
 
@@ -39,20 +39,25 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
     recent = learning.days_with_results(session, site, day.date, learning.WINDOW_DAYS)
     history = [(past.date, DayFigures.model_validate(past.figures)) for past in recent]
     prevalence, reason = learning.smoothed_prevalence(site.prevalence, history, day.date)
-    risk = learning.raised_risk(graph, learning.recent_positives(session, site, day.date, learning.EXPOSURE_DAYS))
-    roster = roster_for(session, site.id, day.date) or [RosterEntry(person=person) for person in graph.people]
-    resting = learning.recent_positives(session, site, day.date, site.leave_out_days)
-    left_out = in_id_order(entry.person for entry in roster if entry.person in resting)
-    roster = [entry for entry in roster if entry.person not in resting]
+    risk = learning.raised_risk(graph, recent_positives(session, site.id, day.date, learning.EXPOSURE_DAYS))
+    listed = roster_for(session, site.id, day.date) or [RosterEntry(person=person) for person in graph.people]
+    recorded = attendance(session, day)
+    resting = recent_positives(session, site.id, day.date, site.leave_out_days)
+    apart = resting | recent_positives(session, site.id, day.date, site.alone_days)
+    coming = {entry.person: entry for entry in _as_recorded(listed, recorded, graph)}
+    left_out = [coming.pop(person) for person in in_id_order(resting & coming.keys() - recorded.keys())]
+    asked_alone = sum(entry.alone for entry in coming.values())
+    roster = [entry.model_copy(update={"alone": True}) if entry.person in apart else entry for entry in coming.values()]
     if not roster:
-        raise InputError("There is nobody to test: everyone is left out after a recent positive.")
+        raise InputError("There is nobody to test: everyone is absent, or left out after a recent positive.")
     notes = [
         text.format(counted(count, "person", "people"))
         for count, text in (
             (len(risk), "Raised the risk of {} who met a recent positive."),
             (len(left_out), "Left out {} who tested positive recently."),
             (sum(entry.person not in graph.number for entry in roster), "Pooled {} missing from the contact file."),
-            (sum(entry.alone for entry in roster), "Gave {} a pool of their own, as the roster asks."),
+            (asked_alone, "Gave {} a pool of their own, as the roster asks."),
+            (len(apart & coming.keys()), "Gave {} who tested positive recently a pool of their own."),
         )
         if count
     ]
@@ -63,29 +68,30 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
     )
 
 
+def _as_recorded(listed: list[RosterEntry], recorded: dict[str, SampleRow], graph: ContactGraph) -> list[RosterEntry]:
+    """The roster without its no-shows, and with whoever has come. A tube keeps the barcode that it came with."""
+    entries = {entry.person: entry for entry in listed}
+    for person, sample in recorded.items():
+        entry = entries.pop(person, None) or RosterEntry(person=person, label=sample.label)
+        if sample.state == "received":
+            kept = {"barcode": sample.barcode or entry.barcode, "alone": sample.alone or entry.alone}
+            entries[person] = entry.model_copy(update=kept)
+    owners = {sample.barcode: person for person, sample in recorded.items() if sample.barcode and person in entries}
+    if taken := [one.barcode for one in entries.values() if owners.get(one.barcode, one.person) != one.person]:
+        raise InputError(f"The roster gives the barcode {taken[0]!r} to someone else than the person who came with it.")
+    return [
+        entry.model_copy(update={"label": entry.label or graph.labels.get(person, "")})
+        for person, entry in entries.items()
+    ]
+
+
 def plan_day(inputs: DayInputs, progress: Progress = silent) -> Draft:
     draft = draft_plan(inputs.graph, inputs.options, progress, inputs.roster)
     draft.summary.notes += inputs.notes
     return draft
 
 
-def adopt_plan(session: Session, day: Day, inputs: DayInputs, draft: Draft, author: str) -> None:
-    refuse_if_results(session, day)
+def adopt_plan(context: Context, day: Day, inputs: DayInputs, draft: Draft) -> None:
     day.prevalence_used, day.prevalence_reason = inputs.options.prevalence, inputs.prevalence_reason
-    day.left_out, day.last_pool = inputs.left_out, 0
-    edition = session.get_one(Plan, day.plan_id).edition + 1 if day.plan_id else 1
-    add_revision(session, day, draft, author, [], graph_id=inputs.graph_id, edition=edition)
-
-
-def add_revision(
-    session: Session, day: Day, draft: Draft, author: str, changes: list[Json], *, graph_id: int, edition: int
-) -> None:
-    plan = store_plan(session, draft, graph_id=graph_id, site_id=day.site_id, date=day.date, edition=edition)
-    day.plan_id, day.revision, day.last_pool = plan.id, day.revision + 1, max(day.last_pool, draft.seats[-1].pool)
-    session.add(Revision(day_id=day.id, plan_id=plan.id, number=day.revision, author=author, changes=changes))
-    refresh_figures(session, day, draft.seats)
-
-
-def refuse_if_results(session: Session, day: Day) -> None:
-    if session.scalar(select(Result.day_id).where(Result.day_id == day.id).limit(1)):
-        raise ConflictError("This day already has results, so its pools are fixed. Add walk-ins instead.")
+    alone = {entry.person for entry in [*inputs.roster, *inputs.left_out] if entry.alone}
+    open_day(context, day, draft, inputs.graph_id, inputs.left_out, alone)

@@ -9,7 +9,7 @@ from poolwise.graph import ContactGraph
 from poolwise.options import Scenario
 from poolwise.progress import Progress, silent
 from poolwise.reading.contacts import read_contacts
-from poolwise.reading.lists import ResultEntry
+from poolwise.reading.lab.results import ResultEntry
 from poolwise.reading.options import ReadOptions
 from poolwise.samples import synthetic_school
 from poolwise.statistics import graph_statistics
@@ -19,11 +19,12 @@ from service.analyses.graphs import graph_row
 from service.analyses.plans import Draft
 from service.analyses.seats import Seat, by_pool
 from service.context import Context, Installation
+from service.days.changes import DayChange
+from service.days.results import Consent, record_results
 from service.jobs.states import Kind, Queue
 from service.jobs.submission import store_upload, submit
 from service.settings import Settings
 from service.sites.day_plans import DayInputs, adopt_plan, gather_inputs, plan_day
-from service.sites.results import record_results
 from service.sites.sites import SiteSettings, create_site
 from service.storage.schema import migrate
 from service.storage.tables import Day, Job, Site
@@ -74,10 +75,10 @@ def _play(context: Context, now: dt.datetime, plan: Callable[[DayInputs], Draft]
         session.flush()
         inputs = gather_inputs(session, day)
         draft = plan(inputs)
-        adopt_plan(session, day, inputs, draft, context.actor.name)
+        adopt_plan(context, day, inputs, draft)
         if number < DAYS:
             infected = simulated_infections(reading.graph, 0.01 + 0.003 * number, number)
-            record_results(context, site.id, day.date, perfect_results(draft.seats, infected), correct=False)
+            record_results(DayChange(context, day), perfect_results(draft.seats, infected), Consent())
     return site
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from poolwise.days.figures import DayFigures
 from poolwise.errors import counted
 from poolwise.graph import ContactGraph
-from service.sites.statuses import DayFigures, day_statuses
 from service.storage.tables import Day, Site
 
 WINDOW_DAYS = 28
@@ -46,16 +46,6 @@ def smoothed_prevalence(starting: float, history: Sequence[tuple[date, DayFigure
     if cases / weight < lowest:
         reason += f" Raised to the floor of {lowest:.2%}, since negative days do not rule out a case tomorrow."
     return float(np.clip(cases / weight, lowest, HIGHEST_PREVALENCE)), reason
-
-
-def recent_positives(session: Session, site: Site, before: date, days: int) -> set[str]:
-    return {
-        seat.person
-        for day in days_with_results(session, site, before, days)
-        if day.figures and day.figures["positives"]
-        for seat, status in day_statuses(session, day)
-        if status == "positive"
-    }
 
 
 def raised_risk(graph: ContactGraph, positives: Collection[str]) -> dict[str, float]:

@@ -13,10 +13,10 @@ from service.accounts.access import fetch_site
 from service.accounts.actor import SCHEDULE
 from service.analyses.plans import queue_for_plan
 from service.context import Context, Installation
+from service.days.opening import refuse_if_started
 from service.errors import ConflictError
 from service.jobs.states import UNFINISHED, Kind, Queue, State
 from service.jobs.submission import submit
-from service.sites.day_plans import refuse_if_results
 from service.sites.schedule import Schedule
 from service.storage.tables import Day, Graph, Job, Site
 
@@ -27,7 +27,7 @@ FARTHEST_DAYS = 366
 
 class RunRequest(Options):
     date: dt.date | None = Field(None, description="Default: today at the site.")
-    replan: bool = Field(False, description="Make new pools for a day that has a plan but no results.")
+    replan: bool = Field(False, description="Make new pools for a day that has no sealed pool and no result.")
 
 
 def start_due_plans(installation: Installation, now: dt.datetime) -> None:
@@ -63,7 +63,7 @@ def run_now(context: Context, site_id: int, request: RunRequest, now: dt.datetim
         return day.job
     if day.plan_id and not request.replan:
         raise ConflictError("This day already has a plan. Ask to plan it again if you want new pools.", field="replan")
-    refuse_if_results(context.session, day)
+    refuse_if_started(context.session, day)
     audit.record(context, f"asked for the plan for {date}", site.id)
     graph = context.session.get_one(Graph, site.graph_id)
     return _queue_plan(context, day, queue_for_plan(graph, site.method, site.effort))

@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 
 from poolwise.errors import counted, listed
 from poolwise.graph import ContactGraph
-from poolwise.reading.lists import RosterEntry
 from poolwise.reading.options import ReadOptions
+from poolwise.reading.people.rosters import RosterEntry
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables.headers import squeeze
 from poolwise.reading.unpack import File

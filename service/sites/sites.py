@@ -25,12 +25,13 @@ from poolwise.reading.report import GraphReport
 from service.accounts import audit
 from service.accounts.access import fetch, fetch_site, visible_sites
 from service.analyses import uploads
+from service.analyses.choices import remember
 from service.analyses.plans import check_method
 from service.context import Context
+from service.days.collecting import apply_check_in_setting
 from service.jobs.states import Kind
 from service.jobs.submission import store_upload
-from service.sites.choices import remember
-from service.sites.schedule import WEEKDAYS, Schedule, Weekday
+from service.sites.schedule import WEEKDAYS, Schedule, Weekday, local_time
 from service.storage.base import Id
 from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Calculation, Graph, Job, Plan, Role, Site, Study, Upload
@@ -58,6 +59,8 @@ class SiteSettings(Assay, Spread):
     effort: Effort = "normal"
     max_pool_size: PoolSize = DEFAULT_POOL_LIMIT
     prevalence: Prevalence = Field(DEFAULT_PREVALENCE, description="Used until there are results.")
+    check_in: bool = Field(False, description="Clear only those whose sample was checked in.")
+    alone_days: int = Field(10, ge=0, le=365, description="Test positives alone for this many days.")
     leave_out_days: int = Field(0, ge=0, le=365, description="Leave positives out for this many days.")
     retention_days: int | None = Field(None, ge=1, le=36_500, description="Delete records older than this.")
 
@@ -87,7 +90,7 @@ def create_site(context: Context, settings: SiteSettings, now: datetime) -> Site
 
 def change_site(context: Context, id: int, changes: Options, now: datetime) -> Site:
     site = fetch_site(context, id, "manage")
-    context.session.refresh(site, with_for_update=True)
+    context.session.refresh(site, with_for_update={"key_share": True})
     before = {name: getattr(site, name) for name in SiteSettings.model_fields}
     after = SiteSettings.parse(before | changes.model_dump(exclude_unset=True))
     changed = {name: value for name, value in after.model_dump().items() if value != before[name]}
@@ -97,6 +100,8 @@ def change_site(context: Context, id: int, changes: Options, now: datetime) -> S
         setattr(site, name, value)
     if "graph_id" in changed:
         _adopt_graph(context, site, graph)
+    if "check_in" in changed:
+        apply_check_in_setting(context, site.id, site.check_in, local_time(now, site).date())
     if changed.keys() & {"timezone", "run_at", "weekdays"}:
         schedule = Schedule.of(site)
         # Moving the run to a time already past must not cost a day its plan.

@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy import BigInteger, ForeignKey, Index, Integer, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from poolwise.version import __version__
@@ -85,6 +85,7 @@ class Plan(Computed):
     graph_id: Mapped[int] = link("graphs.id")
     date: Mapped[dt.date | None]  # set on a site's plan for one day
     edition: Mapped[int] = mapped_column(default=1)  # goes up when that day's pools are made afresh
+    base_id: Mapped[int | None]  # a revision stores no members of its own, and amends those of this plan
     summary: Mapped[Json]
     picture: Mapped[Json | None] = mapped_column(deferred=True)
     merges: Mapped[list[Any] | None] = mapped_column(deferred=True)
@@ -100,6 +101,8 @@ class Member(Base):
     label: Mapped[str]
     barcode: Mapped[str]
     alone: Mapped[bool]
+    since: Mapped[int | None]  # the id of the revised plan in which they joined the pool
+    until: Mapped[int | None]  # and of the one in which they left it
 
 
 class Study(Computed):
@@ -163,6 +166,8 @@ class Site(Record):
     generations: Mapped[int]
     sensitivity: Mapped[float]
     specificity: Mapped[float]
+    check_in: Mapped[bool] = mapped_column(server_default=false())
+    alone_days: Mapped[int] = mapped_column(server_default="10")
     leave_out_days: Mapped[int]
     retention_days: Mapped[int | None]
     read_options: Mapped[Json]
@@ -191,6 +196,8 @@ class Day(Record):
     prevalence_used: Mapped[float | None]
     prevalence_reason: Mapped[str | None]
     left_out: Mapped[list[Any]] = mapped_column(default=list)
+    check_in: Mapped[bool] = mapped_column(server_default=false(), default=False)
+    tally: Mapped[Json | None]  # None until the day's samples and tubes have been counted
     figures: Mapped[Json | None]
     job: Mapped[Job | None] = relationship()
 
@@ -204,20 +211,86 @@ class Revision(Record):
     changes: Mapped[list[Any]]
 
 
-class Result(Base):
-    __tablename__ = "results"
-    day_id: Mapped[int] = mapped_column(ForeignKey("days.id", ondelete="CASCADE"), primary_key=True)
-    kind: Mapped[str] = mapped_column(primary_key=True)  # pool or person
-    subject: Mapped[str] = mapped_column(primary_key=True)
-    result: Mapped[str]
-    tests: Mapped[int]  # more than one when an unclear test was repeated
+class OfDay(Base):
+    __abstract__ = True
+    day_id: Mapped[int] = mapped_column(ForeignKey("days.id", ondelete="CASCADE"), primary_key=True, sort_order=-1)
 
 
-class ResultChange(Record):
-    __tablename__ = "result_changes"
+class SampleRow(OfDay):
+    __tablename__ = "samples"
+    __table_args__ = (
+        *(Index(None, column, "day_id") for column in ("barcode", "loose_id", "loose_name")),
+        Index(None, "day_id", "number", unique=True),
+        Index(None, "status", "day_id", "number"),
+    )
+    person: Mapped[str] = mapped_column(primary_key=True)
+    number: Mapped[int]  # the position of their seat in the plan
+    label: Mapped[str]
+    barcode: Mapped[str]
+    loose_id: Mapped[str]
+    loose_name: Mapped[str]
+    state: Mapped[str]
+    alone: Mapped[bool]
+    recently_positive: Mapped[bool] = mapped_column(default=False)
+    given_up: Mapped[str | None]
+    changed_by: Mapped[str | None]  # who last checked them in, recorded their absence or gave up on them
+    changed_at: Mapped[dt.datetime | None]
+    # The rest follows from the tubes. It is kept so that no request has to read the whole day.
+    tubes: Mapped[list[Any]]
+    pool: Mapped[int | None]
+    status: Mapped[str]
+    reason: Mapped[str]
+
+
+class TubeRow(OfDay):
+    __tablename__ = "tubes"
+    code: Mapped[str] = mapped_column(primary_key=True)  # the end of its id
+    pool: Mapped[int]  # its own number, or that of the pool it follows up
+    round: Mapped[int]
+    follows: Mapped[str | None]
+    people: Mapped[list[Any]]
+    sealed_size: Mapped[int | None]
+    sealed_by: Mapped[str | None]  # None if it was a test that fixed the contents
+    sealed_at: Mapped[dt.datetime | None]
+    settled: Mapped[str | None]  # the evidence of the disagreement that a user last settled
+    # The rest follows from the tests.
+    result: Mapped[str | None]
+    disagreement: Mapped[str | None]
+    flagged: Mapped[bool] = mapped_column(default=False)
+    tally: Mapped[Json | None]
+
+
+class TestRow(Record):
+    """Every entry of a result. A correction is a new row; so is a withdrawal, which has no result."""
+
+    __tablename__ = "tests"
+    __table_args__ = (Index(None, "tube", "day_id"), NEVER_REUSE_IDS)
+    id: Mapped[int] = mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True, sort_order=-2)
     day_id: Mapped[int] = link("days.id")
-    kind: Mapped[str]
+    tube: Mapped[str | None]  # None once the day has been planned again
+    kind: Mapped[str]  # whether it was entered for a pool or for a person
     subject: Mapped[str]
+    act: Mapped[str]
     former: Mapped[str | None]
     result: Mapped[str | None]
+    stands: Mapped[bool]
+    run: Mapped[str | None]  # the name of the file that it came in
     author: Mapped[str]
+
+
+class Settlement(Record):
+    __tablename__ = "settlements"
+    day_id: Mapped[int] = link("days.id")
+    tube: Mapped[str]
+    disagreement: Mapped[str]
+    note: Mapped[str]
+    author: Mapped[str]
+
+
+class Scan(OfDay):
+    """A station sends a scan until it hears back, so the answer is kept to be given again."""
+
+    __tablename__ = "scans"
+    key: Mapped[str] = mapped_column(primary_key=True)
+    request: Mapped[Json]
+    answer: Mapped[Json]

@@ -23,9 +23,14 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def complaints():
+    return []
+
+
+@pytest.fixture
+def page(browser, complaints):
     """Fails the test if the page logs a warning or error, or asks another host for anything."""
-    context, complaints = browser.new_context(), []
+    context = browser.new_context()
     page = context.new_page()
     page.set_default_timeout(PATIENCE_MS)
 

@@ -6,45 +6,16 @@ from datetime import timedelta
 import pytest
 
 from service.sites.deletion import expire_records
+from service.storage import tables
 from service.storage.base import now
-from service.storage.tables import Base, Day, Graph, Member, Plan, Result, Upload
+from service.storage.tables import Base, Day, Graph, Member, Plan, Upload
+from tests.support.days import HOMES, enter, statuses, tomorrow
 from tests.support.records import PEOPLE, fill
-
-HOMES = b"person,household\n" + b"".join(
-    b"%s%d,%s\n" % (home, n, home) for home in (b"a", b"b", b"c", b"d") for n in range(3)
-)
 
 
 @pytest.fixture
 def site(api):
     return api.site(HOMES, max_pool_size=3, prevalence=0.03)
-
-
-@pytest.fixture
-def day(api, site):
-    """Pools 1 to 4 are the households a to d."""
-    path, pools = api.day(site)
-    assert {number: {person[0] for person in pool} for number, pool in pools.items()} == {
-        1: {"a"},
-        2: {"b"},
-        3: {"c"},
-        4: {"d"},
-    }
-    return path
-
-
-def enter(api, day, expect=None, correct=False, **results):
-    entries = [{"pool": name[1:]} if name[0] == "p" else {"person": name} for name in results]
-    body = [entry | {"result": result} for entry, result in zip(entries, results.values(), strict=True)]
-    return api.post(f"{day}/results", expect, results=body, correct=correct)
-
-
-def statuses(api, day):
-    return {row["person"]: row["status"] for row in api.everything(f"{day}/statuses")}
-
-
-def tomorrow(days=1):
-    return str(now().date() + timedelta(days=days))
 
 
 def test_any_pool_that_is_not_negative_means_retests_and_those_close_the_day(api, day):
@@ -54,12 +25,8 @@ def test_any_pool_that_is_not_negative_means_retests_and_those_close_the_day(api
     enter(api, day, **{f"{home}{n}": "neg" for home in "bcd" for n in range(3)} | {"c0": "pos", "d0": "invalid"})
     assert api.get(day)["stage"] == "retests due"
     figures = enter(api, day, d0="negative")["day"]["figures"]
-    assert (figures["closed"], figures["positives"], figures["tests_used"], figures["flagged_pools"]) == (
-        True,
-        1,
-        14,
-        [2],
-    )
+    assert (figures["positives"], figures["tests_used"], figures["flagged_pools"]) == (1, 14, [2])
+    assert api.post(f"{day}/settlements", pool=2, note="A weak signal.")["stage"] == "closed"
     assert figures["prevalence_low"] < figures["prevalence"] == 1 / 12 < figures["prevalence_high"]
     assert "c0,,,3,indeterminate,positive,positive" in api.get(f"{day}/statuses.csv").text
 
@@ -88,7 +55,7 @@ def test_an_import_is_whole_or_nothing_and_harmless_to_repeat(service, api, day)
         (b"pool,result\n1,neg\n2,maybe\n", "Line 3: 'maybe'"),
     ):
         assert message in api.ended(api.upload(f"{day}/result-files", content))["error"]
-    assert service.count(Result) == 1
+    assert service.count(tables.TestRow) == 1
     for _ in range(2):
         assert (
             api.result(api.upload(f"{day}/result-files", b"pool,result\n1,neg\n2,pos\n"))["figures"]["tests_used"] == 3
@@ -123,7 +90,13 @@ def test_no_shows_and_walk_ins_move_nobody_else(api, site, day):
     first = api.get(day)
     api.post(f"{day}/revisions", no_shows=["a1", "b1", "c1", "d0", "d1", "d2"])
     enter(api, day, p1="negative")
-    walk_ins = ["c1", "a1", {"person": "ill", "alone": True, "barcode": "T9"}, "x", "y"]
+    walk_ins = [
+        {"person": "c1", "pool": 3},
+        {"person": "a1", "pool": 2},
+        {"person": "ill", "alone": True, "barcode": "T9"},
+        "x",
+        "y",
+    ]
     revised = api.post(f"{day}/revisions", 201, walk_ins=walk_ins)
     assert revised["revision"] == 3
     assert api.pools(revised) == {
@@ -137,10 +110,11 @@ def test_no_shows_and_walk_ins_move_nobody_else(api, site, day):
     assert [plan["id"] for plan in api.everything(f"/sites/{site['id']}/plans")] == [revised["plan_id"]]
 
 
-def test_a_pool_with_a_result_is_fixed(api, site, day):
+def test_nobody_joins_a_pool_that_has_a_result(api, site, day):
     assert api.result(api.post(f"/sites/{site['id']}/run", replan=True))["revision"] == 2
     enter(api, day, p1="negative")
-    api.post(f"{day}/revisions", 409, no_shows=["a0"])
+    api.post(f"{day}/revisions", no_shows=["a0"])
+    api.post(f"{day}/revisions", 409, walk_ins=[{"person": "a0", "pool": 1}])
     api.post(f"{day}/revisions", 409, walk_ins=["b0"])
     api.post(f"{day}/revisions", 422, no_shows=["nobody"])
     api.post(f"/sites/{site['id']}/run", 409, replan=True)
@@ -216,11 +190,11 @@ def test_old_records_expire_only_where_a_period_is_set(service, api, site, day):
     api.call("PATCH", f"/sites/{site['id']}", json={"retention_days": 30})
     enter(api, day, p1="positive")
     api.ended(api.upload("/graphs", b"broken"))
-    tables = (Day, Plan, Member, Result, Graph, Upload)
+    kept = (Day, Plan, Member, tables.TestRow, Graph, Upload)
     expire_records(service.installation, now() + timedelta(days=29))
-    assert [service.count(table) for table in tables] == [2, 2, 24, 1, 2, 2]
+    assert [service.count(table) for table in kept] == [2, 2, 24, 1, 2, 2]
     expire_records(service.installation, now() + timedelta(days=32))
-    assert [service.count(table) for table in tables] == [1, 1, 12, 0, 2, 2]
+    assert [service.count(table) for table in kept] == [1, 1, 12, 0, 2, 2]
 
 
 @pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)  # its rehearsal is on SQLite

@@ -71,16 +71,37 @@ def test_a_roster_is_uploaded_read_again_and_deleted(service, api, admin, site):
     assert api.get(f"{at}/rosters")["items"] == []
 
 
-def test_results_are_imported_corrected_and_withdrawn(service, api, admin, site):
+def test_a_file_is_previewed_and_a_result_is_corrected_only_after_a_review(service, api, admin, site):
     day, _ = api.day(site)
-    admin.post(day, form="upload", file=attached(b"pool,result\n1,neg\n"))
+    job = admin.post(day, form="upload", file=attached(b"pool,result\n1,neg\n")).location
     service.work()
-    assert "already negative" in admin.post(day, form="scan", subject="pool 1", result="p").text
-    assert "Type negative" in admin.post(day, form="scan", subject="pool 1", result="maybe").text
-    admin.post(day, form="scan", subject="Person 001", result="p")
-    admin.post(day, form="scan", subject="pool 1", result="withdraw", correct="on")
+    preview = admin.get(job).location
+    assert "People to presumed negative" in admin.get(preview).text
+    assert api.everything(f"{day}/results") == []
+    admin.post(preview, form="apply")
+    assert "already negative" in admin.post(day, form="table", **{"pool:1": "positive"}).text
+    tube = f"{day}/tubes/001"
+    seen = re.search(r'name="seen" value="(.+?)"', admin.get(tube).text)[1]
+    assert "Change negative to no result" in admin.post(tube, form="review", result="withdraw", seen=seen).text
+    assert len(api.everything(f"{day}/results")) == 1
+    admin.post(tube, form="correct", result="withdraw", seen=seen)
+    assert "have changed since" in admin.post(tube, form="rerun", result="negative", seen=seen).text
+    admin.post(f"{day}/samples/1", form="own", result="positive", person="001")
+    assert "planned again" in admin.post(f"{day}/samples/2", form="absent", person="001").text
     changes = [(one["subject"], one["result"]) for one in api.everything(f"{day}/results")]
-    assert changes == [("1", None), ("001", "positive"), ("1", "negative")]
+    assert changes == [("001", "positive"), ("1", None), ("1", "negative")]
+
+
+def test_a_site_made_in_the_pages_checks_samples_in(service, api, admin):
+    form = f"/graphs/{api.graph(PEOPLE)['id']}/site"
+    assert re.search(r'name="check_in"[^>]*checked', admin.get(form).text)
+    at = admin.post(form, form="site", name="Hill", weekdays="mon", check_in="on", effort="quick").location
+    day, _ = api.day(api.get(at))
+    admin.post(f"{day}/collect", form="whole", group="household\tH1")
+    admin.post(f"{day}/collect", form="ticks", action="check-in", people=["id:001"])
+    admin.post(f"{day}/collect", form="ticks", action="absent", people=["id:002"])
+    figures = api.get(day)["figures"]
+    assert (figures["samples_awaiting"], figures["not_tested"]) == (7, 1)
 
 
 def test_an_advanced_field_takes_the_place_of_its_plain_rival(service, api, admin):

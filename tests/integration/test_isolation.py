@@ -15,6 +15,11 @@ OPEN = {"/healthz", "/readyz", "/sign-in", "/static/<path:filename>"}
 BODIES = {
     "results": {"results": [{"pool": 1, "result": "positive"}], "correct": True},
     "revisions": {"walk_ins": ["visitor"]},
+    "check-ins": {"people": ["002"]},
+    "seals": {"pools": [1]},
+    "scans": {"key": "another-scan", "step": "seal", "subject": "pool 1"},
+    "missed-retests": {"people": ["010"]},
+    "settlements": {"pool": 3, "note": "Checked."},
     "roles": {"user_name": "lab", "role": "manage"},
     "tokens": {"name": "mine"},
 }
@@ -40,7 +45,15 @@ FORMS = {
     "upload": {},
     "revise": {"walk_ins": "visitor"},
     "table": {"pool:1": "positive"},
-    "scan": {"subject": "pool 1", "result": "positive", "correct": "on"},
+    "close": {},
+    "ticks": {"action": "absent", "people": "002"},
+    "whole": {"group": "household\tH1"},
+    "own": {"person": "002", "result": "positive"},
+    "absent": {"person": "002"},
+    "missed": {"person": "002"},
+    **{name: {"result": "positive"} for name in ("rerun", "review", "correct")},
+    "settle": {"note": "Checked."},
+    "apply": {},
 }
 
 
@@ -51,6 +64,7 @@ def routes(service, ids):
         values = {"id": ids.get(collection), "date": ids["days"], "chart": CHARTS.get(collection, "size")}
         values |= {f"{name}_id": ids[f"{name}s"] for name in ("roster", "user", "token")}
         values |= {"extension": "csv", "sheet": "pools", "name": "people", "kind": "line"}
+        values |= {"number": 2, "code": "001", "job_id": ids["previews"]}
         kinds = re.fullmatch(r"/<any\((.*)\):kind>", rule.rule)
         for method in rule.methods - {"HEAD", "OPTIONS"} if rule.rule not in OPEN else ():
             path = re.sub(r"<(?:[^>]*:)?(\w+)>", lambda part, values=values: str(values[part[1]]), rule.rule)

@@ -34,6 +34,7 @@ def test_generated_requests_find_no_server_error_and_no_mismatch(make_service):
             # Generated ids seldom exist, so send the same input to real records too.
             if case.path_parameters:
                 real = {"id": ids[case.path.split("/")[3]], "date": ids["days"], "roster_id": ids["rosters"]}
+                real |= {"job_id": ids["previews"], "code": "001", "number": 2}
                 case.path_parameters = {name: real.get(name, value) for name, value in case.path_parameters.items()}
                 case.call_and_validate(headers=HEADERS, checks=CHECKS)
 

@@ -20,6 +20,10 @@ def fill(api, user_name="lab"):
     retests = b"person,result\n" + b"".join(b"%s,pos\n" % person.encode() for person in api.pools(api.get(day))[2])
     job = api.upload(f"{day}/result-files", retests)
     ids |= {"days": api.result(job)["date"], "jobs": job["id"]}
+    ids["previews"] = api.ended(api.upload(f"{day}/result-files", b"pool,result\n3,neg\n", preview=True))["id"]
+    api.post(f"{day}/scans", key="first-scan", step="result", subject=f"person {pools[3][0]}", result="positive")
+    api.post(f"{day}/settlements", pool=3, note="The pool was too dilute.")
+    api.post(f"{day}/close")
     ids["plans"] = api.result(api.post("/plans", **graph, method="hierarchical"))["id"]
     ids["studies"] = api.result(api.post("/studies", plan_id=ids["plans"], runs=100))["id"]
     ids["calculations"] = api.result(api.post("/calculations/dilution", **graph, max_pool_size=2))["id"]

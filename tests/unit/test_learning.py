@@ -2,8 +2,8 @@ from datetime import date, timedelta
 
 import pytest
 
+from poolwise.days.figures import DayFigures
 from service.sites.learning import raised_risk, smoothed_prevalence
-from service.sites.statuses import DayFigures
 from tests.support.graphs import graph_of
 
 TODAY = date(2026, 6, 30)

@@ -60,8 +60,9 @@ def read_people(table: Table, options: ReadOptions, columns: list[int]) -> Part:
     if kind is not None and headers.stem(table.columns[columns[0]]) not in ("group", "groupname"):
         kind = None
     groups: list[list[str]] = []
+    named = {table.columns[column]: _groups(table, people, column, "group", kind) for column in columns}
     for column in columns:
-        found = _groups(table, people, column, "group", kind)
+        found = list(named[table.columns[column]].values())
         sizes = [len(group) for group in found] or [0]
         table.report.notes.append(
             f"{table.columns[column][:60]!r} makes {counted(len(found), 'group')} of up to {max(sizes):,} people."
@@ -72,11 +73,10 @@ def read_people(table: Table, options: ReadOptions, columns: list[int]) -> Part:
             f"These ids are on several rows, and each is taken as one person: {listed(repeated)}. "
             "If two people share a name, add a column of ids, or only one of them is tested."
         )
-    part = Part(link_groups(people, groups, table.report.notes), labels)
+    part = Part(link_groups(people, groups, table.report.notes), labels, groups=named)
     if (together := table.find("together", options.together)) is not None:
-        part.together = _groups(
-            table, people, together, "group, kept together" if together in columns else "kept together"
-        )
+        role = "group, kept together" if together in columns else "kept together"
+        part.together = list(_groups(table, people, together, role).values())
     if (risk := table.find("risk", options.risk)) is not None:
         values = np.nan_to_num(table.numbers(table.use(risk, "risk"), "relative risk"), nan=1.0)
         table.fail(values > HIGHEST_RISK, f"A relative risk can be at most {HIGHEST_RISK:g}.")
@@ -135,11 +135,13 @@ def _texts(table: Table, codes: np.ndarray) -> list[str]:
     return [table.grid.values[code] for code in codes.tolist()]
 
 
-def _groups(table: Table, people: list[str], column: int, role: str, kind: int | None = None) -> list[list[str]]:
+def _groups(table: Table, people: list[str], column: int, role: str, kind: int | None = None) -> dict[str, list[str]]:
     kinds = [""] * len(people) if kind is None else _texts(table, table.use(kind, "kind of group"))
-    members = defaultdict(set)
+    members, spellings = defaultdict(set), defaultdict(set)
     for person, of_kind, cell in zip(people, kinds, _texts(table, table.use(column, role)), strict=True):
         for name in map(str.strip, re.split("[;|]", cell)):
             if not cells.is_blank(name):
-                members[of_kind.casefold(), cells.whole_id(name).casefold()].add(person)
-    return [in_id_order(group) for group in members.values()]
+                name = f"{of_kind} {cells.whole_id(name)}".strip()
+                members[name.casefold()].add(person)
+                spellings[name.casefold()].add(name)
+    return {min(spellings[key]): in_id_order(group) for key, group in members.items()}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from poolwise.errors import counted, listed
-from poolwise.graph import ContactGraph
+from poolwise.graph import ContactGraph, in_id_order
 from poolwise.reading import limits
 
 
@@ -18,6 +18,7 @@ class Part:
     labels: dict[str, str] = field(default_factory=dict)
     risk: dict[str, float] = field(default_factory=dict)
     together: list[list[str]] = field(default_factory=list)
+    groups: dict[str, dict[str, list[str]]] = field(default_factory=dict)
 
 
 def fold(ids: list[str], pairs: np.ndarray, strength: np.ndarray | None, notes: list[str]) -> ContactGraph:
@@ -66,7 +67,17 @@ def combine(parts: list[Part]) -> ContactGraph:
         labels={person: label for part in parts for person, label in part.labels.items() if label != person},
         risk={person: risk for part in parts for person, risk in part.risk.items() if risk != 1},
         together=sorted(sorted(group) for part in parts for group in part.together),
+        groups=_merged_groups(parts),
     )
+
+
+def _merged_groups(parts: list[Part]) -> dict[str, dict[str, list[str]]]:
+    merged: dict[str, dict[str, list[str]]] = {}
+    for part in parts:
+        for column, groups in part.groups.items():
+            known = merged.setdefault(column, {})
+            known |= {name: in_id_order({*known.get(name, ()), *group}) for name, group in groups.items()}
+    return {column: {name: groups[name] for name in in_id_order(groups)} for column, groups in merged.items()}
 
 
 def lookalike_notes(people: Sequence[str]) -> list[str]:

@@ -5,14 +5,12 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
-from typing import Literal
 
 from dateutil import parser
 
+from poolwise.days.records import Result
 from poolwise.errors import AmbiguousFileError
 from poolwise.spreadsheets import unguard_formula
-
-Result = Literal["positive", "negative", "indeterminate", "invalid"]
 
 # Not "absent" or "ND": they can also mean that there was no sample, or that the test was not done.
 _RESULT_WORDS: dict[Result, str] = {

@@ -60,6 +60,16 @@ def squeeze(header: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
 
 
+def words(header: str) -> list[str]:
+    """`ResultDate` and `result_date` are both `result`, `date`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+    return [squeeze(word) for word in re.findall(r"[^\W\d_]+|\d+", spaced)]
+
+
+def names_of(role: str) -> list[str]:
+    return _NAMES[role]
+
+
 def stem(header: str) -> str:
     """`Student ID` and `student_no` are both `student`."""
     name = squeeze(header)

@@ -15,7 +15,7 @@ from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.decoding import decode
 from poolwise.reading.tables.delimited import split_text
 from poolwise.reading.tables.grid import Grid
-from poolwise.reading.tables.layout import split_header, without_clutter
+from poolwise.reading.tables.layout import ROWS_TO_SEARCH, split_header, without_clutter
 from poolwise.reading.tables.workbook import read_sheet
 from poolwise.reading.unpack import File, unpack
 
@@ -29,6 +29,7 @@ class Table:
     has_header: bool
     report: FileReport
     is_typed_by_hand: bool = True  # in a graph file, any id is meant as written
+    titles: Sequence[str] = ()  # the rows above the header
 
     @classmethod
     def of(cls, grid: Grid, comment_header: list[str] | None, options: ReadOptions, report: FileReport) -> "Table":
@@ -41,6 +42,8 @@ class Table:
             width -= 1
         columns = [name or f"column {place}" for place, name in enumerate(names or [""] * min(width, 500), 1)]
         table = cls(body, columns, names is not None, report)
+        above = np.flatnonzero(grid.lines[:ROWS_TO_SEARCH] < body.lines[0])[: -1 if names else None]
+        table.titles = [" ".join(grid.row(row)).strip() for row in above]
         table.preview()
         return table
 
@@ -69,6 +72,20 @@ class Table:
     def use(self, place: int, role: str) -> np.ndarray:
         self.report.used[self.columns[place][:200]] = role
         return self.grid.column(place)
+
+    def texts(self, place: int) -> list[str]:
+        return [self.grid.values[code] for code in self.grid.column(place).tolist()]
+
+    def distinct(self, place: int) -> list[str]:
+        """The different cells of a column, the empty one left out."""
+        return [self.grid.values[code] for code in np.unique(self.grid.column(place)).tolist() if code]
+
+    def id_texts(self, place: int | None, role: str) -> list[str]:
+        """Each row's id in a column; empty where it has none."""
+        if place is None:
+            return [""] * len(self.grid)
+        ids, (places,) = self.ids(self.use(place, role))
+        return [ids[at] if at >= 0 else "" for at in places.tolist()]
 
     def fail(self, rows: np.ndarray, message: str) -> None:
         """Raise at the first of the marked rows, if there is one."""

@@ -1,4 +1,4 @@
-// Conveniences only: every page works without this script.
+// Conveniences only: every page but the scan station works without a script.
 
 function on(selector, event, action) {
   for (const element of document.querySelectorAll(selector)) {
@@ -24,8 +24,9 @@ document.querySelectorAll("progress[data-job]").forEach((bar) => followJob(bar))
 
 on("[data-print]", "click", () => print());
 
-on("form[data-confirm]", "submit", (form, event) => {
-  if (!confirm(form.dataset.confirm)) event.preventDefault();
+on("form", "submit", (form, event) => {
+  const question = event.submitter?.dataset.confirm ?? form.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
 });
 
 on("[data-switch-theme]", "click", () => {
@@ -40,15 +41,9 @@ on("[data-rest-negative]", "click", (button) => {
   }
 });
 
-// A scanner ends each code with Enter, which here moves on to the result.
-on("#scan-subject", "keydown", (input, event) => {
-  if (event.key === "Enter" && input.value) {
-    event.preventDefault();
-    document.getElementById("scan-result").select();
-  }
+on("[data-tick-all]", "click", (button) => {
+  for (const box of button.form.querySelectorAll(`input[name="${button.dataset.tickAll}"]:not([data-by-hand])`)) box.checked = true;
 });
-// After a refusal, the next scan replaces the text instead of adding to it.
-on("#scan input[type=text]", "focus", (input) => input.select());
 
 const zone = document.querySelector("[data-guess-time-zone]:not(:has([role=alert])) select[name=timezone]");
 const local = Intl.DateTimeFormat().resolvedOptions().timeZone;

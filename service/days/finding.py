@@ -14,7 +14,7 @@ from service.jobs.states import UNFINISHED
 from service.storage.paging import Page, Search
 from service.storage.tables import Day
 
-Stage = Literal["planning", "failed", "plan ready", "awaiting results", "retests due", "closed"]
+Stage = Literal["planning", "failed", "plan ready", "awaiting results", "retests due", "to settle", "closed"]
 
 
 def stage_of(day: Day) -> Stage:
@@ -26,6 +26,8 @@ def stage_of(day: Day) -> Stage:
         return "closed"
     if day.figures["retests_due"]:
         return "retests due"
+    if day.figures["flagged_pools"] and not day.figures["pools_awaiting"]:
+        return "to settle"
     return "awaiting results" if day.figures["tests_used"] else "plan ready"
 
 

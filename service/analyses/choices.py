@@ -37,7 +37,9 @@ def read_as_before(read: Reader[Content], given: Json, layouts: Sequence[Json]) 
             content, reports = read(ReadOptions.parse(options))
         except AmbiguousFileError:
             continue
-        if _fits(layout, reports):
+        # A column that was chosen by number may be another one in this file.
+        used = {squeeze(column) for report in reports for column in report.used}
+        if used.issuperset(map(squeeze, layout["columns"])):
             return Chosen(content, reports, options, ["Read with the choices made for an earlier file."])
     notes = ["The choices made for earlier files do not fit this one, so they were not used."] if layouts else []
     return Chosen(*read(ReadOptions.parse(given)), given, notes)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from barcode import Code128
 
+from poolwise.days.names import own_code, pool_code
 from poolwise.planning.plans import PLAN_COLUMNS
 from poolwise.spreadsheets import Row, Sheet
 from service.analyses.seats import Seat
@@ -15,23 +16,25 @@ WELLS = len(PLATE_ROWS) * PLATE_COLUMNS
 QUIET_MODULES = 10
 
 
-def pool_id(plan: Plan, pool: int) -> str:
+def tube_id(plan: Plan, code: str) -> str:
     """Names the site, date and edition, so that a tube from other pools is refused. It survives a revision."""
     if plan.date is None:
-        return f"P{plan.id}-{pool:03}"
+        return f"P{plan.id}-{code}"
     edition = f"E{plan.edition}" if plan.edition > 1 else ""
-    return f"S{plan.site_id}-{plan.date:%y%m%d}{edition}-{pool:03}"
+    return f"S{plan.site_id}-{plan.date:%y%m%d}{edition}-{code}"
 
 
-def is_pool_id(text: str) -> bool:
-    return bool(re.fullmatch(r"(P\d+|S\d+-\d{6}(E\d+)?)-\d{3,}", text, re.IGNORECASE))
+def pool_id(plan: Plan, pool: int) -> str:
+    return tube_id(plan, pool_code(pool))
 
 
-def pool_number(plan: Plan, text: str) -> int | None:
-    """Read a pool's id or its plain number."""
-    prefix = re.escape(pool_id(plan, 0).removesuffix("000"))
-    match = re.fullmatch(rf"(?:{prefix}|pool ?)?(\d{{1,9}})", text, re.IGNORECASE | re.ASCII)
-    return int(match[1]) if match else None
+def tube_code(plan: Plan, text: str, *, plain_numbers: bool) -> str | None:
+    """Read a tube's id or `pool 3`. A bare `3` could as well be a person or a well."""
+    prefix = re.escape(tube_id(plan, ""))
+    if own := re.fullmatch(rf"{prefix}R(\d{{1,9}})", text, re.IGNORECASE | re.ASCII):
+        return own_code(int(own[1]))
+    match = re.fullmatch(rf"(?:{prefix}|pool[ _-]?){'?' * plain_numbers}(\d{{1,9}})", text, re.IGNORECASE | re.ASCII)
+    return pool_code(int(match[1])) if match else None
 
 
 def well_of(pool: int) -> tuple[int, str]:
@@ -66,7 +69,7 @@ def transfer_sheet(plan: Plan, seats: Iterable[Seat]) -> Sheet:
 def plate_sheet(plan: Plan, seats: Iterable[Seat]) -> Sheet:
     def rows() -> Iterator[Row]:
         pools = {seat.pool for seat in seats}
-        for plate in range(well_of(max(pools))[0]):
+        for plate in range(well_of(max(pools, default=0))[0]):
             for row, letter in enumerate(PLATE_ROWS, 1):
                 numbers = (plate * WELLS + column * len(PLATE_ROWS) + row for column in range(PLATE_COLUMNS))
                 yield plate + 1, letter, *(pool_id(plan, number) if number in pools else "" for number in numbers)

@@ -1,0 +1,55 @@
+"""Results that cannot all be right."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from poolwise.days.records import CLEAR, Tube
+
+Kind = Literal["missed case", "no case found", "tests differ"]
+TubesOf = Mapping[str, Sequence[Tube]]  # by person
+
+EXPLANATIONS: dict[str, str] = {
+    "missed case": "It was negative, but a sample in it tested positive.",
+    "no case found": "It was positive, but no sample in it has tested positive.",
+    "tests differ": "It has both a positive and a negative test.",
+}
+
+
+class Disagreement(NamedTuple):
+    kind: Kind
+    evidence: str  # names the tests involved, so that a new one reopens a disagreement that was settled
+
+
+def disagreement(tube: Tube, tubes_of: TubesOf) -> Disagreement | None:
+    kind: Kind
+    if missed_a_case(tube, tubes_of):
+        kind, involved = "missed case", _positives_inside(tube, tubes_of)
+    elif is_unexplained(tube, tubes_of):
+        kind, involved = "no case found", []
+    elif {test.result for test in tube.tests}.issuperset(CLEAR):
+        kind, involved = "tests differ", []
+    else:
+        return None
+    tests = sorted({test.id for one in (tube, *involved) for test in one.tests})
+    return Disagreement(kind, f"{kind}: {' '.join(map(str, tests))}")
+
+
+def missed_a_case(tube: Tube, tubes_of: TubesOf) -> bool:
+    return tube.result == "negative" and bool(_positives_inside(tube, tubes_of))
+
+
+def is_unexplained(tube: Tube, tubes_of: TubesOf) -> bool:
+    """Is it a positive pool with no confirmed case, and nobody left who might be one?"""
+    if tube.result != "positive" or tube.is_single:
+        return False
+    others = [tubes_of[person] for person in tube.people]
+    has_case = any(other.is_single and other.result == "positive" for tubes in others for other in tubes)
+    # A negative tube that held all of this one is wrong, and clears nobody.
+    return not has_case and all(
+        any(other.result == "negative" and not tube.people <= other.people for other in tubes) for tubes in others
+    )
+
+
+def _positives_inside(tube: Tube, tubes_of: TubesOf) -> list[Tube]:
+    others = (other for person in tube.people for other in tubes_of[person])
+    return [other for other in others if other.result == "positive" and other.people <= tube.people]

@@ -1,0 +1,103 @@
+"""A day's figures. They come from a tally to which each sample and tube adds, so a change only adjusts it."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from poolwise.days.records import CLEAR, Tube
+from poolwise.days.statuses import CLEARED, PENDING, REASONS
+from poolwise.theory.estimates import exact_interval, prevalence_from_pools
+from poolwise.theory.options import PoolCountsOptions
+
+Tally = Mapping[str, int]  # a sample adds the key of its reason; a tube adds `tube_tally`
+
+
+class DayFigures(BaseModel):
+    people: int = Field(description="Everyone but those who are not tested.")
+    pools: int
+    pools_awaiting: int
+    samples_awaiting: int = Field(0, description="People who have yet to be checked in.")
+    retests_due: int
+    positives: int
+    not_tested: int = 0
+    unresolved: int = Field(0, description="People whose result or retest never came.")
+    closed: bool = Field(description="Nobody is waiting, and no disagreement has come up that is still to settle.")
+    flagged_pools: list[int] = Field(description="Pools whose results disagree, until a user settles that.")
+    tests_used: int
+    tests_predicted: float
+    tests_single: int = Field(description="What testing everyone singly would have needed.")
+    people_with_results: int
+    prevalence: float | None = None
+    prevalence_low: float | None = None
+    prevalence_high: float | None = None
+    prevalence_source: Literal["individual results", "pool results"] | None = None
+
+
+def tube_tally(tube: Tube, reasons: Collection[str], flagged_pool: int | None) -> dict[str, int]:
+    """`reasons` are those of the tube's people. `flagged_pool` is set while its disagreement is unsettled."""
+    statuses, size = {REASONS[reason].status for reason in reasons}, len(tube.people)
+    counts = {"tests": len(tube.tests), f"flagged:{flagged_pool}": flagged_pool is not None}
+    if tube.round == 1 and size:
+        counts |= {
+            f"size:{size}": 1,
+            f"read:{size}": tube.result in CLEAR,
+            f"positive:{size}": tube.result == "positive",
+            "awaiting": not statuses.isdisjoint(("awaiting pool", "awaiting sample")),
+            "retests out": tube.result == "positive" and not statuses.isdisjoint(("retest", "unresolved")),
+        }
+    return {name: int(count) for name, count in counts.items() if count}
+
+
+def pool_sizes(tally: Tally) -> dict[int, int]:
+    """How many pools there are of each size."""
+    return _numbered(tally, "size")
+
+
+def figures_of(tally: Tally, tests_predicted: float, before: DayFigures | None) -> DayFigures:
+    """Only something new reopens a day that was closed `before`."""
+    count: Counter[str] = Counter()
+    for name, reason in REASONS.items():
+        count[reason.status] += tally.get(name, 0)
+    people, flagged = count.total() - count["not tested"], sorted(_numbered(tally, "flagged"))
+    accepted = before.flagged_pools if before and before.closed else []
+    known = count["positive"] + sum(count[status] for status in CLEARED)
+    figures = DayFigures(
+        people=people,
+        pools=sum(pool_sizes(tally).values()),
+        pools_awaiting=tally.get("awaiting", 0),
+        samples_awaiting=count["awaiting sample"],
+        retests_due=count["retest"],
+        positives=count["positive"],
+        not_tested=count["not tested"],
+        unresolved=count["unresolved"],
+        closed=not any(count[status] for status in PENDING) and set(flagged) <= set(accepted),
+        flagged_pools=flagged,
+        tests_used=tally.get("tests", 0),
+        tests_predicted=tests_predicted,
+        tests_single=people - tally.get("no result came", 0),
+        people_with_results=known + count["retest"] + tally.get("missed retest", 0),
+    )
+    _estimate_prevalence(figures, tally, known)
+    return figures
+
+
+def _estimate_prevalence(figures: DayFigures, tally: Tally, known: int) -> None:
+    """While a positive pool's retests are out, counting known cases would run low, so pools are used."""
+    if tally.get("retests out"):
+        read, positive = _numbered(tally, "read"), _numbered(tally, "positive")
+        counts = PoolCountsOptions.model_construct(
+            pool_size=list(read), pools=list(read.values()), positive_pools=[positive.get(size, 0) for size in read]
+        )
+        estimate = prevalence_from_pools(counts)
+        figures.prevalence, figures.prevalence_source = estimate.prevalence, "pool results"
+        figures.prevalence_low, figures.prevalence_high = estimate.low, estimate.high
+    elif known:
+        figures.prevalence, figures.prevalence_source = figures.positives / known, "individual results"
+        figures.prevalence_low, figures.prevalence_high = exact_interval(figures.positives, known)
+
+
+def _numbered(tally: Tally, name: str) -> dict[int, int]:
+    found = ((key.partition(":"), count) for key, count in tally.items() if count)
+    return dict(sorted((int(number), count) for (kind, _, number), count in found if kind == name))

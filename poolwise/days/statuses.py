@@ -1,0 +1,106 @@
+"""Each person's status, and the reason for it.
+
+A person is negative or presumed negative only if their own sample was in a tube with a valid negative test, and
+nothing contradicts it. Only their own test makes them positive. Doubt goes to a retest or to a user.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from poolwise.days import disagreements, tubes
+from poolwise.days.disagreements import Disagreement
+from poolwise.days.records import Sample, Tube
+
+Status = Literal[
+    "awaiting sample", "awaiting pool", "retest", "presumed negative", "negative", "positive", "not tested",
+    "unresolved",
+]  # fmt: skip
+PENDING: tuple[Status, ...] = ("awaiting sample", "awaiting pool", "retest")
+CLEARED: tuple[Status, ...] = ("presumed negative", "negative")
+
+
+class Reason(NamedTuple):
+    status: Status
+    text: str
+
+
+# The keys are stored, so they never change.
+REASONS = {
+    "own positive": Reason("positive", "Their own test was positive."),
+    "own negative": Reason("negative", "Their own test was negative."),
+    "pool negative": Reason("presumed negative", "Their sample was in a negative pool."),
+    "own unclear": Reason("retest", "Their own test gave no clear result."),
+    "pool positive": Reason("retest", "Their pool was positive."),
+    "pool unclear": Reason("retest", "Their pool gave no clear result."),
+    "pool contradicted": Reason("retest", "Their pool was negative, but another sample in it tested positive."),
+    "pool unexplained": Reason("retest", "They were also in a positive pool that no confirmed case explains."),
+    "recently positive": Reason("retest", "They were positive recently, so a pool cannot clear them."),
+    "no result yet": Reason("awaiting pool", "Their pool has no result yet."),
+    "not checked in": Reason("awaiting sample", "Their sample has not been checked in."),
+    "absent": Reason("not tested", "They were recorded as absent."),
+    "left out": Reason("not tested", "They were left out after a recent positive."),
+    "missed the pool": Reason("not tested", "Their sample had not been checked in when their pool was sealed."),
+    "missed retest": Reason("unresolved", "They needed a retest, and none came."),
+    "no result came": Reason("unresolved", "The day was closed before their pool had a result."),
+}
+_GIVEN_UP = {"retest": "missed retest", "awaiting pool": "no result came"}
+
+
+@dataclass(frozen=True)
+class Judgement:
+    reasons: dict[str, str]  # by person, as keys of `REASONS`
+    disagreements: dict[str, Disagreement]  # by tube
+
+    def status(self, person: str) -> Status:
+        return REASONS[self.reasons[person]].status
+
+
+def judge(samples: Iterable[Sample], day_tubes: Collection[Tube], check_in: bool) -> Judgement:
+    """Judge a day, or a part of one.
+
+    A tube's disagreement depends only on the tubes that share a sample with it, and a person's status only on
+    their own tubes and those. So a part that reaches that far gives the same answer as the whole.
+    """
+    tubes_of: defaultdict[str, list[Tube]] = defaultdict(list)
+    for tube in day_tubes:
+        for person in tube.people:
+            tubes_of[person].append(tube)
+    found = {tube.id: one for tube in day_tubes if (one := disagreements.disagreement(tube, tubes_of))}
+    reasons = {}
+    for sample in samples:
+        reason = _reason(sample, tubes_of[sample.person], found, check_in)
+        status = REASONS[reason].status
+        reasons[sample.person] = _GIVEN_UP[status] if sample.given_up == status else reason
+    return Judgement(reasons, found)
+
+
+def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagreement], check_in: bool) -> str:
+    own = [tube for tube in held_in if tube.is_single and tube.tests]
+    if any(tube.result == "positive" for tube in own):
+        return "own positive"
+    if sample.state in ("missing", "left out"):
+        return "absent" if sample.state == "missing" else "left out"
+    if not held_in:
+        return "missed the pool"
+    if not tubes.has_come(sample, check_in):
+        return "not checked in"
+    if own:
+        latest = max(own, key=lambda tube: (tube.round, tube.tests[-1].id))
+        return "own negative" if latest.result == "negative" else "own unclear"
+    return _reason_from_pools(sample, [tube for tube in held_in if tube.round == 1 or not tube.is_single], found)
+
+
+def _reason_from_pools(sample: Sample, pools: Sequence[Tube], found: Mapping[str, Disagreement]) -> str:
+    results = {pool.result for pool in pools}
+    if "negative" in results:
+        doubts = {found[pool.id].kind for pool in pools if pool.id in found}
+        if "missed case" in doubts:
+            return "pool contradicted"
+        if "no case found" in doubts:
+            return "pool unexplained"
+        return "recently positive" if sample.recently_positive else "pool negative"
+    if None in results:
+        return "no result yet"
+    return "pool positive" if "positive" in results else "pool unclear"

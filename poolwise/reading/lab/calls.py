@@ -1,0 +1,152 @@
+"""Which column of a file holds the results, and whether the rest of each row bears them out."""
+
+import re
+
+from poolwise.days.records import Result
+from poolwise.errors import InputError, counted, listed
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.table import Table
+
+A_RESULT = "a known result (positive, negative, indeterminate or invalid)"
+CT_CUTOFF = 40
+# These mean a result only under a header that says so: "no" under "tested" is no negative.
+_SHORTHAND = {"0", "1", "yes", "no", "true", "false", "n", "p", "+", "-", "−", "–", "?"}
+_DASHES = {"-", "−", "–"}
+_RESULT_WORDS = {"result", "results", "outcome", "interpretation", "call"}
+_CT_WORDS = {"ct", "cq", "cp", "crt"}
+_CONTROL_WORDS = {"control", "ctrl", "ic", "ipc", "rp", "rnasep", "rnase"}
+_VALID_WORDS = {"valid", "validity", "qc", "pass", "passed", "include", "included", "tested", "received"}
+_INVALID_WORDS = {"invalid", "omit", "omitted", "exclude", "excluded", "void", "rejected", "failed"}
+_NOT_DONE = re.compile(
+    r"\b(not (yet )?(tested|done|run|received|collected|performed)|no (sample|specimen|swab|show)|untested|absent|"
+    r"pending|cancell?ed|insufficient|qns|leak(ed|ing))\b",
+    re.IGNORECASE,
+)
+
+
+def read_calls(table: Table, chosen: str | None, skipped: set[int], doubts: list[str]) -> list[Result | None]:
+    """Each row's result. The `skipped` columns name pools or people.
+
+    Another column that disagrees is a question, unless `chosen` has answered it; then it goes among the `doubts`.
+    """
+    others = [place for place in range(len(table.columns)) if place not in skipped]
+    column = table.find("result", chosen) if chosen else _result_column(table, others)
+    assert column is not None
+    results = _read_column(table, column)
+    for place in others:
+        if place != column:
+            _apply_validity(table, place, results, doubts)
+    for place in others:
+        if place != column and (row := _first_disagreement(table, place, results)) is not None:
+            problem = (
+                f"On line {table.grid.lines[row]}, {table.columns[column]!r} says {results[row]} but "
+                f"{table.columns[place]!r} says {table.texts(place)[row][:60]!r}."
+            )
+            if not chosen:
+                raise table.question(f"{problem} Mend the file, or say which column has the result.", "result")
+            doubts.append(problem)
+    return results
+
+
+def _is_spelled_out(cell: str) -> bool:
+    return cells.result(cell) is not None and cells.whole_id(cell).casefold() not in _SHORTHAND
+
+
+def _names_results(table: Table, place: int) -> bool:
+    words = set(headers.words(table.columns[place]))
+    is_named = words & _RESULT_WORDS or headers.squeeze(table.columns[place]).endswith("result")
+    is_about_results = words & {"date", "time", "id", "by", *_CONTROL_WORDS, *_VALID_WORDS, *_CT_WORDS}
+    return table.has_header and (bool(is_named and not is_about_results) or words in ({"positive"}, {"detected"}))
+
+
+def _result_column(table: Table, places: list[int]) -> int:
+    named = [place for place in places if _names_results(table, place)]
+    not_results = _CONTROL_WORDS | _VALID_WORDS | {"previous", "last", "prior", "expected"}
+    spelled = [
+        place
+        for place in places
+        if not_results.isdisjoint(headers.words(table.columns[place]))
+        and not _is_ct(table, place)
+        and any(map(_is_spelled_out, table.distinct(place)))
+    ]
+    # Two that are equally good must agree on every row, so either will do.
+    for candidates in ([place for place in named if place in spelled], named, spelled):
+        if candidates:
+            return candidates[0]
+    raise table.question("No column plainly holds results such as positive and negative. Which one does?", "result")
+
+
+def _is_ct(table: Table, place: int) -> bool:
+    return not _CT_WORDS.isdisjoint(headers.words(table.columns[place]))
+
+
+def _read_column(table: Table, place: int) -> list[Result | None]:
+    header, written = table.columns[place], table.distinct(place)
+    codes = table.use(place, "result")
+    is_short = {cell: not _is_spelled_out(cell) for cell in written}
+    words = set(headers.words(header))
+    if any(is_short.values()) and (_is_ct(table, place) or words & {"negative", "neg", "not", "clear", "cleared"}):
+        raise table.question(f"Under {header!r}, only words such as positive and negative are safe to read.", "result")
+    found: dict[int, Result] = table.convert(codes, cells.result, A_RESULT)
+    if _DASHES.intersection(written) and any(
+        cells.result(cell) in ("positive", "negative") for cell in written if not is_short[cell]
+    ):
+        line = table.grid.lines[[cell in _DASHES for cell in table.texts(place)].index(True)]
+        raise InputError("Among results in words, a dash may mean no result. Write it out, or clear it.", line=line)
+    if blanks := int((codes == 0).sum()):
+        table.report.notes.append(f"Skipped {counted(blanks, 'row')} with no result.")
+    return [found.get(code) for code in codes.tolist()]
+
+
+def _apply_validity(table: Table, place: int, results: list[Result | None], doubts: list[str]) -> None:
+    """A row that the file marks as not valid is invalid, whatever its result says."""
+    words = set(headers.words(table.columns[place])) if table.has_header else set()
+    if words & _INVALID_WORDS:
+        failing = {cell for cell in table.distinct(place) if cells.yes_or_no(cell) is not False}
+    elif words & (_VALID_WORDS | _CONTROL_WORDS):
+        failing = {cell for cell in table.distinct(place) if _has_failed(cell, is_ct=_is_ct(table, place))}
+    else:
+        return
+    table.use(place, "validity")
+    # A strong positive can starve the internal control, so only a negative depends on it.
+    voided = ("negative",) if words & _CONTROL_WORDS else ("negative", "positive")
+    rows = [row for row, cell in enumerate(table.texts(place)) if cell in failing and results[row] in voided]
+    for row in rows:
+        results[row] = "invalid"
+    if rows:
+        lines = listed(table.grid.lines[rows].tolist())
+        doubts.append(f"{table.columns[place]!r} marks {counted(len(rows), 'result')} as invalid (line {lines}).")
+
+
+def _has_failed(cell: str, is_ct: bool) -> bool:
+    if (value := cells.number(cell)) is not None:
+        return value <= 0 or value >= CT_CUTOFF if is_ct or value < 100 else False
+    failed = re.search(r"(?i)\b(not?|fail\w*|invalid|undetermined|reject\w*|nok|f)\b", cell)
+    return is_ct or bool(failed) or cells.result(cell) in ("negative", "invalid", "indeterminate")
+
+
+def _first_disagreement(table: Table, place: int, results: list[Result | None]) -> int | None:
+    header, texts = table.columns[place], table.texts(place)
+    not_done = {cell for cell in table.distinct(place) if _NOT_DONE.search(cell)}
+    for row, cell in enumerate(texts if not_done else ()):
+        if cell in not_done and results[row] == "negative":
+            message = f"The result is negative, but {header!r} says {cell[:60]!r}. Mend whichever is wrong."
+            raise InputError(message, line=int(table.grid.lines[row]))
+    if table.report.used.get(header) == "validity":
+        return None
+    is_rival, is_ct = _names_results(table, place), _is_ct(table, place)
+    says: dict[str, Result | None] = {}
+    for cell in table.distinct(place):
+        if is_rival or _is_spelled_out(cell):
+            says[cell] = cells.result(cell)
+        if not says.get(cell) and (
+            (is_ct and 0 < (cells.number(cell) or 0) < CT_CUTOFF)
+            or re.search(r"(?i)\b(presumptive|weak(ly)?|low) pos", cell)
+        ):
+            says[cell] = "positive"
+    for row, cell in enumerate(texts if says else ()):
+        other, result = says.get(cell), results[row]
+        # One target of several may well be negative beside a positive call.
+        if other and result and other != result and (is_rival or result == "negative"):
+            return row
+    return None

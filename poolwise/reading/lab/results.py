@@ -1,0 +1,163 @@
+"""A table of results: whose each is, and all else that its row says about that."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from pydantic import BaseModel
+
+from poolwise.days.names import is_tube_id
+from poolwise.days.records import Result
+from poolwise.errors import InputError, listed
+from poolwise.reading.lab.calls import read_calls
+from poolwise.reading.lab.dates import check_dates
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.report import FileReport
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.table import Table, naming, read_table
+from poolwise.reading.unpack import File
+
+_PLACES = {"well", "position", "pos", "plate", "row", "column", "rack", "slot"}
+
+
+class ResultEntry(BaseModel):
+    """One result. The fields after `line` are evidence from its row, which must agree with the day."""
+
+    kind: Literal["pool", "person"] | None  # None leaves it to be told from the subject
+    subject: str  # a tube's id, a pool's number, or a person's id or barcode
+    result: Result | None  # None withdraws a result; files never do
+    line: int | None = None
+    pools: list[str] = []
+    people: list[str] = []
+    barcode: str = ""
+    name: str = ""
+    is_dated: bool = False
+    is_assumed: bool = False  # its kind comes from an earlier file, and this one's header does not confirm it
+
+
+@dataclass
+class ResultsFile:
+    entries: list[ResultEntry] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # to show
+    date_doubts: list[str] = field(default_factory=list)  # to confirm
+
+
+def read_results(
+    file: File, options: ReadOptions, day: date | None = None, *, remembered: bool = False
+) -> tuple[ResultsFile, FileReport]:
+    """Rows name a pool, or a person by id or barcode. A row with no result yet is skipped.
+
+    With `remembered`, the options are an earlier file's, so they overrule nothing that this one says.
+    """
+    found = ResultsFile()
+    with naming(file.name):
+        table = read_table(file, options, "results file", spaces_separate=True)
+        naming_columns = _Subjects(table, options)
+        skipped = naming_columns.places()
+        results = read_calls(table, options.result, skipped, found.doubts)
+        if remembered and (rival := next((doubt for doubt in found.doubts if doubt.startswith("On line")), None)):
+            raise table.question(f"{rival} Mend the file, or say which column has the result.", "result")
+        rows = [row for row, result in enumerate(results) if result]
+        if not rows:
+            raise InputError("No row has a result.")
+        dated = check_dates(table, rows, day, options, found.date_doubts) if day else set()
+        found.entries = naming_columns.entries(results, dated, remembered)
+    if unused := [name for name in table.report.columns if name not in table.report.used]:
+        table.report.notes.append(f"Columns not used: {listed(unused, 20)}.")
+    return found, table.report
+
+
+class _Subjects:
+    """The columns that name pools and people."""
+
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table, self.options = table, options
+        everywhere = range(len(table.columns))
+        stems = [headers.stem(name) if table.has_header else "" for name in table.columns]
+        self.tube_ids = [place for place in everywhere if any(map(is_tube_id, table.distinct(place)))]
+        only_ids = [place for place in self.tube_ids if all(map(is_tube_id, table.distinct(place)))]
+        self.pool, self.person, self.barcode = (
+            table.find(role, getattr(options, role)) for role in ("pool", "person", "barcode")
+        )
+        chosen = {getattr(self, role): role for role in ("pool", "person", "barcode") if getattr(options, role)}
+        for role in ("pool", "person", "barcode"):
+            place = getattr(self, role)
+            if chosen.get(place, role) != role or (place in only_ids and place not in chosen and role != "pool"):
+                setattr(self, role, None)
+        self.pool_columns = [place for place in everywhere if stems[place] in headers.names_of("pool")]
+        self.label = table.find("label", None)
+        self.unnamed = None
+        if self.pool is None and self.person is None and self.barcode is None:
+            self.unnamed = only_ids[0] if only_ids else self._unnamed_column()
+
+    def _unnamed_column(self) -> int:
+        """Numbers and wells could stand for anything. Other ids can only match what they name."""
+        table = self.table
+        is_place = table.has_header and not _PLACES.isdisjoint(headers.words(table.columns[0]))
+        if len(table.columns) != 2 or is_place or any(cells.number(cell) is not None for cell in table.distinct(0)):
+            raise table.question("Which column names the pool, or the person?", "pool")
+        return 0
+
+    def places(self) -> set[int]:
+        places = {self.pool, self.person, self.barcode, self.label, self.unnamed, *self.tube_ids, *self.pool_columns}
+        return {place for place in places if place is not None}
+
+    def entries(self, results: list[Result | None], dated: set[int], remembered: bool) -> list[ResultEntry]:
+        table, options = self.table, self.options
+        pools, people, barcodes, unnamed = (
+            table.id_texts(place, role)
+            for place, role in (
+                (self.pool, "pool"),
+                (self.person, "person"),
+                (self.barcode, "barcode"),
+                (self.unnamed, "pool or person"),
+            )
+        )
+        more_pools = [
+            [cell if place in self.pool_columns or is_tube_id(cell) else "" for cell in table.id_texts(place, "pool")]
+            for place in {*self.tube_ids, *self.pool_columns} - {self.pool, self.person, self.barcode, self.unnamed}
+        ]
+        names = [""] * len(results) if self.label in (None, self.person) else table.texts(self.label or 0)
+        is_plain_id = self.person is not None and headers.squeeze(table.columns[self.person]) == "id"
+        of_people = bool(options.person or options.barcode)
+        is_barcode = self.barcode is not None and "barcode" in headers.squeeze(table.columns[self.barcode])
+        entries = []
+        for row, result in enumerate(results):
+            if result is None:
+                continue
+            pool, person, barcode, line = pools[row], people[row], barcodes[row], int(table.grid.lines[row])
+            if pool and (person or barcode) and (remembered or not (options.pool or of_people)):
+                raise table.question("Are these results of pools (choose pool) or of people (choose person)?", "pool")
+            own = [barcode, person] if options.barcode and not options.person else [person, barcode]
+            own = [text for text in own if text]
+            kind: Literal["pool", "person"] | None
+            if pool and not (own and of_people):
+                kind, subject, pool = "pool", pool, ""
+            elif own:
+                subject, *own = own
+                kind = "person" if of_people or (person and not is_plain_id) else None
+            elif not (subject := unnamed[row] or next(filter(None, (column[row] for column in more_pools)), "")):
+                raise InputError("This result names no pool or person.", line=line)
+            else:
+                kind = None
+            entries.append(
+                ResultEntry(
+                    kind=kind,
+                    subject=subject,
+                    result=result,
+                    line=line,
+                    pools=[text for text in (pool, *(column[row] for column in more_pools)) if text],
+                    people=own,
+                    barcode=barcode if is_barcode and barcode != subject else "",
+                    name=names[row],
+                    is_dated=row in dated,
+                    is_assumed=remembered and not self._header_says(kind),
+                )
+            )
+        return entries
+
+    def _header_says(self, kind: str | None) -> bool:
+        place = self.pool if kind == "pool" else self.person
+        if kind is None or place is None:
+            return kind is None
+        return place == self.table.find(kind, None) and headers.squeeze(self.table.columns[place]) != "id"

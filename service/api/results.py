@@ -1,0 +1,77 @@
+"""Enter a day's results, one by one or from a file."""
+
+import datetime as dt
+from typing import Any, Literal
+
+from apiflask import APIBlueprint
+from pydantic import BaseModel, Field
+
+from service.api.conventions import Accepted, Stored, accepted, list_of, listing, with_file
+from service.api.days import DAY, DayDetail
+from service.days import result_files, results
+from service.days.statuses import list_entries
+from service.jobs.tracking import JobStatus
+from service.storage.paging import Search
+from service.web.current import context, uploaded_files
+
+blueprint = APIBlueprint("results", __name__)
+
+
+class ResultsRecorded(BaseModel):
+    changed: int
+    unchanged: int
+    notes: list[str] = []
+    day: DayDetail
+
+    @classmethod
+    def of(cls, done: results.Recorded) -> "ResultsRecorded":
+        return cls(changed=done.changed, unchanged=done.unchanged, notes=done.notes, day=DayDetail.of(done.day))
+
+
+class ResultChangeItem(Stored):
+    kind: Literal["pool", "person"]
+    subject: str
+    act: Literal["test", "rerun", "correction", "withdrawal"]
+    former: str | None
+    result: str | None
+    stands: bool = Field(description="It has been neither corrected nor withdrawn.")
+    run: str | None = Field(description="The file that it came in.")
+    author: str
+
+
+@blueprint.post(f"{DAY}/results")
+@blueprint.input(results.ResultsRequest, arg_name="request")
+@blueprint.output(ResultsRecorded)
+def enter_results(id: int, date: dt.date, request: results.ResultsRequest) -> ResultsRecorded:
+    """Enter, repeat or correct pool and individual results"""
+    return ResultsRecorded.of(results.enter_results(context(), id, date, request))
+
+
+@blueprint.get(f"{DAY}/results")
+@blueprint.input(Search, location="query", arg_name="search")
+@blueprint.output(list_of(ResultChangeItem))
+def list_result_changes(id: int, date: dt.date, search: Search) -> Any:
+    """List every entry and correction, with who made it"""
+    return listing(list_entries(context(), id, date, search))
+
+
+@blueprint.post(f"{DAY}/result-files")
+@blueprint.input(with_file(result_files.ResultsFileRequest), location="files", arg_name="request")
+@blueprint.output(JobStatus, status_code=202)
+def import_results(id: int, date: dt.date, request: result_files.ResultsFileRequest) -> Accepted:
+    return accepted(result_files.request_import(context(), id, date, uploaded_files(), request))
+
+
+@blueprint.get(f"{DAY}/result-files/<int:job_id>")
+@blueprint.output(result_files.Preview)
+def get_preview(id: int, date: dt.date, job_id: int) -> result_files.Preview:
+    """See what a file that was sent with `preview` would change"""
+    return result_files.fetch_preview(context(), id, date, job_id)[1]
+
+
+@blueprint.post(f"{DAY}/result-files/<int:job_id>")
+@blueprint.input(results.Consent, arg_name="consent")
+@blueprint.output(ResultsRecorded)
+def apply_preview(id: int, date: dt.date, job_id: int, consent: results.Consent) -> ResultsRecorded:
+    """Apply a previewed file"""
+    return ResultsRecorded.of(result_files.apply_preview(context(), id, date, job_id, consent))

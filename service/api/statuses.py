@@ -1,0 +1,127 @@
+"""Each person's status on a day, and the tubes and tests behind it."""
+
+import datetime as dt
+from typing import Any
+
+from apiflask import APIBlueprint
+from flask import Response
+from pydantic import BaseModel, Field
+
+from poolwise.days.records import Result, SampleState
+from poolwise.days.statuses import REASONS, Status
+from poolwise.spreadsheets import csv_lines
+from poolwise.workbooks import xlsx_chunks
+from service.accounts import audit
+from service.api.conventions import Stored, list_of, listing, sends_file
+from service.api.days import DAY
+from service.api.results import ResultChangeItem
+from service.days import bench, statuses
+from service.days.finding import fetch_day
+from service.storage.paging import Search
+from service.storage.tables import Plan, SampleRow
+from service.web.current import context, session
+from service.web.downloads import CSV, XLSX, attachment
+
+blueprint = APIBlueprint("statuses", __name__)
+
+
+class StatusSearch(Search):
+    status: Status | None = Field(None, description="Use `retest` for the retest list.")
+
+
+class PersonStatus(BaseModel):
+    person: str
+    label: str
+    barcode: str
+    pool: int | None = Field(description="Null if their sample is in no pool.")
+    status: Status
+    reason: str
+    doubt: str = Field(description="Set if the results of one of their tubes disagree.")
+    sample: int = Field(description="Its number within the day.")
+
+    @classmethod
+    def of(cls, row: SampleRow, doubts: dict[str, str]) -> dict[str, Any]:
+        same = {name: getattr(row, name) for name in ("person", "label", "barcode", "pool", "status")}
+        return same | {"reason": REASONS[row.reason].text, "doubt": doubts.get(row.person, ""), "sample": row.number}
+
+
+class SettlementItem(Stored):
+    disagreement: str
+    note: str
+    author: str
+
+
+class TubeDetail(BaseModel):
+    id: str
+    code: str
+    round: int
+    follows: str | None = Field(description="The code of the tube that it follows up.")
+    people: list[str]
+    sealed_at: dt.datetime | None
+    sealed_by: str | None = Field(description="Null if a test fixed its contents.")
+    result: Result | None
+    disagreement: str | None
+    flagged: bool = Field(description="The disagreement is still to be settled.")
+    tests: list[ResultChangeItem]
+    settlements: list[SettlementItem]
+
+    @classmethod
+    def of(cls, plan: Plan, story: statuses.TubeStory) -> dict[str, Any]:
+        more = {"id": bench.tube_id(plan, story.tube.code), "tests": story.tests, "settlements": story.settlements}
+        return {name: more[name] if name in more else getattr(story.tube, name) for name in cls.model_fields}
+
+
+class SampleDetail(PersonStatus):
+    state: SampleState
+    changed_by: str | None
+    changed_at: dt.datetime | None
+    tubes: list[TubeDetail]
+
+
+@blueprint.get(f"{DAY}/statuses")
+@blueprint.input(StatusSearch, location="query", arg_name="search")
+@blueprint.output(list_of(PersonStatus))
+def list_statuses(id: int, date: dt.date, search: StatusSearch) -> Any:
+    """List each person's status"""
+    day = fetch_day(context(), id, date)
+    page = statuses.page_of_statuses(session(), day, search, search.status)
+    doubts = statuses.doubts_of(session(), day, page.items)
+    return listing(page, lambda sample: PersonStatus.of(sample, doubts))
+
+
+@blueprint.get(f"{DAY}/samples/<int:number>")
+@blueprint.output(SampleDetail)
+def get_sample(id: int, date: dt.date, number: int) -> Any:
+    """See the tubes and tests behind a status"""
+    ledger, sample, stories = statuses.sample_story(context(), id, date, number)
+    return (
+        PersonStatus.of(sample, statuses.doubts_of(session(), ledger.day, [sample]))
+        | {name: getattr(sample, name) for name in ("state", "changed_by", "changed_at")}
+        | {"tubes": [TubeDetail.of(ledger.plan, story) for story in stories]}
+    )
+
+
+@blueprint.get(f"{DAY}/tubes/<code>")
+@blueprint.output(TubeDetail)
+def get_tube(id: int, date: dt.date, code: str) -> Any:
+    """See a tube by the end of its id, such as 012"""
+    ledger, story = statuses.tube_story(context(), id, date, code)
+    return TubeDetail.of(ledger.plan, story)
+
+
+@blueprint.get(f"{DAY}/statuses.csv")
+@sends_file(blueprint, CSV)
+def download_statuses(id: int, date: dt.date) -> Response:
+    return attachment(csv_lines(*_statuses_to_download(id, date)), f"statuses-{date}.csv")
+
+
+@blueprint.get(f"{DAY}/statuses.xlsx")
+@sends_file(blueprint, XLSX)
+def download_statuses_as_workbook(id: int, date: dt.date) -> Response:
+    return attachment(xlsx_chunks({"statuses": _statuses_to_download(id, date)}), f"statuses-{date}.xlsx", XLSX)
+
+
+def _statuses_to_download(id: int, date: dt.date) -> Any:
+    day = fetch_day(context(), id, date)
+    audit.record_download(context(), f"the statuses for {date}", id)
+    return statuses.status_sheet(session(), day)

@@ -1,0 +1,133 @@
+"""One change to a day, from taking its lock to storing the new statuses and the plan's revision."""
+
+import datetime as dt
+from collections import Counter
+from typing import Self
+
+from sqlalchemy import func, select, update
+
+from poolwise.days import tubes as rules
+from poolwise.days.figures import pool_sizes
+from poolwise.days.names import loose_id, loose_name, pool_code
+from poolwise.planning.plans import PlanSummary
+from service.context import Context
+from service.days.finding import fetch_day, lock_day
+from service.days.ledger import Ledger, StatusChange, as_sample, store_tally
+from service.storage.base import Json, now
+from service.storage.tables import Day, Member, Plan, Revision, SampleRow, TubeRow
+
+REVISED_NOTE = "Revised for no-shows or walk-ins. Tests per person are as estimated for the first plan."
+
+
+class DayChange(Ledger):
+    """Whoever joins or leaves a pool does so through this, so the current plan always matches the tubes."""
+
+    def __init__(self, context: Context, locked: Day) -> None:
+        super().__init__(context.session, locked)
+        self.context, self.author = context, context.actor.name
+        self.moves: list[Json] = []
+        self._vacated: list[int] = []
+        self._seated: dict[int, Member] = {}
+        self._last_number: int | None = None
+
+    @classmethod
+    def begin(cls, context: Context, site_id: int, date: dt.date) -> Self:
+        fetch_day(context, site_id, date, "enter")
+        return cls(context, lock_day(context.session, site_id, date))
+
+    def set_state(self, sample: SampleRow, state: str) -> None:
+        sample.state, sample.changed_by, sample.changed_at = state, self.author, now()
+        self.touch(sample)
+
+    def add_sample(self, person: str, label: str, barcode: str) -> SampleRow:
+        columns = sample_columns(self.day, person, label, barcode, self._next_number())
+        self.samples[person] = sample = SampleRow(**columns, status="", reason="")
+        self.session.add(sample)
+        return sample
+
+    def new_pool(self) -> TubeRow:
+        self.day.last_pool += 1
+        return self.add_tube(pool_code(self.day.last_pool), self.day.last_pool)
+
+    def join(self, pool: TubeRow, sample: SampleRow, change: str) -> None:
+        sample.number = self._next_number() if sample.reason else sample.number
+        self.put_in(pool, sample)
+        seat = {name: getattr(sample, name) for name in ("pool", "person", "label", "barcode", "alone")}
+        self._seated[sample.number] = Member(position=sample.number, **seat)
+        self.moves.append({"change": change, "person": sample.person, "pool": pool.pool})
+
+    def leave(self, tube: TubeRow, sample: SampleRow, change: str) -> None:
+        self.take_out(tube, sample)
+        if tube.round == 1:
+            if self._seated.pop(sample.number, None) is None:
+                self._vacated.append(sample.number)
+            self.moves.append({"change": change, "person": sample.person, "pool": tube.pool})
+
+    def fix_contents(self, tube: TubeRow) -> list[SampleRow]:
+        """Return those who were meant to be in the tube, and are not."""
+        samples = self.samples_in([tube])
+        fixed = rules.sealed(self.as_tube(tube), map(as_sample, samples), self.day.check_in)
+        late = [sample for sample in samples if sample.person not in fixed.people]
+        for sample in late:
+            self.leave(tube, sample, "not checked in")
+        tube.sealed_size, tube.sealed_at = fixed.sealed_size, now()
+        self.touch(tube)
+        return late
+
+    def finish(self) -> list[StatusChange]:
+        changes = self.rejudge()
+        if self.moves:
+            self._add_revision()
+        return changes
+
+    def _next_number(self) -> int:
+        if self._last_number is None:
+            self._last_number = self.session.scalar(select(func.max(SampleRow.number)).filter_by(day_id=self.day.id))
+        self._last_number = (self._last_number or 0) + 1
+        return self._last_number
+
+    def _add_revision(self) -> None:
+        session, day, former = self.session, self.day, self.plan
+        base = session.get_one(Plan, former.base_id or former.id)
+        summary, sizes = PlanSummary(**base.summary), pool_sizes(day.tally or {})
+        people = sum(size * count for size, count in sizes.items())
+        summary.estimate.expected_tests *= people / summary.people
+        summary.estimate.tests_p95 = round(summary.estimate.tests_p95 * people / summary.people)
+        summary.people, summary.pool_count, summary.largest_pool = people, sum(sizes.values()), max(sizes, default=0)
+        summary.notes = list(dict.fromkeys([*summary.notes, REVISED_NOTE]))
+        same = {name: getattr(base, name) for name in ("graph_id", "site_id", "date", "edition")}
+        self.plan = plan = Plan(base_id=base.id, summary=summary.model_dump(), **same)
+        session.add(plan)
+        session.flush()
+        if self._vacated:
+            seats = [{"plan_id": base.id, "position": position, "until": plan.id} for position in self._vacated]
+            session.execute(update(Member), seats)
+        for member in self._seated.values():
+            member.plan_id, member.since = base.id, plan.id
+            session.add(member)
+        day.plan_id, day.revision = plan.id, day.revision + 1
+        session.add(
+            Revision(day_id=day.id, plan_id=plan.id, number=day.revision, author=self.author, changes=self.moves)
+        )
+        store_tally(day, Counter(day.tally), plan)
+        self.moves, self._vacated, self._seated = [], [], {}
+
+
+def sample_columns(day: Day, person: str, label: str, barcode: str, number: int) -> Json:
+    """Those of a sample that is expected, and in no tube yet."""
+    return {
+        "day_id": day.id,
+        "person": person,
+        "number": number,
+        "label": label,
+        "barcode": barcode,
+        "loose_id": loose_id(person),
+        "loose_name": loose_name(label or person),
+        "state": "expected",
+        "alone": False,
+        "recently_positive": False,
+        "changed_by": None,
+        "changed_at": None,
+        "tubes": [],
+        "pool": None,
+    }

@@ -1,0 +1,126 @@
+"""Check samples in, and seal the pools that they went into."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from pydantic import Field
+from sqlalchemy import select
+
+from poolwise.days import tubes as rules
+from poolwise.errors import InputError, counted, listed
+from poolwise.options import Name, Options
+from service.accounts import audit
+from service.analyses.graphs import load_graph
+from service.context import Context
+from service.days.changes import DayChange
+from service.days.identities import find_people, find_pools
+from service.days.ledger import as_sample
+from service.days.placing import Placer
+from service.days.revisions import PersonId, is_in_no_tube
+from service.errors import ConflictError
+from service.storage.tables import Day, SampleRow, TubeRow
+
+PoolName = Annotated[Name, Field(coerce_numbers_to_str=True)]
+
+
+class Group(Options):
+    column: Name = Field(description="A column of the contact file, such as class.")
+    name: Name
+
+
+class CheckInRequest(Options):
+    people: list[PersonId] = Field([], max_length=10_000, description="Ids, barcodes or names.")
+    group: Group | None = Field(None, description="Everyone in it whose sample is still awaited.")
+
+
+class SealRequest(Options):
+    pools: list[PoolName] = Field(min_length=1, max_length=10_000, description="Ids or numbers.")
+
+
+@dataclass
+class CheckedIn:
+    day: Day
+    received: list[SampleRow] = field(default_factory=list)
+    moved: list[SampleRow] = field(default_factory=list)  # they came too late for their pool, and got another
+    unchanged: list[SampleRow] = field(default_factory=list)
+
+
+@dataclass
+class Sealed:
+    day: Day
+    sealed: list[TubeRow] = field(default_factory=list)
+    unchanged: list[TubeRow] = field(default_factory=list)
+    left_out: list[SampleRow] = field(default_factory=list)  # they had not been checked in
+
+
+def check_in(context: Context, site_id: int, date: dt.date, request: CheckInRequest) -> CheckedIn:
+    change = DayChange.begin(context, site_id, date)
+    if not change.day.check_in:
+        raise ConflictError("This day has no check-in: everyone planned is taken to have come, unless marked absent.")
+    if not request.people and not request.group:
+        raise InputError("Name at least one person, or a group.", field="people")
+    named, done = find_people(change, request.people, "people"), CheckedIn(change.day)
+    members = change.load_people(_members(change, request.group)) if request.group else []
+    awaited = [sample for sample in members if sample.status == "awaiting sample"]
+    wanted = dict.fromkeys([*named, *awaited])
+    done.unchanged = [sample for sample in members if sample not in wanted]
+    placer = Placer(change)
+    for sample in wanted:
+        if is_in_no_tube(change, sample):
+            placer.place(sample)
+            done.moved.append(sample)
+        elif sample.state == "expected":
+            change.set_state(sample, "received")
+            done.received.append(sample)
+        else:
+            done.unchanged.append(sample)
+    if count := len(done.received) + len(done.moved):
+        change.finish()
+        audit.record(context, f"checked in {counted(count, 'sample')} for {date}", site_id)
+    return done
+
+
+def seal(context: Context, site_id: int, date: dt.date, request: SealRequest, *, scanned: bool = False) -> Sealed:
+    change = DayChange.begin(context, site_id, date)
+    pools, done = find_pools(change, request.pools, "pools", plain_numbers=not scanned), Sealed(change.day)
+    change.samples_in(pools)
+    if empty := [pool.pool for pool in pools if pool.sealed_size is None and not has_samples(change, pool)]:
+        raise ConflictError(f"Nothing was sealed: pool {listed(empty)} has no sample checked in.", field="pools")
+    for pool in pools:
+        if pool.sealed_size is None:
+            done.left_out += change.fix_contents(pool)
+        (done.unchanged if pool.sealed_by else done.sealed).append(pool)
+        pool.sealed_by = pool.sealed_by or change.author
+    if done.sealed:
+        change.finish()
+        audit.record(context, f"sealed {counted(len(done.sealed), 'pool')} for {date}", site_id)
+    return done
+
+
+def has_samples(change: DayChange, tube: TubeRow) -> bool:
+    return any(rules.has_come(as_sample(sample), change.day.check_in) for sample in change.samples_in([tube]))
+
+
+def apply_check_in_setting(context: Context, site_id: int, wanted: bool, today: dt.date) -> None:
+    """It reaches the days that are planned, but on which no sample has been checked in, sealed or tested."""
+    session = context.session
+    ahead = select(Day).where(Day.site_id == site_id, Day.date >= today, Day.plan_id.is_not(None)).order_by(Day.date)
+    for day in session.scalars(ahead.with_for_update().execution_options(populate_existing=True)).all():
+        sealed = select(TubeRow.code).where(TubeRow.day_id == day.id, TubeRow.sealed_size.is_not(None))
+        received = select(SampleRow.person).filter_by(day_id=day.id, state="received")
+        if not session.scalar(sealed.limit(1)) and (wanted or not session.scalar(received.limit(1))):
+            day.check_in, change = wanted, DayChange(context, day)
+            change.touch_everything()
+            change.finish()
+
+
+def _members(change: DayChange, group: Group) -> list[str]:
+    groups = load_graph(change.session, change.plan.graph_id).groups
+    if group.name not in groups.get(group.column, {}):
+        known = list(groups[group.column]) if group.column in groups else list(groups)
+        message = (
+            f"There is no {group.column!r} called {group.name!r}. The contact file has {listed(known) or 'no groups'}."
+        )
+        raise InputError(message, field="group")
+    return list(groups[group.column][group.name])

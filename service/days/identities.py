@@ -1,0 +1,96 @@
+"""Tell whom or which tube a user means. A text that could mean two is refused."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from poolwise.days.names import is_tube_id, loose_id, loose_name
+from poolwise.errors import InputError, listed
+from service.days.bench import tube_code
+from service.days.ledger import Ledger
+from service.storage.tables import SampleRow, TubeRow
+
+PROBLEMS_SHOWN = 20
+_SPECIFIED = re.compile(r"(?i)(id|person|barcode)[: ] *(.+)")
+
+
+def exact_id(person: str) -> str:
+    """How a page names someone whom the user picked from a list."""
+    return f"id:{person}"
+
+
+class People:
+    """Looks many texts up at once, by id or barcode."""
+
+    def __init__(self, ledger: Ledger, texts: Iterable[str]) -> None:
+        self.ledger = ledger
+        wanted = {part for text in texts for part in (text, _specified(text)[1]) if part}
+        ledger.load_people(wanted)
+        self._owners = {sample.barcode: sample for sample in ledger.samples_where(SampleRow.barcode, wanted)}
+
+    def matches(self, text: str) -> list[SampleRow]:
+        by_id, by_barcode = self.ledger.samples.get(text), self._owners.get(text)
+        if not by_id and not by_barcode:
+            kind, rest = _specified(text)
+            by_id = self.ledger.samples.get(rest) if kind in ("id", "person") else None
+            by_barcode = self._owners.get(rest) if kind in ("barcode", "person") else None
+        return [sample for sample in dict.fromkeys((by_id, by_barcode)) if sample]
+
+    def one(self, text: str, *, by_name: bool = False) -> SampleRow:
+        found = self.matches(text)
+        if len(found) > 1:
+            raise InputError(
+                f"{text!r} is one person's id and the barcode of {found[1].person!r}; "
+                f"write 'id {text}' or 'barcode {text}'"
+            )
+        if not found and by_name:
+            found = [
+                one for one in self.ledger.samples_where(SampleRow.loose_name, [loose_name(text)]) if one.loose_name
+            ]
+            if len(found) > 1:
+                raise InputError(f"{text!r} is the name of {listed([one.person for one in found])}; give the id")
+            found = [one for one in found if one.label or " " in one.person]  # a code must be exact
+        if not found:
+            alike = self.ledger.samples_where(SampleRow.loose_id, [loose_id(_specified(text)[1] or text)])
+            hint = f" (did you mean {listed([one.person for one in alike])}?)" if alike else ""
+            raise InputError(f"{text!r} is not a person in this plan{hint}")
+        return found[0]
+
+
+def find_people(ledger: Ledger, texts: Sequence[str], field: str) -> list[SampleRow]:
+    """By id, barcode or name."""
+    people, found, problems = People(ledger, texts), [], []
+    for text in texts:
+        try:
+            found.append(people.one(text, by_name=True))
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError(refusal(problems), field=field)
+    return list(dict.fromkeys(found))
+
+
+def find_pools(ledger: Ledger, texts: Sequence[str], field: str, *, plain_numbers: bool = True) -> list[TubeRow]:
+    codes = {text: tube_code(ledger.plan, text, plain_numbers=plain_numbers) or "" for text in texts}
+    found = ledger.load_tubes(codes.values())
+    if unknown := [text for text in texts if codes[text] not in ledger.tubes]:
+        raise InputError(refusal([not_here(text, "pool") for text in unknown]), field=field)
+    return found
+
+
+def not_here(text: str, kind: str) -> str:
+    why = " (it is from another site or day, or an out-of-date sheet)" if is_tube_id(text) else ""
+    return f"{text!r} is not a {kind} in this plan{why}"
+
+
+def refusal(problems: Sequence[str]) -> str:
+    more = f"; and {len(problems) - PROBLEMS_SHOWN:,} more" * (len(problems) > PROBLEMS_SHOWN)
+    return f"Nothing was saved: {'; '.join(problems[:PROBLEMS_SHOWN])}{more}."
+
+
+def described(sample: SampleRow) -> str:
+    return f"{sample.label} ({sample.person})" if sample.label and sample.label != sample.person else sample.person
+
+
+def _specified(text: str) -> tuple[str, str]:
+    match = _SPECIFIED.fullmatch(text)
+    return (match[1].lower(), match[2]) if match else ("", "")

@@ -1,0 +1,111 @@
+"""Find the tube or person that each result is for, and hold the rest of its row against the day."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from poolwise.days.names import is_tube_id, loose_name, own_code
+from poolwise.errors import AmbiguousFileError, InputError
+from poolwise.reading.lab.results import ResultEntry
+from service.days.bench import tube_code
+from service.days.identities import People, not_here, refusal
+from service.days.ledger import Ledger
+from service.storage.tables import SampleRow, TubeRow
+
+
+class Match(NamedTuple):
+    entry: ResultEntry
+    target: TubeRow | SampleRow  # a pool, or the person whose own test it is
+    names_the_day: bool  # by a tube's id or a date
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """The kind and subject, as the list of entries shows them."""
+        return ("pool", str(self.target.pool)) if isinstance(self.target, TubeRow) else ("person", self.target.person)
+
+    def __str__(self) -> str:
+        return f"{place(self.entry)}{self.key[0]} {self.key[1]!r}"
+
+
+def match_entries(ledger: Ledger, entries: Sequence[ResultEntry]) -> list[Match]:
+    """Pools come first, since they decide who is due a retest. An entry that is repeated counts once."""
+    matcher = _Matcher(ledger, entries)
+    matches: dict[tuple[str, str], Match] = {}
+    problems = []
+    for entry in entries:
+        try:
+            match = matcher.match(entry)
+        except AmbiguousFileError:
+            raise
+        except InputError as error:
+            problems.append(f"{place(entry)}{error}")
+            continue
+        if (first := matches.setdefault(match.key, match).entry).result != entry.result:
+            problems.append(f"{place(entry)}{entry.subject!r} is given as both {first.result} and {entry.result}")
+    if problems:
+        raise InputError(refusal(problems))
+    return sorted(matches.values(), key=lambda match: match.key[0] == "person")
+
+
+def place(entry: ResultEntry) -> str:
+    return f"line {entry.line}: " if entry.line else ""
+
+
+class _Matcher:
+    def __init__(self, ledger: Ledger, entries: Sequence[ResultEntry]) -> None:
+        self.ledger = ledger
+        of_people = (entry for entry in entries if entry.kind != "pool" or entry.is_assumed or entry.people)
+        self.people = People(ledger, (text for entry in of_people for text in (entry.subject, *entry.people)))
+        texts = {text for entry in entries for text in (entry.subject, *entry.pools)}
+        codes = {code for text in texts if (code := tube_code(ledger.plan, text, plain_numbers=True))}
+        ledger.load_tubes(codes)
+        numbers = [int(code[1:]) for code in codes if code.startswith("R")]
+        self.retested = {own_code(sample.number): sample for sample in ledger.samples_where(SampleRow.number, numbers)}
+        self.named: dict[str, list[str]] = {}
+        for sample in ledger.samples_where(SampleRow.loose_name, (loose_name(one.name) for one in entries if one.name)):
+            self.named.setdefault(sample.loose_name, []).append(sample.person)
+
+    def match(self, entry: ResultEntry) -> Match:
+        target = self._target(entry)
+        for text in entry.pools:
+            other = self._tube_or_owner(text, plain_numbers=True)
+            if other is None:
+                raise InputError(not_here(text, "pool"))
+            if other is not target and not (isinstance(target, SampleRow) and self._holds(other, target)):
+                raise InputError(f"{entry.subject!r} and {text!r} do not belong together")
+        for text in entry.people:
+            if any(not self._holds(target, other) for other in self.people.matches(text)):
+                raise InputError(f"{text!r} does not belong to {entry.subject!r}")
+        if isinstance(target, SampleRow):
+            if entry.barcode and target.barcode and entry.barcode not in (target.barcode, target.person):
+                raise InputError(f"the barcode of {target.person!r} is {target.barcode!r}, not {entry.barcode!r}")
+            if entry.name and target.person not in self.named.get(loose_name(entry.name), [target.person]):
+                raise InputError(f"{entry.name!r} is the name of someone other than {target.person!r}")
+        return Match(entry, target, entry.is_dated or any(map(is_tube_id, (entry.subject, *entry.pools))))
+
+    def _target(self, entry: ResultEntry) -> TubeRow | SampleRow:
+        text, kind = entry.subject, entry.kind
+        tube = self._tube_or_owner(text, plain_numbers=kind == "pool")
+        is_person = bool(self.people.matches(text))
+        if text.isdecimal():
+            is_pool = bool(self._tube_or_owner(text, plain_numbers=True))
+            is_unclear = is_pool if kind is None else entry.is_assumed and (is_person if kind == "pool" else is_pool)
+            if is_unclear and entry.line:
+                question = f"Line {entry.line}: is {text!r} a pool (choose pool) or a person (choose person)?"
+                raise AmbiguousFileError(question, field="pool", choices=[])
+            if is_unclear:
+                raise InputError(f"{text!r} could be anything; write 'pool {text}' or 'person {text}'")
+        if tube is not None and kind is None and is_person:
+            raise InputError(f"{text!r} could be a pool or a person")
+        if tube is not None and (kind != "person" or isinstance(tube, SampleRow)):
+            return tube
+        if kind == "pool" or (not is_person and (is_tube_id(text) or text.lower().startswith("pool"))):
+            raise InputError(not_here(text, kind or "pool"))
+        return self.people.one(text)
+
+    def _tube_or_owner(self, text: str, *, plain_numbers: bool) -> TubeRow | SampleRow | None:
+        code = tube_code(self.ledger.plan, text, plain_numbers=plain_numbers) or ""
+        return self.retested.get(code) if code.startswith("R") else self.ledger.tubes.get(code)
+
+    @staticmethod
+    def _holds(holder: TubeRow | SampleRow, sample: SampleRow) -> bool:
+        return sample.person in holder.people if isinstance(holder, TubeRow) else sample is holder

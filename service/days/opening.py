@@ -1,0 +1,104 @@
+"""Turn a plan into a day's expected samples and open tubes."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from sqlalchemy import delete, insert, or_, select, update
+from sqlalchemy.orm import Session
+
+from poolwise.days.figures import tube_tally
+from poolwise.days.names import pool_code
+from poolwise.days.records import Sample, Tube
+from poolwise.days.statuses import REASONS, judge
+from poolwise.reading.people.rosters import RosterEntry
+from service.analyses.plans import Draft, store_plan
+from service.analyses.seats import Seat, by_pool
+from service.context import Context
+from service.days.changes import DayChange, sample_columns
+from service.days.ledger import store_tally
+from service.days.positives import recent_positives, set_positives_apart
+from service.errors import ConflictError
+from service.storage.base import Json
+from service.storage.tables import Day, Plan, Revision, SampleRow, Site, TestRow, TubeRow
+
+_KEPT = ("state", "changed_by", "changed_at")
+
+
+def attendance(session: Session, day: Day) -> dict[str, SampleRow]:
+    """Those of whom something has been recorded. Planning again keeps that."""
+    query = select(SampleRow).filter_by(day_id=day.id).where(SampleRow.state.in_(("received", "missing")))
+    return {sample.person: sample for sample in session.scalars(query.order_by(SampleRow.number))}
+
+
+def refuse_if_started(session: Session, day: Day) -> None:
+    started = or_(TubeRow.result.is_not(None), TubeRow.sealed_by.is_not(None))
+    if session.scalar(select(TubeRow.code).where(TubeRow.day_id == day.id, started).limit(1)):
+        raise ConflictError("This day has sealed pools or results, so its pools are fixed. Add walk-ins instead.")
+
+
+def open_day(
+    context: Context, day: Day, draft: Draft, graph_id: int, left_out: Sequence[RosterEntry], alone: Collection[str]
+) -> None:
+    """The day is locked. Whatever was recorded while the plan was being made is applied to it as a revision."""
+    session = context.session
+    refuse_if_started(session, day)
+    recorded = attendance(session, day)
+    site = session.get_one(Site, day.site_id)
+    edition = session.get_one(Plan, day.plan_id).edition + 1 if day.plan_id else 1
+    plan = store_plan(session, draft, graph_id=graph_id, site_id=day.site_id, date=day.date, edition=edition)
+    day.plan_id, day.revision, day.last_pool = plan.id, day.revision + 1, draft.seats[-1].pool
+    day.check_in = day.check_in if recorded else site.check_in
+    day.left_out, day.figures = [entry.person for entry in left_out], None
+    session.add(Revision(day_id=day.id, plan_id=plan.id, number=day.revision, author=context.actor.name, changes=[]))
+    samples = _samples(day, draft, left_out, recorded, alone)
+    session.execute(update(TestRow).filter_by(day_id=day.id).values(tube=None))
+    for table in (SampleRow, TubeRow):
+        session.execute(delete(table).filter_by(day_id=day.id))
+    _store(session, day, plan, draft, samples)
+
+    change = DayChange(context, day)
+    for sample in change.load_people(recorded):
+        if sample.state == "missing":
+            for tube in change.tubes_of([sample]):
+                change.leave(tube, sample, "no-show")
+        elif not sample.tubes:
+            change.join(change.new_pool(), sample, "walk-in")
+    lately = recent_positives(session, site.id, day.date, max(site.alone_days, site.leave_out_days))
+    set_positives_apart(change, lately | set(day.left_out))
+
+
+def _samples(
+    day: Day, draft: Draft, left_out: Sequence[RosterEntry], recorded: dict[str, SampleRow], alone: Collection[str]
+) -> dict[str, Json]:
+    samples: dict[str, Json] = {}
+    everyone: list[Seat | RosterEntry | SampleRow] = [*draft.seats, *left_out, *recorded.values()]
+    for one in everyone:
+        if one.person not in samples:
+            samples[one.person] = sample_columns(day, one.person, one.label, one.barcode, len(samples) + 1)
+            samples[one.person]["alone"] = one.person in alone
+    for seat in draft.seats:
+        samples[seat.person] |= {"pool": seat.pool, "tubes": [pool_code(seat.pool)]}
+    for entry in left_out:
+        samples[entry.person]["state"] = "left out"
+    for person, sample in recorded.items():
+        samples[person] |= {name: getattr(sample, name) for name in _KEPT}
+        samples[person]["alone"] |= sample.alone and sample.state == "missing"
+    return samples
+
+
+def _store(session: Session, day: Day, plan: Plan, draft: Draft, samples: dict[str, Json]) -> None:
+    """In bulk: the ledger would take many times as long over a whole day."""
+    pools = {number: [seat.person for seat in seats] for number, seats in by_pool(draft.seats).items()}
+    tubes = {number: Tube(pool_code(number), frozenset(people)) for number, people in pools.items()}
+    records = (Sample(person, sample["state"]) for person, sample in samples.items())
+    reasons = judge(records, tubes.values(), day.check_in).reasons
+    tally, rows = Counter(reasons.values()), []
+    for number, people in pools.items():
+        counts = tube_tally(tubes[number], [reasons[person] for person in people], None)
+        tally.update(counts)
+        rows.append({"code": pool_code(number), "pool": number, "round": 1, "people": people, "tally": counts})
+    for person, reason in reasons.items():
+        samples[person] |= {"reason": reason, "status": REASONS[reason].status}
+    session.execute(insert(TubeRow), [row | {"day_id": day.id} for row in rows])
+    session.execute(insert(SampleRow).execution_options(render_nulls=True), list(samples.values()))
+    store_tally(day, tally, plan)

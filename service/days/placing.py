@@ -1,0 +1,107 @@
+"""Find a pool for someone who arrives after the plan was made."""
+
+from collections import Counter
+from functools import cached_property
+
+from sqlalchemy import select
+
+from poolwise.days import tubes as rules
+from poolwise.days.names import loose_id, loose_name
+from poolwise.graph import ContactGraph
+from poolwise.planning.plans import PlanSummary
+from service.analyses.graphs import load_graph
+from service.days.changes import DayChange
+from service.days.ledger import as_sample
+from service.days.positives import recent_positives
+from service.errors import ConflictError
+from service.storage.tables import Plan, SampleRow, Site, TubeRow
+
+
+class Placer:
+    """Seats those who arrive in one request. They may share the pools that it opens."""
+
+    def __init__(self, change: DayChange) -> None:
+        self.change = change
+        self._opened: list[TubeRow] = []
+        summary = PlanSummary(**change.session.get_one(Plan, change.plan.base_id or change.plan.id).summary)
+        self._limit = summary.options.pool_limit if summary.largest_pool > 1 else 1
+
+    @cached_property
+    def graph(self) -> ContactGraph:
+        return load_graph(self.change.session, self.change.plan.graph_id)
+
+    @cached_property
+    def _recently_positive(self) -> set[str]:
+        session, day = self.change.session, self.change.day
+        site = session.get_one(Site, day.site_id)
+        return recent_positives(session, site.id, day.date, max(site.alone_days, site.leave_out_days))
+
+    @cached_property
+    def _known_open(self) -> list[TubeRow]:
+        change = self.change
+        if not change.day.check_in:
+            return []
+        unsealed = select(TubeRow.code, TubeRow.people).filter_by(day_id=change.day.id, round=1, sealed_size=None)
+        pools = change.load_tubes(
+            code for code, people in change.session.execute(unsealed) if len(people) < self._limit
+        )
+        change.samples_in(pools)
+        return [
+            pool
+            for pool in pools
+            if rules.is_known_open(change.as_tube(pool), map(as_sample, change.samples_in([pool])), change.day.check_in)
+        ]
+
+    def place(self, sample: SampleRow, named: TubeRow | None = None) -> TubeRow:
+        """In the pool `named`; else the open one where they have most contact, or the smallest; else a new one."""
+        change = self.change
+        sample.recently_positive = sample.person in self._recently_positive
+        sample.alone = sample.alone or sample.recently_positive
+        if named and (problem := self._obstacle(named, sample)):
+            raise ConflictError(f"{sample.person!r} cannot join pool {named.pool}: {problem}.", field="walk_ins")
+        with_room = [pool for pool in [*self._known_open, *self._opened] if not self._obstacle(pool, sample)]
+        pool = named or self._closest(sample, with_room)
+        if pool is None:
+            self._opened.append(pool := change.new_pool())
+        change.set_state(sample, "received")
+        change.join(pool, sample, "walk-in")
+        return pool
+
+    def lookalikes(self, text: str) -> list[str]:
+        """People whose barcode, or whose id or name in the contact file, is nearly `text`."""
+        return sorted({*self._by_loose_key.get(loose_id(text), ()), *self._by_loose_key.get(loose_name(text), ())})
+
+    @cached_property
+    def _by_loose_key(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for person in self.graph.people:
+            for key in {loose_id(person), loose_name(self.graph.labels.get(person, ""))} - {""}:
+                found.setdefault(key, []).append(person)
+        barcodes = select(SampleRow.person, SampleRow.barcode).filter_by(day_id=self.change.day.id)
+        for person, barcode in self.change.session.execute(barcodes.where(SampleRow.barcode != "")):
+            found.setdefault(loose_id(barcode), []).append(person)
+        return found
+
+    def _obstacle(self, pool: TubeRow, sample: SampleRow) -> str | None:
+        if pool.round > 1 or not rules.may_join(self.change.as_tube(pool)):
+            return "it is sealed, or has been tested"
+        if len(pool.people) >= self._limit:
+            return "it is full"
+        if pool.people and sample.alone:
+            return "they are to be tested alone"
+        if any(other.alone for other in self.change.samples_in([pool])):
+            return "it is for someone who is tested alone"
+        return None
+
+    def _closest(self, sample: SampleRow, pools: list[TubeRow]) -> TubeRow | None:
+        contact: Counter[str] = Counter()
+        if len(pools) > 1 and sample.person in self.graph.number:
+            row = self.graph.adjacency[[self.graph.number[sample.person]]]
+            contact.update(
+                {self.graph.people[other]: strength for other, strength in zip(row.indices, row.data, strict=True)}
+            )
+        return max(
+            pools,
+            key=lambda pool: (sum(contact[person] for person in pool.people), -len(pool.people), -pool.pool),
+            default=None,
+        )

@@ -1,0 +1,109 @@
+"""What a scan station sends. Each scan has a key, so one that is sent again is stored once."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from poolwise.days.names import is_tube_id
+from poolwise.days.records import Result
+from poolwise.errors import InputError, counted
+from poolwise.options import Options
+from poolwise.reading.lab.results import ResultEntry
+from service.context import Context
+from service.days import collecting
+from service.days.changes import DayChange
+from service.days.identities import described
+from service.days.results import Consent, record_results
+from service.days.revisions import PersonId
+from service.storage.tables import Scan
+
+
+class ScanRequest(Options):
+    key: str = Field(pattern=r"^[A-Za-z0-9_-]{8,64}$", description="Made up by the sender, and new for each scan.")
+    step: Literal["check-in", "seal", "result"]
+    subject: PersonId = Field(description="A tube's id, `pool 3`, or a person's id or barcode.")
+    result: Result | None = None
+
+
+class ScanAnswer(BaseModel):
+    text: str
+    detail: str = ""
+    tone: Literal["good", "heed"] = Field("good", description="`heed` if there is more to do than usual.")
+
+
+def take_scan(context: Context, site_id: int, date: dt.date, request: ScanRequest) -> ScanAnswer:
+    """A scan never replaces a result."""
+    change = DayChange.begin(context, site_id, date)
+    sent = request.model_dump(exclude={"key"})
+    if earlier := context.session.get(Scan, (change.day.id, request.key)):
+        if earlier.request != sent:
+            raise InputError("This key was already used for a different scan.", field="key")
+        return ScanAnswer(**earlier.answer)
+    if (request.step == "result") != (request.result is not None):
+        raise InputError("A result belongs with the step 'result', which needs one.", field="result")
+    answer = _STEPS[request.step](change, request)
+    context.session.add(Scan(day_id=change.day.id, key=request.key, request=sent, answer=answer.model_dump()))
+    return answer
+
+
+def _check_in(change: DayChange, request: ScanRequest) -> ScanAnswer:
+    if is_tube_id(request.subject):
+        raise InputError(f"{request.subject!r} is a pool's id, and this station is checking samples in.")
+    day, asked = change.day, collecting.CheckInRequest(people=[request.subject])
+    done = collecting.check_in(change.context, day.site_id, day.date, asked)
+    (sample,) = done.received + done.moved + done.unchanged
+    who, alone = described(sample), " They are tested alone." * sample.alone
+    if done.unchanged:
+        where = f"Their sample belongs in pool {sample.pool}." if sample.pool else ""
+        return ScanAnswer(text=f"{who}: already checked in", detail=where, tone="heed")
+    if done.moved:
+        return ScanAnswer(
+            text=f"{who}: pool {sample.pool}", detail=f"This is not the pool on the sheet.{alone}", tone="heed"
+        )
+    return ScanAnswer(text=f"{who}: pool {sample.pool}", detail=f"Checked in.{alone}", tone="heed" if alone else "good")
+
+
+def _seal(change: DayChange, request: ScanRequest) -> ScanAnswer:
+    day, asked = change.day, collecting.SealRequest(pools=[request.subject])
+    done = collecting.seal(change.context, day.site_id, day.date, asked, scanned=True)
+    (pool,) = done.sealed + done.unchanged
+    text = f"Pool {pool.pool}: {'sealed' if done.sealed else 'already sealed'}, {counted(len(pool.people), 'sample')}"
+    late = ", ".join(map(described, done.left_out))
+    return ScanAnswer(
+        text=text,
+        detail=late and f"Not checked in, so not tested: {late}.",
+        tone="heed" if late or done.unchanged else "good",
+    )
+
+
+def _result(change: DayChange, request: ScanRequest) -> ScanAnswer:
+    recorded = record_results(
+        change, [ResultEntry(kind=None, subject=request.subject, result=request.result)], Consent()
+    )
+    (entered,) = recorded.entered
+    tube = change.tubes[entered.tube or ""]
+    text = f"Pool {tube.pool}: {entered.result}, {counted(len(tube.people), 'person', 'people')}"
+    if entered.kind == "person":
+        text = f"{described(change.samples[entered.subject])}: {entered.result}"
+    details = list(recorded.notes)
+    if entered.act == "unchanged":
+        details.append(
+            "Already in, so not counted again." + f" It stands as {tube.result}." * (tube.result != entered.result)
+        )
+    if entered.act == "rerun":
+        details.append(f"A rerun; the earlier test was {entered.former}.")
+    if retests := sum(one.after == "retest" for one in recorded.statuses):
+        details.append(f"{counted(retests, 'retest')} now due.")
+    if any(one.flagged for one in change.tubes_of(change.samples_in([tube]))):
+        details.append(f"The results of pool {tube.pool} and its members disagree.")
+    is_routine = entered.result == "negative" and not details
+    return ScanAnswer(text=text, detail=" ".join(details), tone="good" if is_routine else "heed")
+
+
+_STEPS: dict[str, Callable[[DayChange, ScanRequest], ScanAnswer]] = {
+    "check-in": _check_in,
+    "seal": _seal,
+    "result": _result,
+}

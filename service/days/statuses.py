@@ -1,0 +1,130 @@
+"""Read a day: each person's status, and the tubes and tests behind it."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from poolwise.days.disagreements import EXPLANATIONS
+from poolwise.days.names import pool_code
+from poolwise.days.statuses import REASONS
+from poolwise.spreadsheets import Sheet
+from service.analyses.seats import page_of_pools
+from service.context import Context
+from service.days.bench import tube_code
+from service.days.finding import fetch_day
+from service.days.ledger import Ledger
+from service.errors import NotFoundError
+from service.storage.paging import Page, Search, page_of
+from service.storage.tables import Day, SampleRow, Settlement, TestRow, TubeRow
+
+STATUS_COLUMNS = (
+    "date",
+    "person",
+    "label",
+    "barcode",
+    "pool",
+    "pool_result",
+    "own_result",
+    "status",
+    "reason",
+    "doubt",
+)
+
+
+@dataclass(frozen=True)
+class TubeStory:
+    tube: TubeRow
+    samples: list[SampleRow]
+    tests: Sequence[TestRow]  # every entry, also those that no longer stand
+    settlements: Sequence[Settlement]
+
+
+def page_of_statuses(session: Session, day: Day, search: Search, only: str | None) -> Page[SampleRow]:
+    query = select(SampleRow).filter_by(day_id=day.id, **{"status": only} if only else {})
+    found = search.finds(SampleRow.person, SampleRow.label, SampleRow.barcode, SampleRow.loose_name)
+    return page_of(session, query.where(found), SampleRow.number, search, newest_first=False)
+
+
+def page_of_tubes(ledger: Ledger, search: Search) -> Page[tuple[TubeRow, list[SampleRow]]]:
+    """The pools with their samples. A search finds one by its id too."""
+    named = ledger.load_tubes([tube_code(ledger.plan, search.q.strip(), plain_numbers=False) or ""])
+    pools = Page([], None) if named else page_of_pools(ledger.session, ledger.plan, search)
+    tubes = named or ledger.load_tubes(pool_code(number) for number, _ in pools.items)
+    ledger.samples_in(tubes)
+    return Page([(tube, ledger.samples_in([tube])) for tube in tubes], pools.after)
+
+
+def doubts_of(session: Session, day: Day, samples: Sequence[SampleRow]) -> dict[str, str]:
+    """For each person in a tube whose results disagree, what is wrong and whether it was settled."""
+    if not samples:
+        return {}
+    tubes = [tube for tube in Ledger(session, day).tubes_of(samples) if tube.disagreement]
+    doubts: dict[str, list[str]] = {}
+    for tube in tubes:
+        for person in tube.people:
+            doubts.setdefault(person, []).append(explain(tube))
+    return {person: " ".join(texts) for person, texts in doubts.items()}
+
+
+def explain(tube: TubeRow) -> str:
+    state = "Not settled." if tube.flagged else "Settled with a note."
+    return f"{tube_name(tube)}: {EXPLANATIONS[tube.disagreement or '']} {state}"
+
+
+def tube_name(tube: TubeRow) -> str:
+    return f"Pool {tube.pool}" if tube.round == 1 else f"Own test {tube.code}"
+
+
+def flagged_tubes(session: Session, day: Day) -> Sequence[TubeRow]:
+    if not day.figures or not day.figures["flagged_pools"]:
+        return []
+    return session.scalars(select(TubeRow).filter_by(day_id=day.id, flagged=True).order_by(TubeRow.pool)).all()
+
+
+def sample_story(
+    context: Context, site_id: int, date: dt.date, number: int
+) -> tuple[Ledger, SampleRow, list[TubeStory]]:
+    ledger = Ledger(context.session, fetch_day(context, site_id, date))
+    found = ledger.samples_where(SampleRow.number, [number])
+    if not found:
+        raise NotFoundError(f"The day has no sample {number}.")
+    return ledger, found[0], [_story(ledger, tube) for tube in ledger.tubes_of(found)]
+
+
+def tube_story(context: Context, site_id: int, date: dt.date, code: str) -> tuple[Ledger, TubeStory]:
+    ledger = Ledger(context.session, fetch_day(context, site_id, date))
+    found = ledger.load_tubes([code] if code.isascii() and code.isalnum() else [])
+    if not found:
+        raise NotFoundError("The day has no such tube.")
+    return ledger, _story(ledger, found[0])
+
+
+def list_entries(context: Context, site_id: int, date: dt.date, search: Search) -> Page[TestRow]:
+    query = select(TestRow).where(TestRow.day_id == fetch_day(context, site_id, date).id)
+    found = search.finds(TestRow.subject, TestRow.result, TestRow.author)
+    return page_of(context.session, query.where(found), TestRow.id, search)
+
+
+def status_sheet(session: Session, day: Day) -> Sheet:
+    samples = session.scalars(select(SampleRow).filter_by(day_id=day.id).order_by(SampleRow.number)).all()
+    tubes = {tube.code: tube for tube in session.scalars(select(TubeRow).filter_by(day_id=day.id))}
+    standing = select(TestRow.tube).filter_by(day_id=day.id, kind="person", stands=True)
+    entered_by_person, rows = set(session.scalars(standing)), []
+    for sample in samples:
+        own = [tubes[code] for code in sample.tubes]
+        pooled = next((tube.result for tube in own if tube.round == 1), None)
+        single = next((tube.result for tube in reversed(own) if tube.code in entered_by_person), None)
+        doubt = " ".join(explain(tube) for tube in own if tube.disagreement)
+        who = (day.date.isoformat(), sample.person, sample.label, sample.barcode, sample.pool or "")
+        rows.append((*who, pooled or "", single or "", sample.status, REASONS[sample.reason].text, doubt))
+    return STATUS_COLUMNS, rows
+
+
+def _story(ledger: Ledger, tube: TubeRow) -> TubeStory:
+    session, own = ledger.session, {"day_id": ledger.day.id, "tube": tube.code}
+    tests = session.scalars(select(TestRow).filter_by(**own).order_by(TestRow.id)).all()
+    settlements = session.scalars(select(Settlement).filter_by(**own).order_by(Settlement.id)).all()
+    return TubeStory(tube, ledger.samples_in([tube]), tests, settlements)

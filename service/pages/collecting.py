@@ -1,0 +1,90 @@
+"""The morning's pages: check-in and sealing by tick box, and the scan station."""
+
+import datetime as dt
+from typing import Any
+
+from flask import Blueprint, flash, request
+
+from poolwise.errors import InputError, counted
+from service.accounts.access import fetch_site
+from service.analyses.graphs import load_graph
+from service.days import collecting, revisions, statuses
+from service.days.finding import fetch_day, require_plan
+from service.days.ledger import Ledger
+from service.pages.days import DAY, about, day_url
+from service.pages.forms import BOTH, Field, Form, Values, page, search
+from service.sites.schedule import local_time
+from service.storage.base import now
+from service.storage.tables import Day
+from service.web.current import context, session
+
+blueprint = Blueprint("collecting_pages", __name__)
+POOLS_SHOWN = 60  # a form holds a limited number of fields
+GROUPS_OFFERED = 200  # of one column; more are households, which nobody picks from a list
+
+
+@blueprint.route(f"{DAY}/collect", methods=BOTH)
+def collect(id: int, date: dt.date) -> Any:
+    shown = about(id, date)
+    day = shown["day"]
+    ticks, whole = Form("ticks"), Form("whole", [Field("group", "Group", required=True)])
+    if response := ticks.handle(lambda _: _apply_ticks(day)) or whole.handle(
+        lambda values: _check_group_in(day, values)
+    ):
+        return response
+    ledger = Ledger(session(), day)
+    columns = load_graph(session(), ledger.plan.graph_id).groups if day.check_in else {}
+    groups = {column: names for column, names in columns.items() if len(names) <= GROUPS_OFFERED}
+    column, _, name = request.args.get("group", "").partition("\t")
+    members = ledger.load_people(groups.get(column, {}).get(name, ()))
+    return page(
+        "collect.html",
+        plan=ledger.plan,
+        groups=groups,
+        group=f"{column} {name}",
+        members=sorted(members, key=lambda sample: (sample.label or sample.person).casefold()),
+        pools=None if members else statuses.page_of_tubes(ledger, search(POOLS_SHOWN)),
+        ticks=ticks,
+        whole=whole,
+        **shown,
+    )
+
+
+@blueprint.get(f"{DAY}/station")
+def station(id: int, date: dt.date) -> Any:
+    require_plan(fetch_day(context(), id, date, "enter"))
+    return page("station.html", today=local_time(now(), fetch_site(context(), id)).date(), **about(id, date))
+
+
+def _apply_ticks(day: Day) -> str:
+    people, pools, action = request.form.getlist("people"), request.form.getlist("pools"), request.form.get("action")
+    if action == "seal":
+        if not pools or people:
+            raise InputError("Check the ticked people in first." if people else "Tick the pools to seal first.")
+        done = collecting.seal(context(), day.site_id, day.date, collecting.SealRequest.parse({"pools": pools}))
+        late = f" Not checked in, so not tested: {counted(len(done.left_out), 'person', 'people')}."
+        flash(f"Sealed {counted(len(done.sealed), 'pool')}.{late if done.left_out else ''}")
+    elif not people:
+        raise InputError("Tick at least one person first.")
+    elif action == "absent":
+        revisions.revise(context(), day.site_id, day.date, revisions.RevisionRequest.parse({"no_shows": people}))
+        flash(f"Recorded {counted(len(people), 'absence')}.")
+    else:
+        return _check_in(day, collecting.CheckInRequest.parse({"people": people}))
+    return request.full_path.removesuffix("?")
+
+
+def _check_group_in(day: Day, _values: Values) -> str:
+    column, _, name = request.form["group"].partition("\t")
+    return _check_in(day, collecting.CheckInRequest.parse({"group": {"column": column, "name": name}}))
+
+
+def _check_in(day: Day, asked: collecting.CheckInRequest) -> str:
+    done = collecting.check_in(context(), day.site_id, day.date, asked)
+    passed_over = sum(sample.state != "received" for sample in done.unchanged)
+    note = f" Passed over {passed_over:,} who are absent or too late for their pool." * bool(passed_over)
+    flash(f"Checked in {counted(len(done.received) + len(done.moved), 'sample')}.{note}")
+    if done.moved:
+        flash(f"For {len(done.moved):,} of them the pool is not the one on the sheet. The latest revision says which.")
+        return f"{day_url(day)}/log"
+    return request.full_path.removesuffix("?")

@@ -1,0 +1,106 @@
+"""Why someone has their status; and a tube's page, where a result is repeated, corrected or settled."""
+
+import datetime as dt
+from typing import Any
+
+from flask import Blueprint, flash, redirect, request
+
+from service.days import bench, closing, results, revisions, statuses
+from service.days.changes import DayChange
+from service.days.identities import exact_id
+from service.errors import ConflictError
+from service.pages.days import CONFIRM_DATE, DAY, about
+from service.pages.forms import BOTH, Field, Form, Values, page
+from service.storage.database import roll_back
+from service.web.current import context, session
+
+blueprint = Blueprint("tube_pages", __name__)
+WITHDRAW = "withdraw"
+_RESULTS = {"": "Choose"} | {word: word.capitalize() for word in ("negative", "positive", "indeterminate", "invalid")}
+_RESULT = Field("result", "Result", "select", choices=_RESULTS, required=True)
+_CORRECTED = Field("result", "It should be", "select", choices=_RESULTS | {WITHDRAW: "No result"}, required=True)
+
+
+@blueprint.route(f"{DAY}/samples/<int:number>", methods=BOTH)
+def sample(id: int, date: dt.date, number: int) -> Any:
+    ledger, sample, stories = statuses.sample_story(context(), id, date, number)
+    own, absent, missed = Form("own", [_RESULT, CONFIRM_DATE]), Form("absent"), Form("missed")
+
+    def who() -> list[str]:
+        """A sample's number can pass to someone else when the day is planned again."""
+        if request.form.get("person") != sample.person:
+            raise ConflictError("The day has been planned again. Look the person up once more.")
+        return [exact_id(sample.person)]
+
+    def enter(values: Values) -> str:
+        entry = {"person": who()[0], "result": values.pop("result")}
+        flash(
+            str(results.enter_results(context(), id, date, results.ResultsRequest.parse(values | {"results": [entry]})))
+        )
+        return request.path
+
+    def record_absence(_values: Values) -> str:
+        revisions.revise(context(), id, date, revisions.RevisionRequest(no_shows=who()))
+        return request.path
+
+    def record_missed(_values: Values) -> str:
+        closing.record_missed_retests(context(), id, date, closing.MissedRetests(people=who()))
+        return request.path
+
+    return (
+        own.handle(enter)
+        or absent.handle(record_absence)
+        or missed.handle(record_missed)
+        or page(
+            "sample.html",
+            plan=ledger.plan,
+            sample=sample,
+            stories=stories,
+            own=own,
+            absent=absent,
+            missed=missed,
+            **about(id, date),
+        )
+    )
+
+
+@blueprint.route(f"{DAY}/tubes/<code>", methods=BOTH)
+def tube(id: int, date: dt.date, code: str) -> Any:
+    ledger, story = statuses.tube_story(context(), id, date, code)
+    tube_id = bench.tube_id(ledger.plan, code)
+    rerun, review, correct = Form("rerun", [_RESULT]), Form("review", [_CORRECTED]), Form("correct", [_CORRECTED])
+    settle = Form("settle", [Field("note", "What was found or decided", required=True)])
+
+    def enter(values: Values, **how: bool) -> results.Recorded:
+        """The form carries the tube's tests as they were shown, so a second click or a stale page does nothing."""
+        DayChange.begin(context(), id, date)
+        if request.form.get("seen") != _seen(tube_id, statuses.tube_story(context(), id, date, code)[1]):
+            raise ConflictError("This tube's tests have changed since the page was shown. Check them, and try again.")
+        entry = {"pool": tube_id, "result": None if values["result"] == WITHDRAW else values["result"]}
+        return results.enter_results(context(), id, date, results.ResultsRequest.parse({"results": [entry], **how}))
+
+    def settle_it(values: Values) -> str:
+        closing.settle(context(), id, date, closing.SettlementRequest.parse(values | {"pool": tube_id}))
+        return request.path
+
+    if done := rerun.attempt(lambda values: enter(values, repeat=True)) or correct.attempt(
+        lambda values: enter(values, correct=True)
+    ):
+        flash(str(done))
+        return redirect(request.path, 303)
+    trial = review.attempt(lambda values: enter(values, correct=True))
+    if trial:
+        roll_back(session())
+    return settle.handle(settle_it) or page(
+        "correction.html" if trial else "tube.html",
+        plan=ledger.plan,
+        story=story,
+        seen=_seen(tube_id, story),
+        trial=trial,
+        **{form.name: form for form in (rerun, review, correct, settle)},
+        **about(id, date),
+    )
+
+
+def _seen(tube_id: str, story: statuses.TubeStory) -> str:
+    return f"{tube_id} {len(story.tests)}"

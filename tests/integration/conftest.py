@@ -1,0 +1,15 @@
+import pytest
+
+from tests.support.days import household_site
+
+
+@pytest.fixture
+def site(api):
+    return household_site(api)
+
+
+@pytest.fixture
+def day(api, site):
+    path, pools = api.day(site)
+    assert [{person[0] for person in pool} for pool in pools.values()] == [{"a"}, {"b"}, {"c"}, {"d"}]
+    return path
