@@ -39,8 +39,6 @@ class Placer:
     @cached_property
     def _known_open(self) -> list[TubeRow]:
         change = self.change
-        if not change.day.check_in:
-            return []
         unsealed = select(TubeRow.code, TubeRow.people).filter_by(day_id=change.day.id, round=1, sealed_size=None)
         pools = change.load_tubes(
             code for code, people in change.session.execute(unsealed) if len(people) < self._limit

@@ -9,18 +9,24 @@ from dataclasses import dataclass, field
 import pytest
 from hypothesis import Phase, seed, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 from sqlalchemy import select
 
 from poolwise.days import tubes
-from service.days import results
+from service.days import results, revisions
 from service.days.ledger import Ledger
 from service.storage.tables import Day
 from tests.support.days import CLEARED, tomorrow
 
 PLANNED, GUESTS = list("abcdef"), list("xy")
 CONTACTS = "person,household\n" + "".join(f"{person},{number // 3}\n" for number, person in enumerate(PLANNED))
-people, days, picks = st.sampled_from(PLANNED + GUESTS), st.integers(0, 1), st.integers(0, 5)
 
 
 @dataclass
@@ -37,29 +43,52 @@ class TrueDay:
 
 
 class TwoDays(RuleBasedStateMachine):
+    """Hypothesis picks the steps. Their details are uniform, as its own draws favour pool 1 and nobody ill."""
+
     def __init__(self, service, graph_id):
         super().__init__()
         self.service, self.api, self.graph_id = service, service.api, graph_id
+        self.replans, self.fetched = 0, {}
 
-    @initialize(check_in=st.booleans(), infected=st.tuples(*[st.sets(people, max_size=2)] * 2), leave_out=st.booleans())
-    def set_up(self, check_in, infected, leave_out):
-        options = {"method": "random", "max_pool_size": 3, "prevalence": 0.05, "leave_out_days": int(leave_out)}
-        self.site = self.api.post("/sites", name="Site", graph_id=self.graph_id, check_in=check_in, **options)
-        self.check_in = check_in
-        self.days = [TrueDay(self.api.day(self.site, date=tomorrow(n))[0], infected[n]) for n in (0, 1)]
+    @initialize(rng=st.randoms(use_true_random=True))
+    def set_up(self, rng):
+        self.rng, self.check_in = rng, rng.random() < 0.5
+        options = {"method": "random", "max_pool_size": 3, "prevalence": 0.05, "leave_out_days": rng.randrange(2)}
+        self.site = self.api.post("/sites", name="Site", graph_id=self.graph_id, check_in=self.check_in, **options)
+        paths = [self.api.day(self.site, date=tomorrow(ahead))[0] for ahead in (0, 1)]
+        self.days = [TrueDay(path, set(self.some(PLANNED + GUESTS, 0.2))) for path in paths]
+        for day in self.days:
+            self.collect(day)
+
+    def some(self, items, share=0.5):
+        return [item for item in sorted(items) if self.rng.random() < share]
+
+    def any_day(self):
+        return self.rng.choice(self.days)
 
     def ask(self, day, route, **body):
         """A refusal is always a safe answer."""
         answer = self.api.send("POST", f"{day.path}/{route}", json=body)
         assert answer.status_code in (200, 201, 409, 422), answer.text
-        return answer.json() if answer.ok else None
+        if answer.ok:
+            self.fetched.clear()
+        return answer.ok
 
     def rows(self, day):
-        return {row["person"]: row for row in self.api.get(f"{day.path}/statuses")["items"]}
+        if day.path not in self.fetched:
+            self.fetched[day.path] = {row["person"]: row for row in self.api.get(f"{day.path}/statuses")["items"]}
+        return self.fetched[day.path]
 
-    def pick_pool(self, day, pick):
-        pools = sorted({row["pool"] for row in self.rows(day).values() if row["pool"]} | day.inside.keys()) or [1]
-        return pools[pick % len(pools)]
+    def pools(self, day):
+        return {row["pool"] for row in self.rows(day).values() if row["pool"]} | day.inside.keys()
+
+    def is_sealed(self, day, pool):
+        return bool(self.api.get(f"{day.path}/tubes/{pool:03}")["sealed_at"])
+
+    def collect(self, day):
+        for person in self.some(set(PLANNED) - day.gave - day.assumed, 0.7):
+            if self.ask(day, "check-ins", people=[person]) if self.check_in else self.rows(day)[person]["pool"]:
+                self.put_in_place(day, person)
 
     def put_in_place(self, day, person):
         pool = self.rows(day)[person]["pool"]
@@ -74,109 +103,105 @@ class TwoDays(RuleBasedStateMachine):
             day.assumed |= listed - day.inside.get(pool, set())
         day.gone.add(pool)
 
-    @rule(day=days, who=st.sets(st.sampled_from(PLANNED), min_size=1))
-    def samples_arrive(self, day, who):
-        day = self.days[day]
-        for person in sorted(who - day.gave - day.assumed):
-            if self.ask(day, "check-ins", people=[person]) if self.check_in else self.rows(day)[person]["pool"]:
+    @rule()
+    def samples_arrive(self):
+        self.collect(self.any_day())
+
+    @rule()
+    def people_walk_in(self):
+        day = self.any_day()
+        for person in self.some({*PLANNED, *GUESTS} - day.gave - day.assumed):
+            pool = self.rng.choice([None, None, *sorted(self.pools(day))])
+            # A careless user may name a pool that is sealed, but not one that left without a word.
+            is_fair = pool not in day.gone or self.is_sealed(day, pool)
+            if is_fair and self.ask(day, "revisions", walk_ins=[{"person": person, "pool": pool}]):
                 self.put_in_place(day, person)
 
-    @rule(day=days, person=people, named=st.none() | picks)
-    def walk_in(self, day, person, named):
-        day = self.days[day]
-        pool = named if named is None else self.pick_pool(day, named)
-        # A careless user may name a pool that is sealed, but not one that left without a word.
-        is_fair = pool not in day.gone or self.api.get(f"{day.path}/tubes/{pool:03}")["sealed_at"]
-        if (
-            person not in day.gave
-            and is_fair
-            and self.ask(day, "revisions", walk_ins=[{"person": person, "pool": pool}])
-        ):
-            self.put_in_place(day, person)
+    @rule()
+    def absences_are_noticed(self):
+        day = self.any_day()
+        for person in self.some(self.rows(day).keys() - day.gave, 0.7):
+            assert self.ask(day, "revisions", no_shows=[person]), "an absence is always taken"
+            day.assumed.discard(person)
 
-    @rule(day=days, pick=picks)
-    def absence_is_noticed(self, day, pick):
-        day = self.days[day]
-        absent = sorted(day.assumed or self.rows(day).keys() - day.gave)
-        if absent:
-            assert self.ask(day, "revisions", no_shows=[absent[pick % len(absent)]]), "an absence is always taken"
-            day.assumed.discard(absent[pick % len(absent)])
+    @rule()
+    def tubes_leave(self):
+        day = self.any_day()
+        for pool in self.some(self.pools(day)):
+            says_so = self.check_in or self.rng.random() < 0.3
+            if not says_so or self.ask(day, "seals", pools=[pool]):
+                self.send_off(day, pool)
 
-    @rule(day=days, pick=picks, says_so=st.booleans())
-    def tube_leaves(self, day, pick, says_so):
-        day = self.days[day]
-        pool = self.pick_pool(day, pick)
-        if (says_so or self.check_in) and not self.ask(day, "seals", pools=[pool]):
-            return
-        self.send_off(day, pool)
-
-    @rule(day=days)
-    def plan_again(self, day):
-        date, day = tomorrow(day), self.days[day]
-        job = self.api.send("POST", f"/sites/{self.site['id']}/run", json={"date": date, "replan": True})
+    @precondition(lambda self: self.replans < 2)  # it is the slowest step by far
+    @rule()
+    def plan_again(self):
+        day, self.replans = self.any_day(), self.replans + 1
+        job = self.api.send("POST", f"/sites/{self.site['id']}/run", json={"date": day.path[-10:], "replan": True})
         if job.ok and self.api.ended(job.json())["state"] == "succeeded":
-            gave, day.inside, day.gone, day.assumed, day.mistyped = sorted(day.gave), {}, set(), set(), set()
-            for person in gave:  # the new tubes are made from the samples at hand
+            self.fetched.clear()
+            day.inside, day.gone, day.assumed, day.mistyped = {}, set(), set(), set()
+            for person in sorted(day.gave):  # the new tubes are made from the samples at hand
                 self.put_in_place(day, person)
 
-    @rule(day=days, pick=picks, how=st.sampled_from(["enter", "enter", "repeat", "correct", "unclear", "slip"]))
-    def pool_is_tested(self, day, pick, how):
-        day = self.days[day]
-        pool = self.pick_pool(day, pick)
-        truth = "positive" if day.inside.get(pool, set()) & day.infected else "negative"
-        entered = {"unclear": "invalid", "slip": {"positive": "negative", "negative": "positive"}[truth]}.get(
-            how, truth
-        )
-        flags = {"repeat": how == "repeat", "correct": how == "correct"}
+    @rule()
+    def pools_are_tested(self):
+        day = self.any_day()
+        for pool in self.some(self.pools(day)):
+            how = self.rng.choice(["enter", "enter", "enter", "repeat", "unclear", "slip"])
+            self.enter_pool(day, pool, how)
+
+    @rule()
+    def results_are_corrected_or_withdrawn(self):
+        day = self.any_day()
+        for pool in self.some(day.mistyped or day.gone, 0.7):
+            self.enter_pool(day, pool, self.rng.choice(["correct", "withdraw"]))
+
+    def enter_pool(self, day, pool, how):
+        inside = day.inside.get(pool, set())
+        truth, slip = ("positive", "negative") if inside & day.infected else ("negative", "positive")
+        entered = {"unclear": "invalid", "slip": slip, "withdraw": None}.get(how, truth)
+        flags = {"repeat": how == "repeat", "correct": how in ("correct", "withdraw")}
         if self.ask(day, "results", results=[{"pool": pool, "result": entered}], **flags):
             self.send_off(day, pool)
-            day.negatives |= day.inside.get(pool, set()) if truth == "negative" and how != "unclear" else set()
-            day.mistyped = (
-                day.mistyped | {pool} if how == "slip" else day.mistyped - {pool} if how == "correct" else day.mistyped
-            )
+            day.negatives |= inside if entered == truth == "negative" else set()
+            day.mistyped |= {pool} if how == "slip" else set()
+            day.mistyped -= {pool} if flags["correct"] else set()
 
-    @rule(day=days, pick=picks)
-    def result_is_withdrawn(self, day, pick):
-        day = self.days[day]
-        pool = self.pick_pool(day, pick)
-        if self.ask(day, "results", results=[{"pool": pool, "result": None}], correct=True):
-            day.mistyped.discard(pool)
-
-    @rule(
-        day=days,
-        pick=picks,
-        how=st.sampled_from(["enter", "enter", "repeat", "unclear", "withdraw"]),
-        late=st.booleans(),
-    )
-    def person_is_tested(self, day, pick, how, late):
+    @rule()
+    def people_are_tested(self):
         """A retest that the first day asked for may be typed in on the second day's page."""
-        true_day = self.days[day]
-        due = [person for person, row in self.rows(true_day).items() if row["status"] == "retest"]
-        candidates = sorted(true_day.gave.intersection(due) or true_day.gave)
-        if not candidates:
-            return
-        person = candidates[pick % len(candidates)]
-        page = self.days[1] if late and person in due and how == "enter" else true_day
-        truth = "positive" if person in true_day.infected else "negative"
-        entered, pool = (
-            {"unclear": "indeterminate", "withdraw": None}.get(how, truth),
-            self.rows(true_day)[person]["pool"],
-        )
-        flags = {"repeat": how == "repeat", "correct": how == "withdraw", "confirm_date": page is true_day}
-        if self.ask(page, "results", results=[{"person": person, "result": entered}], **flags) and page is true_day:
-            true_day.negatives |= {person} if entered == "negative" else set()
-            if pool and self.api.get(f"{page.path}/tubes/{pool:03}")["sealed_at"]:
-                self.send_off(page, pool)
+        day = self.any_day()
+        due = day.gave & {person for person, row in self.rows(day).items() if row["status"] == "retest"}
+        for person in self.some(due, 0.7) or self.some(day.gave, 0.2):
+            how = self.rng.choice(["enter", "enter", "late", "repeat", "unclear", "withdraw"])
+            page = self.days[1] if how == "late" and person in due else day
+            truth = "positive" if person in day.infected else "negative"
+            entered, pool = (
+                {"unclear": "indeterminate", "withdraw": None}.get(how, truth),
+                self.rows(day)[person]["pool"],
+            )
+            flags = {"repeat": how == "repeat", "correct": how == "withdraw", "confirm_date": page is day}
+            if self.ask(page, "results", results=[{"person": person, "result": entered}], **flags) and page is day:
+                day.negatives |= {person} if entered == "negative" else set()
+                if pool and self.is_sealed(day, pool):
+                    self.send_off(day, pool)
 
-    @rule(day=days, pick=picks, act=st.sampled_from(["close", "settle", "missed"]))
-    def waiting_ends(self, day, pick, act):
-        day = self.days[day]
-        if act == "settle":
-            self.ask(day, "settlements", pool=self.pick_pool(day, pick), note="Looked into it.")
-        elif act == "missed":
-            self.ask(day, "missed-retests", people=[PLANNED[pick]])
-        else:
+    @rule()
+    def waiting_ends(self):
+        day = self.any_day()
+        for pool in self.some(self.pools(day)):
+            self.ask(day, "settlements", pool=pool, note="Looked into it.")
+        self.ask(day, "missed-retests", people=[self.rng.choice(PLANNED)])
+        if self.rng.random() < 0.2:
             self.ask(day, "close")
+
+    @rule()
+    def a_busy_hour(self):
+        """Hypothesis leaves some kinds of step out of each run, and a fault may need them all."""
+        steps = [self.people_walk_in, self.absences_are_noticed, self.tubes_leave, self.pools_are_tested]
+        for step in self.rng.choices([*steps, self.people_are_tested], k=10):
+            step()
+            self.nobody_infected_or_untested_is_cleared_and_nobody_is_lost()
 
     @invariant()
     def nobody_infected_or_untested_is_cleared_and_nobody_is_lost(self):
@@ -202,17 +227,17 @@ class TwoDays(RuleBasedStateMachine):
             session.rollback()
 
 
-def play(make_service, examples):
+def play(make_service, seeds):
+    """Many short searches, since a long one mostly replays its own examples. Add shrinking to study a failure."""
     service = make_service(writes_per_minute=10**6)
     graph_id = service.api.graph(CONTACTS)["id"]
-    machine = seed(1)(lambda: TwoDays(service, graph_id))
-    phases = [Phase.generate]  # shrinking takes minutes; add it to study a failure
-    limits = settings(max_examples=examples, stateful_step_count=40, phases=phases, report_multiple_bugs=False)
-    run_state_machine_as_test(machine, settings=limits)
+    limits = settings(max_examples=6, stateful_step_count=15, phases=[Phase.generate], report_multiple_bugs=False)
+    for number in seeds:
+        run_state_machine_as_test(seed(number)(lambda: TwoDays(service, graph_id)), settings=limits)
 
 
 def test_nobody_infected_or_untested_is_ever_cleared(make_service):
-    play(make_service, 30)
+    play(make_service, range(6))
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
@@ -221,7 +246,8 @@ def test_nobody_infected_or_untested_is_ever_cleared(make_service):
     [
         (tubes, "has_come", lambda sample, _check_in: sample.state in ("expected", "received")),
         (tubes, "may_join", lambda _tube: True),
-        (tubes, "absence_removes", lambda tube: tube.is_open),
+        (tubes, "is_known_open", lambda tube, _samples, _check_in: tube.is_open),
+        (revisions, "record_absence", lambda _change, _sample: None),
         (tubes, "superseded", lambda _tube, _result: []),
         (results, "earlier_day_doubts", lambda _ledger, _matches: []),
     ],
@@ -230,4 +256,4 @@ def test_nobody_infected_or_untested_is_ever_cleared(make_service):
 def test_it_fails_when_a_rule_is_removed(make_service, monkeypatch, module, name, without):
     monkeypatch.setattr(module, name, without)
     with pytest.raises(AssertionError, match=r"was cleared|called positive"):
-        play(make_service, 300)
+        play(make_service, range(30))
