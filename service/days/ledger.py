@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, cast
 
-from sqlalchemy import select
+from sqlalchemy import literal, select
 from sqlalchemy.orm import Session
 
 from poolwise.days.figures import DayFigures, figures_of, tube_tally
@@ -128,9 +128,11 @@ class Ledger:
 
     def _rows(self, table: Any, column: Any, values: Iterable[Any]) -> Iterator[Any]:
         keys = sorted(set(values))
+        # PostgreSQL's statistics know nothing of a new day. Told its id, it expects one row and reads them all.
+        of_day = table.day_id == select(literal(self.day.id)).scalar_subquery()
         for start in range(0, len(keys), KEYS_PER_QUERY):
             chosen = column.in_(keys[start : start + KEYS_PER_QUERY])
-            yield from self.session.scalars(select(table).where(table.day_id == self.day.id, chosen))
+            yield from self.session.scalars(select(table).where(of_day, chosen))
 
 
 def as_sample(row: SampleRow) -> Sample:
