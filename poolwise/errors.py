@@ -1,6 +1,7 @@
 """Errors that a user can put right."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 
 class InputError(ValueError):
@@ -12,12 +13,19 @@ class InputError(ValueError):
         self.line = line
 
 
-class AmbiguousFileError(InputError):
-    """A file can be read in several ways. Setting the option `field` answers the question."""
+class Rival(NamedTuple):
+    """One way to read a file, and the options that choose it."""
 
-    def __init__(self, question: str, *, field: str, choices: Sequence[str]) -> None:
+    description: str
+    options: dict[str, Any]
+
+
+class AmbiguousFileError(InputError):
+    """A file can be read in several ways. Setting the option `field`, or those of a rival, answers the question."""
+
+    def __init__(self, question: str, *, field: str, choices: Sequence[str], rivals: Sequence[Rival] = ()) -> None:
         super().__init__(question, field=field)
-        self.choices = list(choices)
+        self.choices, self.rivals = list(choices), list(rivals)
 
 
 def listed(items: Sequence[object], most: int = 8) -> str:

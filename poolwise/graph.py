@@ -90,6 +90,14 @@ class ContactGraph:
             raise InputError(f"These people are not in the contact graph: {listed(unknown)}.")
         return np.array([self.number[person] for person in wanted], np.int32)
 
+    def groups_of(self, column: str) -> dict[str, list[str]]:
+        """The names of each person's groups in one column."""
+        found: dict[str, list[str]] = {}
+        for name, members in self.groups[column].items():
+            for person in members:
+                found.setdefault(person, []).append(name)
+        return found
+
     def with_people(self, ids: Iterable[str]) -> "ContactGraph":
         """Add those of `ids` who are new, with no contacts."""
         new = [person for person in ids if person not in self.number]

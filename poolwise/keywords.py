@@ -8,7 +8,7 @@ from datetime import date
 from typing import TypedDict
 
 from poolwise.options import Effort, Method, StudyDesign
-from poolwise.reading.options import DateOrder, Delimiter, Shape, StrengthUnit
+from poolwise.reading.options import DateOrder, Delimiter, SameName, Shape, StrengthUnit
 from poolwise.theory.options import GroupSizes
 
 Counts = int | Sequence[int]
@@ -20,6 +20,7 @@ class TableKeywords(TypedDict, total=False):
     sheet: str | None
     delimiter: Delimiter | None
     encoding: str | None
+    skip_lines: Sequence[int] | None
     time: str | None
     start: date | str | None
     end: date | str | None
@@ -43,6 +44,8 @@ class ReadKeywords(TableKeywords, total=False):
     strength_unit: StrengthUnit | None
     record_seconds: float
     min_minutes: float
+    same_name: SameName | None
+    per_file: Mapping[str, Mapping[str, object]] | None
 
 
 class AssayKeywords(TypedDict, total=False):

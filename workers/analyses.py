@@ -8,20 +8,25 @@ from poolwise.options import PlanOptions
 from poolwise.progress import portion
 from poolwise.reading.contacts import Reading, read_contacts
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.report import FileReport
+from poolwise.reading.report import FileReport, GraphReport, describe
 from poolwise.statistics import graph_statistics
 from service.analyses.choices import remember
-from service.analyses.graphs import graph_row
+from service.analyses.graphs import graph_row, load_graph
 from service.analyses.plans import draft_plan, store_plan
-from service.storage.tables import Calculation, Job, Site
+from service.analyses.stored_groups import with_groups
+from service.analyses.uploads import files_of
+from service.storage.tables import Calculation, Graph, Job, Site
 from workers.task import Store, Task, keep
 
 
 def read_graph(task: Task) -> Store:
-    files = task.files()
+    files, known = task.files(), {}
+    if task.job.parameters["replaces"]:  # people keep their ids, where the new file has them
+        with task.installation.database.read() as session:
+            known = load_graph(session, session.get_one(Site, task.job.site_id).graph_id).number
 
     def reader(options: ReadOptions) -> tuple[Reading, list[FileReport]]:
-        reading = read_contacts(files, options, portion(task.progress, 0, 0.5))
+        reading = read_contacts(files, options, portion(task.progress, 0, 0.5), known)
         return reading, reading.report.files
 
     chosen = task.read(reader)
@@ -37,6 +42,20 @@ def read_graph(task: Task) -> Store:
             site = session.get_one(Site, job.site_id)
             site.graph_id = graph.id
             remember(site, job.kind, chosen.options, chosen.reports)
+
+    return store
+
+
+def recover_groups(task: Task) -> Store:
+    with task.installation.database.read() as session:
+        row = session.get_one(Graph, task.job.graph_id)
+        files = files_of(session, row.upload_id)
+    graph = with_groups(task.graph(), files, row.options, GraphReport(**row.report))
+
+    def store(session: Session, job: Job) -> None:
+        stored = session.get_one(Graph, job.graph_id)
+        stored.content, stored.report = graph.to_bytes(), stored.report | describe(graph)
+        job.result_path = f"/graphs/{stored.id}"
 
     return store
 

@@ -10,6 +10,7 @@ from celery import signals
 from celery.exceptions import SecurityWarning
 from kombu import Queue as KombuQueue
 
+from service.analyses.stored_groups import start_recovering_groups
 from service.context import Installation
 from service.jobs.broker import ALIVE_SECONDS, celery_app
 from service.jobs.states import RUN_JOB_TASK, Queue
@@ -62,6 +63,7 @@ def run_job(job_id: int) -> None:
 def tick() -> None:
     sweep(installation, now())
     start_due_plans(installation, now())
+    start_recovering_groups(installation)
 
 
 @app.task(name=EXPIRE_TASK)

@@ -24,6 +24,7 @@ DATABASE_PATIENCE_SECONDS = 60
 
 WORK: Mapping[str, Callable[[Task], Store]] = {
     Kind.GRAPH: analyses.read_graph,
+    Kind.GROUPS: analyses.recover_groups,
     Kind.PLAN: analyses.plan,
     Kind.SIMULATION: analyses.simulation,
     Kind.DILUTION: analyses.dilution,
@@ -75,8 +76,9 @@ def _end_badly(lease: Lease, error: Exception) -> str:
 
     def record(session: Session, job: Job) -> None:
         if isinstance(error, InputError):
-            question = {"field": error.field, "choices": getattr(error, "choices", [])} if error.field else None
-            lifecycle.fail(session, job, str(error), question if job.upload_id else None)
+            rivals = [rival._asdict() for rival in getattr(error, "rivals", [])]
+            question = {"field": error.field, "choices": getattr(error, "choices", []), "rivals": rivals}
+            lifecycle.fail(session, job, str(error), question if job.upload_id and error.field else None)
         elif isinstance(error, OverLimitError) or is_disk_full(error):
             lifecycle.fail(session, job, str(error) if isinstance(error, OverLimitError) else DISK_FULL)
         else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -9,8 +10,8 @@ from sqlalchemy.orm import Session
 from poolwise.errors import AmbiguousFileError, counted
 from poolwise.reading.lab.results import ResultsFile, read_results
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.people.rosters import read_roster
 from poolwise.reading.report import FileReport
+from poolwise.reading.rosters import mismatch_notes, read_roster
 from poolwise.reading.unpack import File
 from service.analyses.choices import Chosen, Content, remember
 from service.analyses.graphs import load_graph
@@ -19,7 +20,7 @@ from service.days.finding import lock_day
 from service.days.result_files import import_file
 from service.sites.day_plans import adopt_plan, gather_inputs, plan_day
 from service.sites.demo import load_demo, rehearse_demo
-from service.sites.rosters import mismatch_notes, store_roster
+from service.sites.rosters import store_roster
 from service.storage.base import now
 from service.storage.tables import Day, Job, Site
 from workers.task import Store, Task
@@ -39,10 +40,10 @@ def day_plan(task: Task) -> Store:
 
 
 def roster(task: Task) -> Store:
-    chosen = _read_list(task, read_roster)
-    entries, (report,) = chosen.content, chosen.reports
     with task.installation.database.read() as session:
         graph = load_graph(session, session.get_one(Site, task.job.site_id).graph_id)
+    chosen = _read_list(task, partial(read_roster, known=graph.number))
+    entries, (report,) = chosen.content, chosen.reports
     report.notes += chosen.notes + mismatch_notes(entries, graph)
 
     def store(session: Session, job: Job) -> None:

@@ -44,12 +44,18 @@ def is_unexplained(tube: Tube, tubes_of: TubesOf) -> bool:
         return False
     others = [tubes_of[person] for person in tube.people]
     has_case = any(other.is_single and other.result == "positive" for tubes in others for other in tubes)
-    # A negative tube that held all of this one is wrong, and clears nobody.
-    return not has_case and all(
-        any(other.result == "negative" and not tube.people <= other.people for other in tubes) for tubes in others
-    )
+    return not has_case and all(any(_clears(other, tube) for other in tubes) for tubes in others)
+
+
+def _clears(other: Tube, positive: Tube) -> bool:
+    return other.result == "negative" and not _is_inside(positive, other)
+
+
+def _is_inside(part: Tube, whole: Tube) -> bool:
+    """A pool that absences have shrunk to one sample is explained by that person's test, not the other way round."""
+    return part.people <= whole.people and (part.round >= whole.round or part.is_single)
 
 
 def _positives_inside(tube: Tube, tubes_of: TubesOf) -> list[Tube]:
     others = (other for person in tube.people for other in tubes_of[person])
-    return [other for other in others if other.result == "positive" and other.people <= tube.people]
+    return [other for other in others if other.result == "positive" and _is_inside(other, tube)]

@@ -10,6 +10,10 @@ def is_tube_id(text: str) -> bool:
     return bool(_TUBE_ID.fullmatch(text))
 
 
+def names_a_tube(text: str) -> bool:
+    return is_tube_id(text) or bool(re.fullmatch(r"(?i)pool[ _#-]*\d+", text))
+
+
 def pool_code(pool: int) -> str:
     """What follows the site and date in a pool's id."""
     return f"{pool:03}"

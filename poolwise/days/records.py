@@ -40,6 +40,7 @@ class Tube:
         follows: the tube of an earlier round that it follows up.
         sealed_size: how many samples it held when it was sealed or first tested; None while it is open.
         tests: oldest first.
+        corrected: the results that its standing tests were entered to correct.
     """
 
     id: str
@@ -48,6 +49,7 @@ class Tube:
     follows: str | None = None
     sealed_size: int | None = None
     tests: tuple[TubeTest, ...] = ()
+    corrected: frozenset[str] = frozenset()
 
     @property
     def is_open(self) -> bool:

@@ -52,7 +52,8 @@ def act_of(tube: Tube, result: Result | None, *, correct: bool = False, repeat: 
         return "correction" if superseded(tube, result) else "unchanged"
     if any(test.result == result for test in tube.tests):  # the same file or scan, sent again
         return "unchanged"
-    return "correction" if tube.result in CLEAR else "rerun"
+    # So may a result be that was corrected to an unclear one.
+    return "correction" if tube.result in CLEAR or result in tube.corrected else "rerun"
 
 
 def superseded(tube: Tube, result: Result | None) -> list[TubeTest]:

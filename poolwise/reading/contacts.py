@@ -1,22 +1,25 @@
-"""Read any contact file, or several, into one graph."""
+"""Read any contact file, or several, into one graph. Each file gets its own reading, and they join on the id."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Container, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
-from poolwise.errors import InputError, counted, listed
+from poolwise.errors import AmbiguousFileError, InputError, counted, listed
 from poolwise.graph import ContactGraph
 from poolwise.progress import Progress, silent
-from poolwise.reading.networks import gml, node_link, numbered
+from poolwise.reading.exports.assembly import read_export, recognise
 from poolwise.reading.networks.network import Network
-from poolwise.reading.networks.xml_graphs import read_xml
-from poolwise.reading.options import COLUMN_OPTIONS, ReadOptions
+from poolwise.reading.options import COLUMN_OPTIONS, FileOptions, ReadOptions
 from poolwise.reading.people.adjacency import find_matrix, read_matrix
+from poolwise.reading.people.joining import Read, anchor_of, joined
 from poolwise.reading.people.parts import Part, combine, lookalike_notes
-from poolwise.reading.people.shapes import read_shape
-from poolwise.reading.report import FileReport, GraphReport
-from poolwise.reading.tables.decoding import decode
-from poolwise.reading.tables.table import Table, naming, open_grid, place_of
+from poolwise.reading.people.shapes import Setting, read_shape, tidied
+from poolwise.reading.report import FileReport, GraphReport, describe
+from poolwise.reading.sources import Source, open_sources
+from poolwise.reading.tables.clutter import without_clutter
+from poolwise.reading.tables.grid import Grid
+from poolwise.reading.tables.table import Table, naming, naming_rivals, place_of
 from poolwise.reading.unpack import File, unpack
 
 
@@ -26,18 +29,23 @@ class Reading:
     report: GraphReport
 
 
-def read_contacts(files: Iterable[File], options: ReadOptions, progress: Progress = silent) -> Reading:
-    """With several files, a column named in `options` applies to those that have it."""
-    opened = unpack(files)
-    parts: list[Part] = []
-    reports = []
-    for file in opened:
-        progress(len(parts) / len(opened))
-        reports.append(FileReport(name=file.name))
-        with naming(file.name):
-            parts.append(_read_file(file, options, reports[-1], lenient=len(opened) > 1))
-    if len(opened) > 1:
+def read_contacts(
+    files: Iterable[File], options: ReadOptions, progress: Progress = silent, known: Container[str] = ()
+) -> Reading:
+    """With several files, a column named in `options` applies to those that have it.
+
+    Where a list has several columns that could be its ids, the one with `known` ids is taken.
+    """
+    opened, sources = unpack(files), list[Source]()
+    for source in open_sources(opened, options, spaces_separate=True):
+        progress(min(len(sources) / len(opened), 1) / 2)
+        sources.append(source)
+    read, rest = read_exports(sources)
+    read += _read_each(rest, [part for part, _ in read], known, is_alone=len(sources) == 1)
+    reports = [source.report for source in sources]
+    if len(sources) > 1 or not rest:
         _check_columns_exist(options, reports)
+    parts = joined(read, options.same_name) if len(read) > 1 else [part for part, _ in read]
     return _reading(parts, reports, options)
 
 
@@ -53,36 +61,78 @@ def read_networkx(graph: Any, options: ReadOptions) -> Reading:
     return _reading([network.read(report)], [report], options)
 
 
-def _read_file(file: File, options: ReadOptions, report: FileReport, lenient: bool) -> Part:
-    text = None if file.is_workbook else decode(file.content, options.encoding, report.notes)
-    if text is not None and (network := _read_network(text, options, report)):
-        return network.read(report, lenient)
-    grid, comment_header = open_grid(file, text, options, report, spaces_separate=True)
-    if options.shape in (None, "matrix") and (matrix := find_matrix(grid, forced=options.shape == "matrix")):
-        return read_matrix(*matrix, options, report)
-    table = Table.of(grid, comment_header, options, report)
-    return read_shape(table, _only_columns_of(table, options) if lenient else options)
+def read_exports(sources: list[Source]) -> tuple[list[Read], list[Source]]:
+    """Read the tables of a school system's export as one list. Return the other sources too."""
+    is_free = [
+        not (one.options.shape or one.options.source or one.options.risk or one.options.together or one.sheet)
+        for one in sources
+    ]
+    found = recognise([source.first_row if free else [] for source, free in zip(sources, is_free, strict=True)])
+    if found is None:
+        return [], sources
+    profile, forms = found
+    tables = []
+    for source, form in zip(sources, forms, strict=True):
+        if form and isinstance(source.content, Grid):
+            with naming(source.report.name):
+                grid = source.content.only(source.content.filled_from(0) > 0)
+                tables.append((form, table := Table(grid.only(slice(1, None)), grid.row(0), True, source.report)))
+                table.preview()
+                table.refuse_wide_rows()
+    # A list with the export's names but with groups of its own is not the export.
+    if len(tables) == 1 and tables[0][0].names and any(one.meaning == "group" for one in tables[0][1].all_columns()):
+        return [], sources
+    part = read_export(
+        profile, tables, next(source.options for source, form in zip(sources, forms, strict=True) if form)
+    )
+    return [(part, tables[0][1].report)], [source for source, form in zip(sources, forms, strict=True) if not form]
 
 
-def _read_network(text: str, options: ReadOptions, report: FileReport) -> Network | None:
-    head, network = text[:8192], Network(options)
-    if head.lstrip().lower().startswith(("<?xml", "<!", "<gexf", "<graphml", "<html")):
-        report.format = read_xml(text, network, report.notes)
-        return network
-    for name, recognises, read in (
-        ("node-link JSON", node_link.is_json, node_link.read_node_link),
-        ("Matrix Market", numbered.is_matrix_market, numbered.read_matrix_market),
-        ("Pajek", numbered.is_pajek, numbered.read_pajek),
-        ("GML", gml.is_gml, gml.read_gml),
-    ):
-        if recognises(head):
-            report.format = name
-            read(text, network)
-            return network
-    return None
+def table_of(source: Source) -> Table:
+    assert isinstance(source.content, Grid)
+    grid, comment_header = without_clutter(source.content, source.options, source.report)
+    return _tidy_table(source, grid, comment_header)
 
 
-def _only_columns_of(table: Table, options: ReadOptions) -> ReadOptions:
+def _tidy_table(source: Source, grid: Grid, comment_header: list[str] | None) -> Table:
+    table = tidied(Table.of(grid, comment_header, source.options, source.report), source.options)
+    return table.with_constant("Sheet", source.sheet) if source.sheet else table
+
+
+def _read_each(sources: list[Source], earlier: list[Part], known: Container[str], is_alone: bool) -> list[Read]:
+    """A first pass finds the list of people, whose ids then help to read the others."""
+    first: dict[int, Read] = {}
+    for at, source in enumerate(sources if not is_alone else ()):
+        with suppress(AmbiguousFileError):
+            trial = replace(source, report=source.report.model_copy(deep=True))
+            first[at] = _read_source(trial, Setting(known, asks_for_groups=False), is_alone), trial.report
+    parts = [*earlier, *(part for part, _ in first.values())]
+    anchor, has_contacts = anchor_of(parts), any(len(part.graph.pairs) for part in parts)
+    ids = {*anchor.graph.people, *anchor.aliases} if anchor else known
+    read = []
+    for at, source in enumerate(sources):
+        part, report = first.get(at, (None, source.report))
+        if part is None or (part.is_list and (part is not anchor or not has_contacts)):
+            part = _read_source(source, Setting(known if part is anchor else ids, not has_contacts), is_alone)
+        else:
+            source.report = report
+        read.append((part, source.report))
+    return read
+
+
+def _read_source(source: Source, setting: Setting, is_alone: bool) -> Part:
+    options, report = source.options, source.report
+    with naming(report.name), naming_rivals(None if is_alone else source.file_name):
+        if isinstance(source.content, Network):
+            return source.content.read(report, lenient=not is_alone)
+        grid, comment_header = without_clutter(source.content, options, report)
+        if options.shape in (None, "matrix") and (matrix := find_matrix(grid, forced=options.shape == "matrix")):
+            return read_matrix(*matrix, options, report)
+        table = _tidy_table(source, grid, comment_header)
+        return read_shape(table, options if is_alone else _only_columns_of(table, options), setting)
+
+
+def _only_columns_of(table: Table, options: FileOptions) -> FileOptions:
     absent: dict[str, Any] = {
         field: None for field in COLUMN_OPTIONS if table.has(getattr(options, field) or "") is None
     }
@@ -93,10 +143,11 @@ def _only_columns_of(table: Table, options: ReadOptions) -> ReadOptions:
 
 def _check_columns_exist(options: ReadOptions, reports: list[FileReport]) -> None:
     named = [(field, getattr(options, field)) for field in COLUMN_OPTIONS]
-    columns = list(dict.fromkeys(name for report in reports for name in report.columns))
+    columns = list(dict.fromkeys(name for report in reports for name in (*report.columns, *report.used)))
     for field, name in named + [("groups", name) for name in options.groups or ()]:
         if name and place_of(name, columns) is None:
-            raise InputError(f"No file has a column {name!r}. They have {listed(columns, 30)}.", field=field)
+            message = f"No file has a column {name!r}. They have {listed(columns, 30)}."
+            raise AmbiguousFileError(message, field=field, choices=columns[:50])
 
 
 def _reading(parts: list[Part], reports: list[FileReport], options: ReadOptions) -> Reading:
@@ -106,11 +157,7 @@ def _reading(parts: list[Part], reports: list[FileReport], options: ReadOptions)
             raise InputError(f"A {field} column belongs in a list of people. Add one as a second file.", field=field)
     notes = [f"{report.name}: {note}" if len(reports) > 1 else note for report in reports for note in report.notes]
     notes += lookalike_notes(graph.people)
-    return Reading(graph, _describe(graph, notes, reports))
-
-
-def _describe(graph: ContactGraph, notes: list[str], files: list[FileReport]) -> GraphReport:
-    isolated = int((graph.degree == 0).sum())
-    if isolated:
-        notes = [*notes, f"Found {counted(isolated, 'person', 'people')} with no contacts."]
-    return GraphReport(people=graph.size, contacts=len(graph.pairs), isolated=isolated, notes=notes, files=files)
+    if isolated := int((graph.degree == 0).sum()):
+        notes.append(f"Found {counted(isolated, 'person', 'people')} with no contacts.")
+    counts = {"people": graph.size, "contacts": len(graph.pairs), "isolated": isolated}
+    return Reading(graph, GraphReport(**counts, **describe(graph), notes=notes, files=reports))

@@ -1,20 +1,23 @@
 """A user's say in how a file is read. Everything left unset is worked out from the file."""
 
+import json
 from datetime import date
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from poolwise.options import Name, Options
 
-Shape = Literal["pairs", "membership", "log", "matrix", "adjacency"]
+Shape = Literal["pairs", "membership", "log", "matrix", "adjacency", "rows", "columns", "incidence"]
+SameName = Literal["one", "different"]
 Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space"]
 DateOrder = Literal["day-first", "month-first"]
+Line = Annotated[int, Field(ge=1, le=2**31 - 1)]
 StrengthUnit = Literal["minutes", "seconds", "count", "probability"]
 
 
-class ReadOptions(Options):
-    """How to read a file. A column is given by its header or by its number, from 1."""
+class FileOptions(Options):
+    """How to read one file. A column is given by its header or by its number, from 1."""
 
     shape: Shape | None = Field(None, description="What the rows of a table are.")
     header: bool | None = Field(None, description="Whether the first row names the columns.")
@@ -37,11 +40,13 @@ class ReadOptions(Options):
     alone: Name | None = Field(None, description="Column that marks people to test alone.")
     pool: Name | None = Field(None, description="Column with a pool's id or number.")
     result: Name | None = Field(None, description="Column with a test result.")
-    sheet: Name | None = Field(None, description="Sheet of a workbook, by name or number.")
+    sheet: Name | None = Field(None, description="Sheet of a workbook, by name or number; or `all`, each a group.")
+    same_name: SameName | None = Field(None, description="Whether rows with one name and no id are one person.")
+    skip_lines: list[Line] | None = Field(None, max_length=1000, description="Lines that are not data.")
     delimiter: Delimiter | None = Field(None, description="What separates columns.")
     encoding: Name | None = Field(None, description="Text encoding, such as cp1250.")
 
-    @field_validator("groups", mode="before")
+    @field_validator("groups", "skip_lines", mode="before")
     @classmethod
     def _split_at_commas(cls, value: Any) -> Any:
         """Forms and flags give the list as text."""
@@ -55,18 +60,42 @@ class ReadOptions(Options):
         return [name for name in chosen if name and not name.isdecimal()]
 
 
+class ReadOptions(FileOptions):
+    """How to read an upload. A column is given by its header or by its number, from 1."""
+
+    per_file: dict[Name, FileOptions] | None = Field(
+        None, description='Options for single files, by name, as JSON: {"nodes.csv": {"person": "Id"}}.'
+    )
+
+    @field_validator("per_file", mode="before")
+    @classmethod
+    def _from_json(cls, value: Any) -> Any:
+        return json.loads(value) if isinstance(value, str) else value
+
+    def with_answer(self, answer: dict[str, Any]) -> "ReadOptions":
+        """Add a rival's options to these, keeping the earlier answers about each file."""
+        own = self.model_dump(exclude_defaults=True)
+        earlier = own.get("per_file", {})
+        files = {name: earlier.get(name, {}) | options for name, options in answer.get("per_file", {}).items()}
+        return ReadOptions.parse(own | answer | {"per_file": earlier | files or None})
+
+    def of_file(self, name: str) -> FileOptions:
+        own = (self.per_file or {}).get(name)
+        return self.model_copy(update=own.model_dump(exclude_defaults=True)) if own else self
+
+
 # Options whose value is one column.
 COLUMN_OPTIONS = (
     *("source", "target", "person", "label", "together", "risk", "strength", "time"),
     *("barcode", "alone", "pool", "result"),
 )
 # Which options apply to which kind of file.
-_ANY_TABLE = ("header", "sheet", "delimiter", "encoding")
+_ANY_TABLE = ("header", "sheet", "delimiter", "encoding", "skip_lines")
 _WINDOW = ("time", "start", "end", "date_order")
 CONTACT_OPTIONS = (
     *("shape", "source", "target", "person", "groups", "label", "together", "risk", "strength", "strength_unit"),
-    *("record_seconds", "min_minutes", *_WINDOW, *_ANY_TABLE),
+    *("record_seconds", "min_minutes", "same_name", "per_file", *_WINDOW, *_ANY_TABLE),
 )
-ROSTER_OPTIONS = ("person", "label", "barcode", "alone", *_ANY_TABLE)
-RESULT_OPTIONS = ("pool", "person", "barcode", "result", *_ANY_TABLE)
+ROSTER_OPTIONS = ("person", "label", "barcode", "alone", "same_name", *_ANY_TABLE)
+RESULT_OPTIONS = ("pool", "person", "barcode", "result", "date_order", *_ANY_TABLE)
 HISTORY_OPTIONS = ("result", *_WINDOW, *_ANY_TABLE)

@@ -12,8 +12,9 @@ from service.storage.base import Json
 from service.storage.tables import Site
 
 LAYOUTS_KEPT = 5  # for each kind of file: pool results and retests, for one, take turns
-# Dates belong to one upload. A remembered "no header" would make a person of the next file's header.
-NEVER_REMEMBERED = {"start", "end", "header"}
+# Dates, lines and namesakes belong to one upload.
+# A remembered "no header" would make a person of the next file's header.
+NEVER_REMEMBERED = {"start", "end", "header", "same_name", "skip_lines"}
 
 Content = TypeVar("Content")
 Reader = Callable[[ReadOptions], tuple[Content, Sequence[FileReport]]]

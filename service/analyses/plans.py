@@ -14,7 +14,7 @@ from poolwise.graph import ContactGraph
 from poolwise.options import HIERARCHICAL_PEOPLE, Method, PlanOptions
 from poolwise.planning.plans import PlanSummary
 from poolwise.progress import Progress
-from poolwise.reading.people.rosters import RosterEntry, roster_labels
+from poolwise.reading.rosters import RosterEntry, roster_labels
 from service.accounts.access import fetch, page_of_visible
 from service.analyses.seats import Seat
 from service.context import Context

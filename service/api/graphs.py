@@ -3,17 +3,21 @@
 from typing import Any
 
 from apiflask import APIBlueprint
+from flask import Response
 
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import GraphReport
+from poolwise.spreadsheets import csv_lines
 from poolwise.statistics import GraphStatistics
+from service.accounts import audit
 from service.accounts.access import fetch
 from service.analyses import graphs
-from service.api.conventions import Accepted, Computed, accepted, list_of, listing, with_file
+from service.api.conventions import Accepted, Computed, accepted, list_of, listing, sends_file, with_file
 from service.jobs.tracking import JobStatus
 from service.storage.paging import Search
 from service.storage.tables import Graph
-from service.web.current import context, uploaded_files
+from service.web.current import context, session, uploaded_files
+from service.web.downloads import CSV, attachment
 
 blueprint = APIBlueprint("graphs", __name__)
 GraphUpload = with_file(ReadOptions)
@@ -57,6 +61,15 @@ def get_graph(id: int) -> Any:
         | graph.report
         | {"options": graph.options, "statistics": graph.statistics}
     )
+
+
+@blueprint.get("/graphs/<int:id>/people.csv")
+@sends_file(blueprint, CSV)
+def download_people(id: int) -> Response:
+    """Download everyone, with their name and groups"""
+    graph = fetch(context(), Graph, id)
+    audit.record_download(context(), f"the people of graph {id}", graph.site_id)
+    return attachment(csv_lines(*graphs.people_sheet(graphs.load_graph(session(), id))), f"graph-{id}-people.csv")
 
 
 @blueprint.post("/graphs/<int:id>/reread")

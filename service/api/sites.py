@@ -8,8 +8,8 @@ from flask import Response, send_file
 
 from poolwise.options import Options
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.people.rosters import RosterEntry
 from poolwise.reading.report import FileReport
+from poolwise.reading.rosters import RosterEntry
 from service.accounts.access import fetch_site
 from service.analyses.graphs import request_graph
 from service.api.conventions import (

@@ -1,6 +1,8 @@
 """The `poolwise` command. Commands import what they need when run, so that --help answers at once."""
 
+import json
 import os
+import shlex
 import sys
 from typing import Any
 
@@ -34,8 +36,20 @@ def _with_flag(error: InputError) -> str:
     flag = "--" + error.field.replace("_", "-")
     if isinstance(error, AmbiguousFileError):
         more = {"--source": " and --target", "--groups": " (or --groups none)"}.get(flag, "")
-        return f"{error} Answer with {flag}{more}."
+        rivals = "".join(f"\n  {text}\n    {_flags(options)}" for text, options in error.rivals)
+        return f"{error} Answer with {flag}{more}.{' It can be read as:' * bool(rivals)}{rivals}"
     return flag + str(error).removeprefix(error.field) if str(error).startswith(f"{error.field}:") else str(error)
+
+
+def _flags(options: dict[str, Any]) -> str:
+    def text(value: Any) -> str:
+        return json.dumps(value) if isinstance(value, dict) else value if isinstance(value, str) else ",".join(value)
+
+    if "header" in options:
+        return "--header" if options["header"] else "--no-header"
+    return " ".join(
+        f"--{name.replace('_', '-')} {shlex.quote(text(value) or 'none')}" for name, value in options.items()
+    )
 
 
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -38,8 +38,7 @@ def _flag(name: str, annotation: Any, text: str, default: Any) -> Decorator:
     is_list = get_origin(kind) is list
     item = _bare(get_args(kind)[0]) if is_list else kind
     metavar = "|".join(get_args(item)) if get_origin(item) is Literal else _METAVARS.get(item, "YYYY-MM-DD")
-    if name == "group_types":
-        metavar = "SHARE:PREVALENCE"
+    metavar = {"group_types": "SHARE:PREVALENCE", "per_file": "JSON"}.get(name, metavar)
     shown = default[0] if isinstance(default, list) and len(default) == 1 else default
     if isinstance(shown, int | float | str):
         text += f" Default {shown}."

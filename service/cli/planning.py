@@ -46,6 +46,7 @@ def inspect(files: Sequence[str], drop_isolated: bool, as_json: bool, **values: 
         write(f"\n{file.name}: {file.format}, read as {file.shape}\n")
         write("".join(f"  {column}: {role}\n" for column, role in file.used.items()))
         write("".join(f"  | {' | '.join(row)}\n" for row in file.first_rows))
+        write("".join(f"  skipped line {row.line} ({row.kind}): {row.text}\n" for row in file.skipped))
 
 
 @click.command()
@@ -63,12 +64,20 @@ def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any)
       poolwise plan contacts.csv --strength minutes --pool-size 5
       poolwise plan pupils.xlsx --together household --roster today.csv
     """
-    from poolwise.reading.people.rosters import read_roster, roster_labels
+    from poolwise.reading.rosters import RosterEntry, mismatch_notes, read_roster, roster_labels
+    from poolwise.reading.tables.table import naming_rivals
     from poolwise.reading.unpack import File
 
     options = PlanOptions.parse(given(PlanOptions, values))
-    reading = read_files(files, values)
-    entries = read_roster(File.at(roster), ReadOptions())[0] if roster else []
+    per_file = ReadOptions.parse({"per_file": values["per_file"]}).per_file or {}
+    roster_options = per_file.pop(Path(roster or "").name, None)
+    reading = read_files(files, values | {"per_file": per_file or None})
+    entries, roster_notes = list[RosterEntry](), []
+    if roster:
+        own = ReadOptions.parse(roster_options.model_dump() if roster_options else {})
+        with naming_rivals(Path(roster).name):
+            entries, report = read_roster(File.at(roster), own, reading.graph.number)
+        roster_notes = [f"{report.name}: {note}" for note in report.notes + mismatch_notes(entries, reading.graph)]
     with progress_bar("Planning") as progress:
         made = poolwise.plan(
             reading,
@@ -85,7 +94,7 @@ def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any)
         f"At {estimate.prevalence:.1%} prevalence the model expects {estimate.tests_per_person:.3f} tests per person; "
         f"random pools of {estimate.random_pool_size} need {estimate.random_tests_per_person:.3f}."
     )
-    tell([*reading.report.notes, *made.summary.notes, answer])
+    tell([*reading.report.notes, *roster_notes, *made.summary.notes, answer])
 
 
 @click.command()
@@ -102,7 +111,7 @@ def study(files: Sequence[str], plan_file: str | None, as_json: bool, **values: 
       poolwise study contacts.csv --method optimized,hierarchical,random --prevalence 0.01,0.05
       poolwise study contacts.csv --plan pools.csv --prevalence 0.07 --robustness
     """
-    from poolwise.reading.people.rosters import read_pools
+    from poolwise.reading.rosters import read_pools
     from poolwise.reading.unpack import File
 
     options = given(StudyOptions, values)

@@ -33,7 +33,7 @@ def tube_code(plan: Plan, text: str, *, plain_numbers: bool) -> str | None:
     prefix = re.escape(tube_id(plan, ""))
     if own := re.fullmatch(rf"{prefix}R(\d{{1,9}})", text, re.IGNORECASE | re.ASCII):
         return own_code(int(own[1]))
-    match = re.fullmatch(rf"(?:{prefix}|pool[ _-]?){'?' * plain_numbers}(\d{{1,9}})", text, re.IGNORECASE | re.ASCII)
+    match = re.fullmatch(rf"(?:{prefix}|pool[ _#-]*){'?' * plain_numbers}(\d{{1,9}})", text, re.IGNORECASE | re.ASCII)
     return pool_code(int(match[1])) if match else None
 
 

@@ -31,6 +31,7 @@ class Group(Options):
 
 class CheckInRequest(Options):
     people: list[PersonId] = Field([], max_length=10_000, description="Ids, barcodes or names.")
+    only_awaited: bool = Field(False, description="Pass over any of the people who are absent or too late.")
     group: Group | None = Field(None, description="Everyone in it whose sample is still awaited.")
 
 
@@ -62,6 +63,8 @@ def check_in(context: Context, site_id: int, date: dt.date, request: CheckInRequ
         raise InputError("Name at least one person, or a group.", field="people")
     named, done = find_people(change, request.people, "people"), CheckedIn(change.day)
     members = change.load_people(_members(change, request.group)) if request.group else []
+    if request.only_awaited:
+        named, members = [], [*named, *members]
     awaited = [sample for sample in members if sample.status == "awaiting sample"]
     wanted = dict.fromkeys([*named, *awaited])
     done.unchanged = [sample for sample in members if sample not in wanted]

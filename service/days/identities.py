@@ -19,7 +19,7 @@ def exact_id(person: str) -> str:
 
 
 class People:
-    """Looks many texts up at once, by id or barcode."""
+    """Looks many texts up at once, by id or barcode, or failing that by name."""
 
     def __init__(self, ledger: Ledger, texts: Iterable[str]) -> None:
         self.ledger = ledger
@@ -35,14 +35,14 @@ class People:
             by_barcode = self._owners.get(rest) if kind in ("barcode", "person") else None
         return [sample for sample in dict.fromkeys((by_id, by_barcode)) if sample]
 
-    def one(self, text: str, *, by_name: bool = False) -> SampleRow:
+    def one(self, text: str) -> SampleRow:
         found = self.matches(text)
         if len(found) > 1:
             raise InputError(
                 f"{text!r} is one person's id and the barcode of {found[1].person!r}; "
                 f"write 'id {text}' or 'barcode {text}'"
             )
-        if not found and by_name:
+        if not found:
             found = [
                 one for one in self.ledger.samples_where(SampleRow.loose_name, [loose_name(text)]) if one.loose_name
             ]
@@ -51,7 +51,9 @@ class People:
             found = [one for one in found if one.label or " " in one.person]  # a code must be exact
         if not found:
             alike = self.ledger.samples_where(SampleRow.loose_id, [loose_id(_specified(text)[1] or text)])
-            hint = f" (did you mean {listed([one.person for one in alike])}?)" if alike else ""
+            codes = self.ledger.samples_where(SampleRow.barcode, [text.upper(), text.lower(), text.swapcase()])
+            meant = [one.person for one in alike] + [one.barcode for one in codes if one.barcode]
+            hint = f" (did you mean {listed(meant)}?)" if meant else ""
             raise InputError(f"{text!r} is not a person in this plan{hint}")
         return found[0]
 
@@ -61,7 +63,7 @@ def find_people(ledger: Ledger, texts: Sequence[str], field: str) -> list[Sample
     people, found, problems = People(ledger, texts), [], []
     for text in texts:
         try:
-            found.append(people.one(text, by_name=True))
+            found.append(people.one(text))
         except InputError as error:
             problems.append(str(error))
     if problems:

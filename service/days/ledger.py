@@ -64,7 +64,8 @@ class Ledger:
 
     def as_tube(self, row: TubeRow) -> Tube:
         tests = tuple(TubeTest(test.id, cast(Result, test.result)) for test in self.tests[row.code])
-        return Tube(row.code, frozenset(row.people), row.round, row.follows, row.sealed_size, tests)
+        corrected = frozenset(test.former or "" for test in self.tests[row.code] if test.act == "correction")
+        return Tube(row.code, frozenset(row.people), row.round, row.follows, row.sealed_size, tests, corrected)
 
     def add_tube(self, code: str, pool: int, round: int = 1, follows: str | None = None) -> TubeRow:
         tube = TubeRow(day_id=self.day.id, code=code, pool=pool, round=round, follows=follows, people=[])

@@ -10,7 +10,7 @@ from poolwise.days.figures import tube_tally
 from poolwise.days.names import pool_code
 from poolwise.days.records import Sample, Tube
 from poolwise.days.statuses import REASONS, judge
-from poolwise.reading.people.rosters import RosterEntry
+from poolwise.reading.rosters import RosterEntry
 from service.analyses.plans import Draft, store_plan
 from service.analyses.seats import Seat, by_pool
 from service.context import Context

@@ -75,10 +75,21 @@ class Placer:
         for person in self.graph.people:
             for key in {loose_id(person), loose_name(self.graph.labels.get(person, ""))} - {""}:
                 found.setdefault(key, []).append(person)
+        for barcode, owners in self._owners.items():
+            found.setdefault(loose_id(barcode), []).extend(owners)
+        return found
+
+    def owners_of(self, barcode: str) -> set[str]:
+        """In any letter case, which a scanner's keyboard can change."""
+        return self._owners.get(barcode.casefold(), set())
+
+    @cached_property
+    def _owners(self) -> dict[str, set[str]]:
+        owners: dict[str, set[str]] = {}
         barcodes = select(SampleRow.person, SampleRow.barcode).filter_by(day_id=self.change.day.id)
         for person, barcode in self.change.session.execute(barcodes.where(SampleRow.barcode != "")):
-            found.setdefault(loose_id(barcode), []).append(person)
-        return found
+            owners.setdefault(barcode.casefold(), set()).add(person)
+        return owners
 
     def _obstacle(self, pool: TubeRow, sample: SampleRow) -> str | None:
         if pool.round > 1 or not rules.may_join(self.change.as_tube(pool)):

@@ -104,6 +104,21 @@ def enter_results(context: Context, site_id: int, date: dt.date, request: Result
     return record_results(DayChange.begin(context, site_id, date), entries, request, repeat=request.repeat)
 
 
+def enter_unless_overtaken(
+    context: Context, site_id: int, date: dt.date, request: ResultsRequest, seen: int
+) -> Recorded:
+    """For a page that showed the entries up to the id `seen`. A result that it did not show has had no rerun."""
+    change = DayChange.begin(context, site_id, date)
+    recorded = record_results(change, [one.entry() for one in request.results], request)
+    reruns = (one for one in recorded.entered if one.act == "rerun")
+    if unseen := [one for one in reruns if change.tests[one.tube or ""][-2].id > seen]:
+        problems = [
+            f"{one.kind} {one.subject!r} was entered as {one.former} after this page was shown" for one in unseen
+        ]
+        raise ConflictError(refusal(problems))
+    return recorded
+
+
 def record_results(
     change: DayChange,
     entries: Sequence[ResultEntry],
@@ -127,7 +142,8 @@ def record_results(
     if batch.problems:
         raise InputError(refusal(batch.problems))
     if batch.corrections and not (consent.correct or overwrite):
-        raise ConflictError(refusal(batch.corrections) + " Replacing a result takes a correction.", field="correct")
+        advice = " Replacing a result takes a correction. A repeat is added on the tube's page."
+        raise ConflictError(refusal(batch.corrections) + advice, field="correct")
     if done.date_doubts and not consent.confirm_date:
         advice = f" Enter such results on that day, or confirm that they are of the samples of {change.day.date}."
         raise ConflictError(refusal(done.date_doubts) + advice, field="confirm_date")

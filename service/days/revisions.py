@@ -9,7 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from poolwise.days import tubes as rules
-from poolwise.days.names import is_tube_id, loose_id, loose_name
+from poolwise.days.names import loose_id, loose_name, names_a_tube
 from poolwise.errors import InputError, listed
 from poolwise.options import Name, Options
 from poolwise.reading.tables.cells import clean
@@ -102,7 +102,8 @@ def _sample_of(change: DayChange, placer: Placer, walk_in: WalkIn) -> SampleRow:
         _refuse_lookalikes(change, placer, walk_in)
         sample = change.add_sample(walk_in.person, placer.graph.labels.get(walk_in.person, ""), "")
     if walk_in.barcode:
-        if is_tube_id(walk_in.barcode) or set(people.matches(walk_in.barcode)) - {sample}:
+        owners = {one.person for one in people.matches(walk_in.barcode)} | placer.owners_of(walk_in.barcode)
+        if names_a_tube(walk_in.barcode) or owners - {sample.person}:
             raise ConflictError(f"The barcode {walk_in.barcode!r} is already in use.", field="walk_ins")
         sample.barcode = walk_in.barcode
     sample.alone = sample.alone or walk_in.alone
@@ -112,8 +113,8 @@ def _sample_of(change: DayChange, placer: Placer, walk_in: WalkIn) -> SampleRow:
 def _refuse_lookalikes(change: DayChange, placer: Placer, walk_in: WalkIn) -> None:
     """A slip would make a second person, and leave the first untested."""
     text, graph = walk_in.person, placer.graph
-    if is_tube_id(text):
-        raise InputError(f"{text!r} is a tube's id, not a person's.", field="walk_ins")
+    if names_a_tube(text):
+        raise InputError(f"{text!r} names a tube, not a person.", field="walk_ins")
     if walk_in.new_person or text in graph.number:
         return
     as_id, as_name = loose_id(text), loose_name(text)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from poolwise.days.names import is_tube_id
+from poolwise.days.names import names_a_tube
 from poolwise.days.records import Result
 from poolwise.errors import InputError, counted
 from poolwise.options import Options
@@ -49,8 +49,8 @@ def take_scan(context: Context, site_id: int, date: dt.date, request: ScanReques
 
 
 def _check_in(change: DayChange, request: ScanRequest) -> ScanAnswer:
-    if is_tube_id(request.subject):
-        raise InputError(f"{request.subject!r} is a pool's id, and this station is checking samples in.")
+    if names_a_tube(request.subject):
+        raise InputError(f"{request.subject!r} is a pool. To seal it or enter its result, choose that step first.")
     day, asked = change.day, collecting.CheckInRequest(people=[request.subject])
     done = collecting.check_in(change.context, day.site_id, day.date, asked)
     (sample,) = done.received + done.moved + done.unchanged
@@ -60,7 +60,9 @@ def _check_in(change: DayChange, request: ScanRequest) -> ScanAnswer:
         return ScanAnswer(text=f"{who}: already checked in", detail=where, tone="heed")
     if done.moved:
         return ScanAnswer(
-            text=f"{who}: pool {sample.pool}", detail=f"This is not the pool on the sheet.{alone}", tone="heed"
+            text=f"{who}: pool {sample.pool}",
+            detail=f"They had been absent or were too late, so the sheet may show another pool.{alone}",
+            tone="heed",
         )
     return ScanAnswer(text=f"{who}: pool {sample.pool}", detail=f"Checked in.{alone}", tone="heed" if alone else "good")
 

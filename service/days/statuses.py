@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from poolwise.days.disagreements import EXPLANATIONS
@@ -100,6 +100,10 @@ def tube_story(context: Context, site_id: int, date: dt.date, code: str) -> tupl
     if not found:
         raise NotFoundError("The day has no such tube.")
     return ledger, _story(ledger, found[0])
+
+
+def latest_entry(session: Session, day: Day) -> int:
+    return session.scalar(select(func.max(TestRow.id)).filter_by(day_id=day.id)) or 0
 
 
 def list_entries(context: Context, site_id: int, date: dt.date, search: Search) -> Page[TestRow]:

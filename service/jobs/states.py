@@ -37,6 +37,7 @@ class Kind(StrEnum):
     RESULTS = "results"
     DAY = "day"
     DEMO = "demo"
+    GROUPS = "groups"
 
 
 RUN_JOB_TASK = "poolwise.run_job"

@@ -19,11 +19,17 @@ from service.storage.tables import Job
 API_PREFIX = "/api/v1"
 
 
+class RivalReading(BaseModel):
+    description: str
+    options: dict[str, Any] = Field(description="Add these to the options to choose it.")
+
+
 class Question(BaseModel):
-    """Answer it by reading the file again with this option set."""
+    """Answer it by reading the file again with this option set, or with those of a rival."""
 
     field: str
     choices: list[str]
+    rivals: list[RivalReading] = []
 
 
 class JobStatus(BaseModel):

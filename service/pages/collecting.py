@@ -6,15 +6,12 @@ from typing import Any
 from flask import Blueprint, flash, request
 
 from poolwise.errors import InputError, counted
-from service.accounts.access import fetch_site
 from service.analyses.graphs import load_graph
 from service.days import collecting, revisions, statuses
 from service.days.finding import fetch_day, require_plan
 from service.days.ledger import Ledger
 from service.pages.days import DAY, about, day_url
 from service.pages.forms import BOTH, Field, Form, Values, page, search
-from service.sites.schedule import local_time
-from service.storage.base import now
 from service.storage.tables import Day
 from service.web.current import context, session
 
@@ -53,24 +50,26 @@ def collect(id: int, date: dt.date) -> Any:
 @blueprint.get(f"{DAY}/station")
 def station(id: int, date: dt.date) -> Any:
     require_plan(fetch_day(context(), id, date, "enter"))
-    return page("station.html", today=local_time(now(), fetch_site(context(), id)).date(), **about(id, date))
+    return page("station.html", **about(id, date))
 
 
 def _apply_ticks(day: Day) -> str:
     people, pools, action = request.form.getlist("people"), request.form.getlist("pools"), request.form.get("action")
+    back = request.form.getlist("back")  # ticked although shown as absent or too late
     if action == "seal":
         if not pools or people:
             raise InputError("Check the ticked people in first." if people else "Tick the pools to seal first.")
         done = collecting.seal(context(), day.site_id, day.date, collecting.SealRequest.parse({"pools": pools}))
         late = f" Not checked in, so not tested: {counted(len(done.left_out), 'person', 'people')}."
         flash(f"Sealed {counted(len(done.sealed), 'pool')}.{late if done.left_out else ''}")
-    elif not people:
+    elif not people and (action == "absent" or not back):
         raise InputError("Tick at least one person first.")
     elif action == "absent":
         revisions.revise(context(), day.site_id, day.date, revisions.RevisionRequest.parse({"no_shows": people}))
         flash(f"Recorded {counted(len(people), 'absence')}.")
     else:
-        return _check_in(day, collecting.CheckInRequest.parse({"people": people}))
+        asked: list[Values] = [{"people": people, "only_awaited": True}, {"people": back}]
+        return [_check_in(day, collecting.CheckInRequest.parse(one)) for one in asked if one["people"]][-1]
     return request.full_path.removesuffix("?")
 
 
@@ -85,6 +84,6 @@ def _check_in(day: Day, asked: collecting.CheckInRequest) -> str:
     note = f" Passed over {passed_over:,} who are absent or too late for their pool." * bool(passed_over)
     flash(f"Checked in {counted(len(done.received) + len(done.moved), 'sample')}.{note}")
     if done.moved:
-        flash(f"For {len(done.moved):,} of them the pool is not the one on the sheet. The latest revision says which.")
+        flash(f"The latest revision gives the pool of the {len(done.moved):,} who had been absent or were too late.")
         return f"{day_url(day)}/log"
     return request.full_path.removesuffix("?")

@@ -11,9 +11,10 @@ from service.accounts.access import fetch_site
 from service.days import closing, finding, result_files, results, revisions, statuses
 from service.days.identities import find_people
 from service.days.ledger import Ledger
-from service.pages.forms import BOTH, Field, Form, Values, page, search
+from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
 from service.pages.jobs import job_url
 from service.sites import nightly
+from service.sites.schedule import local_time
 from service.storage.base import now
 from service.storage.paging import Search
 from service.storage.tables import Day
@@ -43,7 +44,8 @@ FORMS = {
 
 def about(id: int, date: dt.date) -> dict[str, Any]:
     """What every page of a day shows."""
-    return {"day": finding.fetch_day(context(), id, date), "site": fetch_site(context(), id)}
+    day, site = finding.fetch_day(context(), id, date), fetch_site(context(), id)
+    return {"day": day, "site": site, "today": local_time(now(), site).date()}
 
 
 def day_url(day: Day) -> str:
@@ -103,6 +105,7 @@ def _lists(day: Day) -> dict[str, Any]:
         "pools": pools,
         "found": wanted.q.strip() and statuses.page_of_statuses(session(), day, Search(q=wanted.q, limit=20), None),
         "set_apart": revisions.was_changed_by_a_positive(session(), day),
+        "seen": statuses.latest_entry(session(), day),
         "flagged": statuses.flagged_tubes(session(), day),
         "retests": statuses.page_of_statuses(session(), day, Search(limit=RETESTS_SHOWN), "retest"),
     }
@@ -118,7 +121,8 @@ def _save_tables(day: Day, values: Values) -> str:
     notes = []
     if entries:
         asked = results.ResultsRequest.parse({"results": entries, **values})
-        notes.append(str(results.enter_results(context(), day.site_id, day.date, asked)))
+        seen = record_id(request.form.get("seen", 0, type=int))
+        notes.append(str(results.enter_unless_overtaken(context(), day.site_id, day.date, asked, seen)))
     if missed:
         closing.record_missed_retests(context(), day.site_id, day.date, closing.MissedRetests.parse({"people": missed}))
         notes.append(f"Listed {counted(len(missed), 'person', 'people')} as unresolved.")

@@ -1,5 +1,6 @@
 """Forms that read what people type, and keep it when something is wrong. The options models do the checking."""
 
+import json
 import re
 import secrets
 from collections.abc import Callable, Mapping, Sequence
@@ -45,6 +46,8 @@ class Field:
     def show(self, value: Any) -> str:
         if isinstance(value, list):
             return (", " if self.kind == "text" else " ").join(map(self.show, value))
+        if isinstance(value, dict):
+            return json.dumps(value, ensure_ascii=False)
         if isinstance(value, float):
             return f"{100 * value if self.is_percent else value:.10g}"
         return "" if value is None else str(value)

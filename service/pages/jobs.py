@@ -4,12 +4,13 @@ from typing import Any
 
 from flask import Blueprint, flash, redirect, request, url_for
 
+from poolwise.errors import InputError
 from poolwise.reading.options import ReadOptions
 from service.accounts.access import fetch
 from service.analyses.uploads import read_job_again
 from service.jobs.states import State
 from service.jobs.tracking import JobStatus, cancel_job
-from service.pages.forms import BOTH, Form, page
+from service.pages.forms import BOTH, Field, Form, Values, page
 from service.pages.reading_form import reading_fields
 from service.storage.tables import Job
 from service.web.current import context
@@ -30,12 +31,27 @@ def watch(id: int) -> Any:
         return redirect(request.script_root + job.result_path, 303)
     status = JobStatus.of(job)
     asked, choices = (status.question.field, status.question.choices) if status.question else (None, [])
-    cancel = Form("cancel")
+    cancel, pick = Form("cancel"), Form("pick", [Field("rival", "Reading", "number", required=True)])
     reread = Form("reread", reading_fields(job.kind, choices, asked), job.parameters["read"]) if job.upload_id else None
+
+    def pick_rival(values: Values) -> str:
+        rivals = status.question.rivals if status.question else []
+        if values["rival"] not in range(len(rivals)):
+            raise InputError("There is no such reading.")
+        options = ReadOptions.parse(job.parameters["read"]).with_answer(rivals[int(values["rival"])].options)
+        return job_url(read_job_again(context(), id, options))
+
     return (
-        cancel.handle(lambda _: job_url(cancel_job(context(), id)))
+        pick.handle(pick_rival)
+        or cancel.handle(lambda _: job_url(cancel_job(context(), id)))
         or (reread and reread.handle(lambda values: job_url(read_job_again(context(), id, ReadOptions.parse(values)))))
         or page(
-            "job.html", job=status, date=job.parameters.get("date"), graph_id=job.graph_id, cancel=cancel, reread=reread
+            "job.html",
+            job=status,
+            date=job.parameters.get("date"),
+            graph_id=job.graph_id,
+            cancel=cancel,
+            pick=pick,
+            reread=reread,
         )
     )

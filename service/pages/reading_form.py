@@ -27,6 +27,9 @@ _READING = [
             "log": "A timed contact",
             "adjacency": "A person and all their contacts",
             "matrix": "A row of a matrix",
+            "rows": "A group and its members",
+            "columns": "Nothing: each column is a group",
+            "incidence": "A person, with a 1 under each of their groups",
         },
     ),
     Field("person", "Person"),
@@ -67,6 +70,15 @@ _READING = [
         choices=_AUTOMATIC | {"day-first": "Day first", "month-first": "Month first"},
     ),
     Field("header", "Header row", "select", advanced=True, choices=_AUTOMATIC | {"True": "Yes", "False": "No"}),
+    Field(
+        "same_name",
+        "Rows with one name",
+        "select",
+        advanced=True,
+        choices={"": "Ask"} | {"one": "Are one person", "different": "Are different people"},
+    ),
+    Field("skip_lines", "Skip lines", help="Line numbers, with commas between.", advanced=True),
+    Field("per_file", "For single files", advanced=True),
     Field("sheet", "Sheet", advanced=True),
     Field(
         "delimiter",
@@ -84,7 +96,7 @@ _OPTIONS_OF: dict[str, Sequence[str]] = {
     Kind.HISTORY: HISTORY_OPTIONS,
 }
 # A question about one of these may be answered with any of its companions.
-_COMPANIONS = {"source": {"target", "person", "groups"}, "pool": {"person"}}
+_COMPANIONS = {"source": {"target", "person", "groups"}, "person": {"barcode"}, "pool": {"person"}}
 
 
 def reading_fields(kind: str, columns: Sequence[str], asked: str | None = None) -> list[Field]:
@@ -98,7 +110,10 @@ def reading_fields(kind: str, columns: Sequence[str], asked: str | None = None) 
             field = replace(field, advanced=field.name not in {asked, *_COMPANIONS.get(asked, ())})
         if field.name == asked == "groups" and columns:
             field = replace(field, kind="checkboxes", help="Tick none if these people do not meet in groups.")
-        if not field.choices and (field.name == asked or (field.name in COLUMN_OPTIONS and asked != "sheet")):
+        if not field.choices and (
+            field.name == asked
+            or (field.name in COLUMN_OPTIONS and asked in (None, "source", "groups", *COLUMN_OPTIONS))
+        ):
             field = replace(field, choices={name: name for name in columns})
         fields.append(field)
     return fields

@@ -9,7 +9,7 @@ from service.days import bench, closing, results, revisions, statuses
 from service.days.changes import DayChange
 from service.days.identities import exact_id
 from service.errors import ConflictError
-from service.pages.days import CONFIRM_DATE, DAY, about
+from service.pages.days import CONFIRM_DATE, DAY, about, day_url
 from service.pages.forms import BOTH, Field, Form, Values, page
 from service.storage.database import roll_back
 from service.web.current import context, session
@@ -26,25 +26,24 @@ def sample(id: int, date: dt.date, number: int) -> Any:
     ledger, sample, stories = statuses.sample_story(context(), id, date, number)
     own, absent, missed = Form("own", [_RESULT, CONFIRM_DATE]), Form("absent"), Form("missed")
 
-    def who() -> list[str]:
-        """A sample's number can pass to someone else when the day is planned again."""
-        if request.form.get("person") != sample.person:
-            raise ConflictError("The day has been planned again. Look the person up once more.")
-        return [exact_id(sample.person)]
+    if request.method == "POST" and request.form.get("person") != sample.person:
+        flash("Nothing was saved: the day has been planned again since that page was shown. Look the person up.", "bad")
+        return redirect(day_url(ledger.day), 303)
+    who = [exact_id(sample.person)]
 
     def enter(values: Values) -> str:
-        entry = {"person": who()[0], "result": values.pop("result")}
+        entry = {"person": who[0], "result": values.pop("result")}
         flash(
             str(results.enter_results(context(), id, date, results.ResultsRequest.parse(values | {"results": [entry]})))
         )
         return request.path
 
     def record_absence(_values: Values) -> str:
-        revisions.revise(context(), id, date, revisions.RevisionRequest(no_shows=who()))
+        revisions.revise(context(), id, date, revisions.RevisionRequest(no_shows=who))
         return request.path
 
     def record_missed(_values: Values) -> str:
-        closing.record_missed_retests(context(), id, date, closing.MissedRetests(people=who()))
+        closing.record_missed_retests(context(), id, date, closing.MissedRetests(people=who))
         return request.path
 
     return (

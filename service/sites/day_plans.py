@@ -9,7 +9,7 @@ from poolwise.errors import InputError, counted
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.options import PlanOptions
 from poolwise.progress import Progress, silent
-from poolwise.reading.people.rosters import RosterEntry
+from poolwise.reading.rosters import RosterEntry
 from service.analyses.graphs import load_graph
 from service.analyses.plans import Draft, draft_plan
 from service.context import Context

@@ -7,12 +7,9 @@ from pydantic import Field
 from sqlalchemy import delete, or_, select
 from sqlalchemy.orm import Session
 
-from poolwise.errors import counted, listed
-from poolwise.graph import ContactGraph
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.people.rosters import RosterEntry
 from poolwise.reading.report import FileReport
-from poolwise.reading.tables.headers import squeeze
+from poolwise.reading.rosters import RosterEntry
 from poolwise.reading.unpack import File
 from service.accounts import audit
 from service.accounts.access import fetch_site
@@ -38,24 +35,6 @@ def read_roster_again(context: Context, site_id: int, roster_id: int, options: R
     roster = fetch_roster(context, site_id, roster_id)
     extra = {"date": roster.date and str(roster.date)}
     return uploads.read_again(context, Kind.ROSTER, roster.upload_id, site_id, options, extra)
-
-
-def mismatch_notes(entries: Sequence[RosterEntry], graph: ContactGraph) -> list[str]:
-    """Name those whom the contact file lacks. Often a spreadsheet has only dropped the zeros of their id."""
-    strangers = [entry.person for entry in entries if entry.person not in graph.number]
-    notes = []
-    if strangers:
-        notes.append(f"Not in the contact file, and pooled with no known contacts: {listed(strangers)}.")
-        known = {_loosely(person): person for person in graph.people}
-        if alike := [f"{person} / {known[_loosely(person)]}" for person in strangers if _loosely(person) in known]:
-            notes.append(f"Check these ids, which are nearly the same in the two files: {listed(alike)}.")
-    if untested := graph.size - (len(entries) - len(strangers)):
-        notes.append(f"It leaves out {counted(untested, 'person', 'people')} of the contact file.")
-    return notes
-
-
-def _loosely(person: str) -> str:
-    return squeeze(person).lstrip("0")
 
 
 def store_roster(session: Session, job: Job, entries: Sequence[RosterEntry], report: FileReport) -> Roster:

@@ -77,6 +77,7 @@ class Graph(Computed):
     options: Mapped[Json]
     report: Mapped[Json]
     statistics: Mapped[Json]
+    lacks_groups: Mapped[bool] = mapped_column(server_default=false(), default=False, index=True)  # stored by 0.1.0
     content: Mapped[bytes] = mapped_column(deferred=True)
 
 

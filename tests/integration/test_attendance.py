@@ -55,6 +55,8 @@ def test_an_absence_neither_makes_a_diagnosis_nor_erases_one(api, day):
     api.post(f"{day}/revisions", no_shows=["a0", "a1", "b0"])
     found = statuses(api, day)
     assert [found[person] for person in ("a2", "b0", "b1")] == ["retest", "positive", "presumed negative"]
+    enter(api, day, a2="neg")
+    assert row_of(api, day, "Ta2")["doubt"].startswith("Pool 1: It was positive")
 
 
 def test_a_name_or_code_that_fits_two_people_is_refused(api, site):

@@ -87,7 +87,7 @@ def test_a_file_is_previewed_and_a_result_is_corrected_only_after_a_review(servi
     admin.post(tube, form="correct", result="withdraw", seen=seen)
     assert "have changed since" in admin.post(tube, form="rerun", result="negative", seen=seen).text
     admin.post(f"{day}/samples/1", form="own", result="positive", person="001")
-    assert "planned again" in admin.post(f"{day}/samples/2", form="absent", person="001").text
+    assert "planned again" in admin.get(admin.post(f"{day}/samples/2", form="absent", person="001").location).text
     changes = [(one["subject"], one["result"]) for one in api.everything(f"{day}/results")]
     assert changes == [("001", "positive"), ("1", None), ("1", "negative")]
 
@@ -113,3 +113,14 @@ def test_an_advanced_field_takes_the_place_of_its_plain_rival(service, api, admi
     assert "Pool size" in api.get(f"{study}/charts/size.svg").text
     admin.post(graph, form="delete")
     api.get(study, 404)
+
+
+def test_a_stale_page_neither_reruns_a_result_nor_cancels_an_absence(api, admin):
+    day, _ = api.day(api.site(PEOPLE, check_in=True))
+    api.post(f"{day}/revisions", no_shows=["001"])
+    admin.post(f"{day}/collect", form="ticks", action="check-in", people=[f"id:{n:03}" for n in range(1, 13)])
+    assert api.get(day)["figures"]["not_tested"] == 1
+    seen = re.search(r'name="seen" value="(.+?)"', admin.get(day).text)[1]
+    api.post(f"{day}/results", results=[{"pool": 1, "result": "invalid"}])
+    assert "after this page was shown" in admin.post(day, form="table", seen=seen, **{"pool:1": "negative"}).text
+    assert len(api.everything(f"{day}/results")) == 1

@@ -21,6 +21,8 @@ def test_a_file_that_contradicts_the_day_fails_with_the_cause(api, day):
         ("person,barcode,result\na0,Ta1,neg\n", {}, "'Ta1' does not belong to 'a0'"),
         ("person,barcode,result\na0,X9,neg\n", {}, "the barcode of 'a0' is 'Ta0'"),
         ("person,name,result\na0,Lio Ash,neg\n", {}, "someone other than 'a0'"),
+        ("person,first name,last name,result\na0,Lio,Ash,neg\n", {}, "someone other than 'a0'"),
+        ("barcode,name,result\nTa0,Lio Ash,neg\n", {}, "someone other than 'a0'"),
         ("pool,person,result\n2,a0,neg\n", {"person": "person"}, "do not belong together"),
         ("pool,person,result\n2,a0,neg\n", {"pool": "pool"}, "does not belong to '2'"),
         ("sample,result\n1,neg\n", {}, "is '1' a pool"),
@@ -42,7 +44,7 @@ def test_columns_remembered_from_retests_never_read_pool_numbers_as_people(api, 
     if header == "pool,result":
         assert {one["kind"] for one in api.everything(f"{second}/results")} == {"pool"}
     else:
-        assert ended["question"] == {"field": "pool", "choices": header.split(",")}
+        assert (ended["question"]["field"], ended["question"]["choices"]) == ("pool", header.split(","))
 
 
 def test_a_remembered_result_column_does_not_outvote_a_new_disagreement(api, day):
@@ -82,3 +84,12 @@ def test_a_preview_shows_its_doubts(api, site, day):
     assert "still due a retest" in preview["date_doubts"][0]
     api.post(job["result_url"], 409)
     assert api.post(job["result_url"], confirm_date=True)["changed"] == 2
+
+
+def test_sending_a_file_again_does_not_undo_a_correction(api, day):
+    content = "barcode,name,result\nTa0,Tova Ash,neg\n"
+    assert send(api, day, content)["state"] == "succeeded"
+    enter(api, day, correct=True, a0="invalid")
+    assert "is already invalid" in send(api, day, content)["error"]
+    enter(api, day, repeat=True, a0="neg")
+    assert statuses(api, day)["a0"] == "negative"

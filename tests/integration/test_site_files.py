@@ -80,3 +80,20 @@ def test_an_imports_notes_reach_the_page_but_not_the_cookie(service, api, site):
     with visitor.client.session_transaction() as cookie:
         assert "Ann Lee" not in str(dict(cookie))
     assert "Ann Lee" in visitor.get(day).text
+
+
+def test_a_new_file_keeps_the_ids_that_the_site_knows(api):
+    site = api.site(b"name,class\nAnn Lee,x\nBo Wu,x\n")
+    graph = replace(api, site, b"id,name,class\n101,Ann Lee,x\n102,Bo Wu,x\n103,Cy Roe,y\n")
+    assert api.get(f"/graphs/{graph['id']}/people.csv").text == "person,name,class\nBo Wu,,x\nCy Roe,,y\nAnn Lee,,x\n"
+
+
+def test_a_questions_rivals_are_offered_with_their_counts_and_one_click_takes_one(service, api):
+    job = api.ended(api.upload("/graphs", b"student,friend\nann,bo\ncy,di\n"))
+    pairs = job["question"]["rivals"][0]
+    assert pairs["description"].endswith("4 people, such as 'bo', 'cy', 'di', and 2 contacts")
+    visitor = Visitor(service.app)
+    visitor.sign_in("", TOKEN)
+    again = visitor.post(f"/jobs/{job['id']}", form="pick", rival="0").location
+    service.work()
+    assert "4 people, such as" in visitor.get(visitor.get(again).location).text

@@ -3,12 +3,15 @@
 import gzip
 import json
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
 from alembic import command
 
+from service.analyses.graphs import load_graph
+from service.analyses.stored_groups import start_recovering_groups
 from service.days.ledger import Ledger
 from service.settings import Settings
 from service.storage.database import Database
@@ -95,3 +98,19 @@ def test_the_script_still_works_its_days(api):
     ordinary = statuses(api, days["ordinary"])
     assert ordinary == released_statuses(DAYS["ordinary"]) | {"p00": "not tested", "guest": "negative"}
     assert statuses(api, days["unexplained"]) == released_statuses(DAYS["unexplained"])
+
+
+def test_stored_graphs_get_their_groups_and_keep_their_people_and_contacts(upgraded):
+    def stored():
+        with upgraded.database.read() as session:
+            return load_graph(session, 1)
+
+    before = stored()
+    for _ in range(2):
+        start_recovering_groups(upgraded.installation)
+        upgraded.work()
+    after = stored()
+    assert (before.groups, after.groups["household"]["H1"]) == ({}, ["p03", "p04", "p05"])
+    assert replace(after, groups={}).to_bytes() == before.to_bytes()
+    assert upgraded.api.get("/graphs/1")["summary"].endswith("in 6 households.")
+    assert len(upgraded.api.get("/jobs", q="groups")["items"]) == 4

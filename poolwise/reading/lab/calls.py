@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from poolwise.days.records import Result
 from poolwise.errors import InputError, counted, listed
 from poolwise.reading.tables import cells, headers
@@ -16,7 +18,16 @@ _RESULT_WORDS = {"result", "results", "outcome", "interpretation", "call"}
 _CT_WORDS = {"ct", "cq", "cp", "crt"}
 _CONTROL_WORDS = {"control", "ctrl", "ic", "ipc", "rp", "rnasep", "rnase"}
 _VALID_WORDS = {"valid", "validity", "qc", "pass", "passed", "include", "included", "tested", "received"}
-_INVALID_WORDS = {"invalid", "omit", "omitted", "exclude", "excluded", "void", "rejected", "failed"}
+_INVALID_WORDS = {"invalid", "omit", "omitted", "exclude", "excluded", "void", "rejected", "failed", "error", "errors"}
+_RUN_CONTROLS = {"ntc", "ptc", "pc", "nc", "blank"}
+_TARGET = re.compile(r"n[123]|orf1.*|rdrp.*|[nes]gene.*|sars.*|cov.*|flu[ab]|rsv|fam|target\d*")
+_PASSED = re.compile(
+    r"(?i)(qc |run |test |control )?(pass(ed)?|ok(ay)?|valid|good|accepted|present|complete[d]?|done|none)"
+)
+_MISGIVING = re.compile(
+    r"(?i)\b(fail\w*|invalid|do not \w+|error|contaminat\w+|inhibit\w+|"
+    r"(re-?test|repeat|re-?run|recollect) (needed|required))\b"
+)
 _NOT_DONE = re.compile(
     r"\b(not (yet )?(tested|done|run|received|collected|performed)|no (sample|specimen|swab|show)|untested|absent|"
     r"pending|cancell?ed|insufficient|qns|leak(ed|ing))\b",
@@ -30,9 +41,16 @@ def read_calls(table: Table, chosen: str | None, skipped: set[int], doubts: list
     Another column that disagrees is a question, unless `chosen` has answered it; then it goes among the `doubts`.
     """
     others = [place for place in range(len(table.columns)) if place not in skipped]
+    for other in map(table.column, others):
+        if (
+            headers.stem(other.header).removesuffix("name") in ("target", "detector", "fluor", "gene", "analyte")
+            and other.variety > 1
+        ):
+            raise InputError(f"The file has a row for each {other.header!r}. Give one result for each pool or person.")
     column = table.find("result", chosen) if chosen else _result_column(table, others)
     assert column is not None
     results = _read_column(table, column)
+    _refuse_a_failed_run(table, results)
     for place in others:
         if place != column:
             _apply_validity(table, place, results, doubts)
@@ -48,6 +66,20 @@ def read_calls(table: Table, chosen: str | None, skipped: set[int], doubts: list
     return results
 
 
+def _refuse_a_failed_run(table: Table, results: list[Result | None]) -> None:
+    """The rows around the results may say that none of them counts."""
+    around = [(row.line, row.text) for row in table.report.skipped if row.kind != "chosen row"]
+    lone = np.flatnonzero(table.grid.filled_from(0) <= 2).tolist()
+    around += [(int(table.grid.lines[row]), " ".join(table.grid.row(row))) for row in lone if results[row] is None]
+    for line, text in around:
+        if re.search(r"(?i)\b(run|plate|batch|controls?)\b", text) and _MISGIVING.search(text):
+            raise InputError(
+                f"The file says {text.strip()[:80]!r}. If the results do count, skip this line.",
+                field="skip_lines",
+                line=line,
+            )
+
+
 def _is_spelled_out(cell: str) -> bool:
     return cells.result(cell) is not None and cells.whole_id(cell).casefold() not in _SHORTHAND
 
@@ -55,13 +87,13 @@ def _is_spelled_out(cell: str) -> bool:
 def _names_results(table: Table, place: int) -> bool:
     words = set(headers.words(table.columns[place]))
     is_named = words & _RESULT_WORDS or headers.squeeze(table.columns[place]).endswith("result")
-    is_about_results = words & {"date", "time", "id", "by", *_CONTROL_WORDS, *_VALID_WORDS, *_CT_WORDS}
+    is_about_results = words & {"date", "time", "id", "by", *_CONTROL_WORDS, *_VALID_WORDS, *_CT_WORDS, *_RUN_CONTROLS}
     return table.has_header and (bool(is_named and not is_about_results) or words in ({"positive"}, {"detected"}))
 
 
 def _result_column(table: Table, places: list[int]) -> int:
     named = [place for place in places if _names_results(table, place)]
-    not_results = _CONTROL_WORDS | _VALID_WORDS | {"previous", "last", "prior", "expected"}
+    not_results = _RUN_CONTROLS | _CONTROL_WORDS | _VALID_WORDS | {"previous", "last", "prior", "expected"}
     spelled = [
         place
         for place in places
@@ -101,10 +133,13 @@ def _read_column(table: Table, place: int) -> list[Result | None]:
 def _apply_validity(table: Table, place: int, results: list[Result | None], doubts: list[str]) -> None:
     """A row that the file marks as not valid is invalid, whatever its result says."""
     words = set(headers.words(table.columns[place])) if table.has_header else set()
+    if words & {"by", "date", "time", "on", "at", "id", "lot", "positive", "pos", "negative", "neg", *_RUN_CONTROLS}:
+        return
     if words & _INVALID_WORDS:
         failing = {cell for cell in table.distinct(place) if cells.yes_or_no(cell) is not False}
     elif words & (_VALID_WORDS | _CONTROL_WORDS):
         failing = {cell for cell in table.distinct(place) if _has_failed(cell, is_ct=_is_ct(table, place))}
+        failing |= {""} if table.distinct(place) else set()
     else:
         return
     table.use(place, "validity")
@@ -121,8 +156,8 @@ def _apply_validity(table: Table, place: int, results: list[Result | None], doub
 def _has_failed(cell: str, is_ct: bool) -> bool:
     if (value := cells.number(cell)) is not None:
         return value <= 0 or value >= CT_CUTOFF if is_ct or value < 100 else False
-    failed = re.search(r"(?i)\b(not?|fail\w*|invalid|undetermined|reject\w*|nok|f)\b", cell)
-    return is_ct or bool(failed) or cells.result(cell) in ("negative", "invalid", "indeterminate")
+    has_passed = _PASSED.fullmatch(cell) or cells.yes_or_no(cell) or cells.result(cell) == "positive"
+    return not (has_passed or cells.is_time(cell))
 
 
 def _first_disagreement(table: Table, place: int, results: list[Result | None]) -> int | None:
@@ -134,16 +169,21 @@ def _first_disagreement(table: Table, place: int, results: list[Result | None]) 
             raise InputError(message, line=int(table.grid.lines[row]))
     if table.report.used.get(header) == "validity":
         return None
-    is_rival, is_ct = _names_results(table, place), _is_ct(table, place)
+    is_rival = _names_results(table, place)
+    is_ct = _is_ct(table, place) or bool(_TARGET.fullmatch(headers.squeeze(header)))
+    if {"pc", "ptc"} & set(headers.words(header)) or re.search(r"(?i)pos\w* (control|ctrl)", header):
+        failed = {cell for cell in table.distinct(place) if _has_failed(cell, is_ct)}
+        return next((row for row, cell in enumerate(texts) if cell in failed and results[row] == "negative"), None)
     says: dict[str, Result | None] = {}
     for cell in table.distinct(place):
         if is_rival or _is_spelled_out(cell):
             says[cell] = cells.result(cell)
-        if not says.get(cell) and (
-            (is_ct and 0 < (cells.number(cell) or 0) < CT_CUTOFF)
-            or re.search(r"(?i)\b(presumptive|weak(ly)?|low) pos", cell)
-        ):
+        ct = re.fullmatch(r"[<~≤ ]*(\d+([.,]\d+)?)\W*", cell) if is_ct else None
+        is_weak = re.search(r"(?i)\b(presumptive|weak(ly)?|low) pos", cell)
+        if not says.get(cell) and (is_weak or (ct and 0 < (cells.number(ct[1]) or 0) < CT_CUTOFF)):
             says[cell] = "positive"
+        elif not says.get(cell) and _MISGIVING.search(cell):
+            says[cell] = "invalid"
     for row, cell in enumerate(texts if says else ()):
         other, result = says.get(cell), results[row]
         # One target of several may well be negative beside a positive call.

@@ -8,12 +8,30 @@ from poolwise.reading.options import ReadOptions
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table
 
-_OF_SOMETHING_ELSE = {"birth", "dob", "born", "birthdate", "birthday", "onset", "expiry", "expires", "previous"}
-_DATE_WORDS = {"date", "day", "datetime", "timestamp", "collected"}
+_OF_SOMETHING_ELSE = {
+    "birth",
+    "dob",
+    "born",
+    "birthdate",
+    "birthday",
+    "onset",
+    "expiry",
+    "expires",
+    "previous",
+    "calibration",
+    "calibrated",
+    "lot",
+    "vaccination",
+}
+_DATE_WORDS = {"date", "day", "datetime", "timestamp", "collected", "sampled"}
 _AFTER_SAMPLING = {"run", "result", "resulted", "report", "reported", "received", "analysis", "analysed", "analyzed"}
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _A_DATE = re.compile(
-    r"(?<!\d)(20\d\d[-./]?\d\d[-./]?\d\d|\d\d?[./-]\d\d?[./-]20\d\d|\d\d? [a-z]{3,9} 20\d\d)(?!\d)", re.I
+    rf"(?<!\d)(20\d\d[-./_]?\d\d[-./_]?\d\d|\d\d?[./_-]\d\d?[./_-](?:20)?\d\d|\d{{6}}|"
+    rf"\d\d?[ _-]?{_MONTH}(?:[ _-]?20\d\d)?|{_MONTH}[ _-]?\d\d?(?:,? 20\d\d)?)(?!\d)",
+    re.IGNORECASE,
 )
+NEAR_DAYS = 60  # digits in a title that are further from the day are something else
 
 
 def check_dates(table: Table, rows: list[int], day: date, options: ReadOptions, doubts: list[str]) -> set[int]:
@@ -24,7 +42,7 @@ def check_dates(table: Table, rows: list[int], day: date, options: ReadOptions, 
     dated = set()
     for place, header in enumerate(table.columns):
         words, written = set(headers.words(header)), table.distinct(place)
-        holds_dates = bool(written) and all(cells.is_time(cell) and _A_DATE.search(cell) for cell in written)
+        holds_dates = bool(written) and all(_is_date(cell) for cell in written)
         if words & _OF_SOMETHING_ELSE or not (holds_dates or (words & _DATE_WORDS and "by" not in words)):
             continue
         table.use(place, "date")
@@ -39,8 +57,9 @@ def check_dates(table: Table, rows: list[int], day: date, options: ReadOptions, 
             elif is_of_sampling and not cells.is_blank(cell):
                 later = later or f"On line {line}, {header!r} is {cell[:60]!r}, but these are the results for {day}."
         doubts += [later] if later else []
-    for where, text in [("name", table.report.name), *(("title", title) for title in table.titles)]:
-        found = [one for match in _A_DATE.findall(text) for one in _readings(match, options)]
+    around = [("title", row.text) for row in table.report.skipped if row.kind in ("title row", "comment")]
+    for where, text in [("name", table.report.name), ("sheet", table.report.format), *around]:
+        found = [one for match in _A_DATE.findall(text) for one in _loose_readings(match, day, options)]
         if found and day not in found and min(found, key=lambda one: abs(one - day)) < day:
             doubts.append(f"The file's {where}, {text[:80]!r}, has a date before {day}.")
     return dated
@@ -49,3 +68,16 @@ def check_dates(table: Table, rows: list[int], day: date, options: ReadOptions, 
 def _readings(cell: str, options: ReadOptions) -> set[date]:
     orders = [options.date_order == "day-first"] if options.date_order else [True, False]
     return {moment.date() for day_first in orders if (moment := cells.moment(cell, day_first))}
+
+
+def _is_date(cell: str) -> bool:
+    return bool(re.fullmatch(r"20\d\d(0\d|1[012])[0-3]\d", cell) or (cells.is_time(cell) and _A_DATE.search(cell)))
+
+
+def _loose_readings(text: str, day: date, options: ReadOptions) -> set[date]:
+    """In a name, the year may be left out or come first, as in 261218."""
+    text = text.replace("_", "-")
+    has_year, digits = re.search(r"20\d\d", text), re.sub(r"\D", "", text)
+    spellings = [text] if has_year else [f"20{digits}", text] if len(digits) == 6 else [text, f"{text} {day.year}"]
+    found = {one for spelling in spellings for one in _readings(spelling, options)}
+    return {one for one in found if (has_year and not text.isdecimal()) or abs((one - day).days) <= NEAR_DAYS}

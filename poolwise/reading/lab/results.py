@@ -1,5 +1,6 @@
 """A table of results: whose each is, and all else that its row says about that."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
@@ -17,6 +18,10 @@ from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table, naming, read_table
 from poolwise.reading.unpack import File
 
+_CONTROLS = {
+    "negative": re.compile(r"(?i)(ntc|nc|nec|blank|(neg(ative)?|no template)[ _.-]*(control|ctrl))[ _-]?\d?"),
+    "positive": re.compile(r"(?i)(ptc|pc|pos(itive)?[ _.-]*(control|ctrl))[ _-]?\d?"),
+}
 _PLACES = {"well", "position", "pos", "plate", "row", "column", "rack", "slot"}
 
 
@@ -61,10 +66,25 @@ def read_results(
         if not rows:
             raise InputError("No row has a result.")
         dated = check_dates(table, rows, day, options, found.date_doubts) if day else set()
-        found.entries = naming_columns.entries(results, dated, remembered)
-    if unused := [name for name in table.report.columns if name not in table.report.used]:
-        table.report.notes.append(f"Columns not used: {listed(unused, 20)}.")
+        found.entries = _without_controls(naming_columns.entries(results, dated, remembered), table.report)
+    table.list_unused()
     return found, table.report
+
+
+def _without_controls(entries: list[ResultEntry], report: FileReport) -> list[ResultEntry]:
+    """PC and NC can be someone's initials, so they count only beside a control that cannot."""
+    expected = {
+        one.subject: result for one in entries for result, name in _CONTROLS.items() if name.fullmatch(one.subject)
+    }
+    if all(subject.upper().startswith(("PC", "NC")) for subject in expected):
+        return entries
+    for entry in entries:
+        if expected.get(entry.subject, entry.result) != entry.result:
+            raise InputError(
+                f"The control {entry.subject!r} is {entry.result}, so no result of this run counts.", line=entry.line
+            )
+    report.notes.append(f"Passed over the controls {listed(list(expected))}, which came out as they should.")
+    return [entry for entry in entries if entry.subject not in expected]
 
 
 class _Subjects:
@@ -86,6 +106,10 @@ class _Subjects:
                 setattr(self, role, None)
         self.pool_columns = [place for place in everywhere if stems[place] in headers.names_of("pool")]
         self.label = table.find("label", None)
+        if self.person == self.label and not options.person and (self.barcode is not None or only_ids):
+            self.person = None
+        parts = [one.place for one in table.all_columns() if one.meaning in ("first name", "last name")]
+        self.names = [self.label] if self.label is not None and len(parts) < 2 else parts * (len(parts) > 1)
         self.unnamed = None
         if self.pool is None and self.person is None and self.barcode is None:
             self.unnamed = only_ids[0] if only_ids else self._unnamed_column()
@@ -99,7 +123,7 @@ class _Subjects:
         return 0
 
     def places(self) -> set[int]:
-        places = {self.pool, self.person, self.barcode, self.label, self.unnamed, *self.tube_ids, *self.pool_columns}
+        places = {self.pool, self.person, self.barcode, *self.names, self.unnamed, *self.tube_ids, *self.pool_columns}
         return {place for place in places if place is not None}
 
     def entries(self, results: list[Result | None], dated: set[int], remembered: bool) -> list[ResultEntry]:
@@ -117,7 +141,8 @@ class _Subjects:
             [cell if place in self.pool_columns or is_tube_id(cell) else "" for cell in table.id_texts(place, "pool")]
             for place in {*self.tube_ids, *self.pool_columns} - {self.pool, self.person, self.barcode, self.unnamed}
         ]
-        names = [""] * len(results) if self.label in (None, self.person) else table.texts(self.label or 0)
+        parts = [table.texts(place) for place in self.names if place != self.person]
+        names = [" ".join(row) for row in zip(*parts, strict=True)] or [""] * len(results)
         is_plain_id = self.person is not None and headers.squeeze(table.columns[self.person]) == "id"
         of_people = bool(options.person or options.barcode)
         is_barcode = self.barcode is not None and "barcode" in headers.squeeze(table.columns[self.barcode])

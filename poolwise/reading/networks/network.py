@@ -1,9 +1,10 @@
 """What graph formats have in common: nodes and edges with attributes, read as two tables."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from poolwise.errors import AmbiguousFileError, InputError, counted, listed
-from poolwise.reading.options import ReadOptions
+from poolwise.reading.options import FileOptions
 from poolwise.reading.people.membership import read_people
 from poolwise.reading.people.pairs import read_pairs
 from poolwise.reading.people.parts import Part, combine
@@ -16,7 +17,7 @@ from poolwise.reading.tables.table import Table
 class Network:
     """Collects a file's nodes and edges, keeping only the attributes that the options name."""
 
-    def __init__(self, options: ReadOptions) -> None:
+    def __init__(self, options: FileOptions) -> None:
         self.options = options
         wanted = [options.label or "label", options.risk, options.together, *(options.groups or ())]
         self._nodes = _Records(["id"], [name for name in wanted if name])
@@ -53,8 +54,7 @@ class Network:
                 read_pairs(edges, (0, 1), options.model_copy(update={"strength": None} if lacks_strength else {}))
             )
         if len(nodes.grid):
-            groups = [place for name in options.groups or () if (place := nodes.has(name)) is not None]
-            parts.append(read_people(nodes, options.model_copy(update={"person": "id"}), groups))
+            parts.append(read_people(nodes, options.model_copy(update={"groups": options.groups or []})))
             report.notes += nodes.report.notes
         if not parts:
             raise InputError("The graph has no people in it.")
@@ -65,7 +65,11 @@ class Network:
         report.columns += [
             name for name in sorted(self._edges.seen | self._nodes.seen)[:45] if name not in report.columns
         ]
-        return Part(graph, dict(graph.labels), dict(graph.risk), [list(group) for group in graph.together])
+        for what, records in (("people", self._nodes), ("contacts", self._edges)):
+            if unused := records.unused():
+                report.notes.append(f"Attributes of {what} not used: {listed(unused, 20)}.")
+        report.used |= {name: role for name, role in nodes.report.used.items() if self._nodes.has(name)}
+        return replace(parts[-1], graph=graph)
 
 
 class _Records:
@@ -78,6 +82,9 @@ class _Records:
 
     def has(self, name: str) -> bool:
         return headers.squeeze(name) in map(headers.squeeze, self.seen)
+
+    def unused(self) -> list[str]:
+        return sorted(name for name in self.seen if headers.squeeze(name) not in self._place)
 
     def add(self, keys: list[object], attributes: Mapping[str, object], line: int, if_missing: str) -> None:
         row = [_text(key, line) for key in keys]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from poolwise.errors import InputError
-from poolwise.reading.options import ReadOptions
+from poolwise.reading.options import FileOptions
 from poolwise.reading.people.parts import Part, fold
 from poolwise.reading.people.strength import read_strength
 from poolwise.reading.report import FileReport
@@ -66,7 +66,7 @@ def _is_numeric(grid: Grid) -> bool:
     return all(cells.is_blank(cell) or cells.number(cell) is not None for cell in texts)
 
 
-def read_matrix(square: Grid, ids: list[str], options: ReadOptions, report: FileReport) -> Part:
+def read_matrix(square: Grid, ids: list[str], options: FileOptions, report: FileReport) -> Part:
     """Any cell but zero is a contact. Its value is the strength only if a strength is asked for."""
     report.shape = "matrix"
     table = Table(square, ids, True, report)

@@ -6,7 +6,8 @@ import numpy as np
 
 from poolwise.errors import AmbiguousFileError, InputError, counted
 from poolwise.graph import ContactGraph
-from poolwise.reading.options import ReadOptions
+from poolwise.reading.options import FileOptions
+from poolwise.reading.people.nobody import with_one_person_a_cell
 from poolwise.reading.people.parts import Part, fold
 from poolwise.reading.people.strength import from_minutes, read_strength, unit_named_by
 from poolwise.reading.tables.table import Table
@@ -14,8 +15,9 @@ from poolwise.reading.tables.table import Table
 DAY_SECONDS = 86_400
 
 
-def read_pairs(table: Table, people: tuple[int, int], options: ReadOptions) -> Part:
+def read_pairs(table: Table, people: tuple[int, int], options: FileOptions) -> Part:
     table.report.shape = "pairs"
+    table = _checked(table, people)
     ids, pairs, kept = _contacts(table, people, time_column(table, options), options)
     strength = _named_strength(table, table.find("strength", options.strength), options)
     graph = fold(ids, pairs[kept], None if strength is None else strength[kept], table.report.notes)
@@ -24,9 +26,10 @@ def read_pairs(table: Table, people: tuple[int, int], options: ReadOptions) -> P
     return Part(_long_enough(graph, table, options))
 
 
-def read_log(table: Table, people: tuple[int, int], clock: int, options: ReadOptions) -> Part:
+def read_log(table: Table, people: tuple[int, int], clock: int, options: FileOptions) -> Part:
     """Sum each pair's time together, from a duration, a start and end, or a fixed length per row."""
     table.report.shape = "log"
+    table = _checked(table, people)
     ids, pairs, kept = _contacts(table, people, clock, options)
     starts = table.use(clock, "time")
     duration = table.find("strength", options.strength) if options.strength else table.find("duration", None)
@@ -52,7 +55,7 @@ def read_log(table: Table, people: tuple[int, int], clock: int, options: ReadOpt
     return Part(_long_enough(graph, table, options))
 
 
-def in_window(table: Table, clock: int | None, options: ReadOptions) -> np.ndarray:
+def in_window(table: Table, clock: int | None, options: FileOptions) -> np.ndarray:
     """Mark the rows between the start and end dates, both included."""
     if options.start is None and options.end is None:
         return np.ones(len(table.grid), bool)
@@ -69,19 +72,23 @@ def in_window(table: Table, clock: int | None, options: ReadOptions) -> np.ndarr
     return inside
 
 
-def time_column(table: Table, options: ReadOptions) -> int | None:
+def time_column(table: Table, options: FileOptions) -> int | None:
     clock = table.find("time", options.time)
     return table.find("date", None) if clock is None else clock
 
 
-def _contacts(
-    table: Table, people: tuple[int, int], clock: int | None, options: ReadOptions
-) -> tuple[list[str], np.ndarray, np.ndarray]:
-    """Return the ids, each row's two people, and which rows are contacts that count."""
+def _checked(table: Table, people: tuple[int, int]) -> Table:
     table.fail(
         table.grid.widths <= max(people),
         "This row does not name two people. For someone with no contacts, leave the second column empty.",
     )
+    return with_one_person_a_cell(table, people)
+
+
+def _contacts(
+    table: Table, people: tuple[int, int], clock: int | None, options: FileOptions
+) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """Return the ids, each row's two people, and which rows are contacts that count."""
     ids, columns = table.ids(table.use(people[0], "source"), table.use(people[1], "target"))
     pairs = np.column_stack(columns)
     table.fail((columns[0] < 0) & (columns[1] < 0), "This row names nobody.")
@@ -91,7 +98,7 @@ def _contacts(
     return ids, pairs, complete & in_window(table, clock, options)
 
 
-def _named_strength(table: Table, column: int | None, options: ReadOptions) -> np.ndarray | None:
+def _named_strength(table: Table, column: int | None, options: FileOptions) -> np.ndarray | None:
     if column is None:
         return None
     unit = options.strength_unit or unit_named_by(table.columns[column])
@@ -104,12 +111,12 @@ def _named_strength(table: Table, column: int | None, options: ReadOptions) -> n
     return read_strength(table, table.use(column, "strength"), unit)
 
 
-def _seconds(table: Table, codes: np.ndarray, options: ReadOptions) -> np.ndarray:
+def _seconds(table: Table, codes: np.ndarray, options: FileOptions) -> np.ndarray:
     is_counter = table.grid.values[codes[0]].isdecimal()
     return table.numbers(codes, "time") if is_counter else table.times(codes, options)
 
 
-def _long_enough(graph: ContactGraph, table: Table, options: ReadOptions) -> ContactGraph:
+def _long_enough(graph: ContactGraph, table: Table, options: FileOptions) -> ContactGraph:
     if not options.min_minutes:
         return graph
     strength = np.ones(len(graph.pairs)) if graph.strength is None else graph.strength

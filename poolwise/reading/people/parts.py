@@ -19,6 +19,11 @@ class Part:
     risk: dict[str, float] = field(default_factory=dict)
     together: list[list[str]] = field(default_factory=list)
     groups: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    # The rest helps to join it to the other files.
+    aliases: dict[str, str] = field(default_factory=dict)
+    keys: set[str] = field(default_factory=set)  # its first column, if that is unique
+    is_list: bool = False
+    is_by_name: bool = False
 
 
 def fold(ids: list[str], pairs: np.ndarray, strength: np.ndarray | None, notes: list[str]) -> ContactGraph:
@@ -67,11 +72,11 @@ def combine(parts: list[Part]) -> ContactGraph:
         labels={person: label for part in parts for person, label in part.labels.items() if label != person},
         risk={person: risk for part in parts for person, risk in part.risk.items() if risk != 1},
         together=sorted(sorted(group) for part in parts for group in part.together),
-        groups=_merged_groups(parts),
+        groups=merged_groups(parts),
     )
 
 
-def _merged_groups(parts: list[Part]) -> dict[str, dict[str, list[str]]]:
+def merged_groups(parts: list[Part]) -> dict[str, dict[str, list[str]]]:
     merged: dict[str, dict[str, list[str]]] = {}
     for part in parts:
         for column, groups in part.groups.items():

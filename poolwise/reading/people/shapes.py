@@ -1,227 +1,211 @@
-"""Tell what a table's rows are, or ask."""
+"""What a table's rows are. Each possible reading is scored on the evidence, and only a clear winner is taken."""
 
-import math
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
+from typing import Any
 
-import numpy as np
-
-from poolwise.errors import AmbiguousFileError, InputError, listed
-from poolwise.reading.options import ReadOptions
+from poolwise.errors import AmbiguousFileError, InputError, Rival, counted, listed
+from poolwise.reading.options import FileOptions
+from poolwise.reading.people import list_evidence, pair_evidence
 from poolwise.reading.people.adjacency import read_adjacency_list
-from poolwise.reading.people.membership import group_columns, read_group_rows, read_people
+from poolwise.reading.people.group_tables import read_group_columns, read_group_rows, read_incidence
+from poolwise.reading.people.membership import read_people
+from poolwise.reading.people.pair_evidence import Ends
 from poolwise.reading.people.pairs import read_log, read_pairs
 from poolwise.reading.people.parts import Part
-from poolwise.reading.tables import cells, headers
+from poolwise.reading.people.score import Score
+from poolwise.reading.tables import headers
+from poolwise.reading.tables.columns import Column
+from poolwise.reading.tables.kinds import is_group_label
+from poolwise.reading.tables.side_by_side import stacked
+from poolwise.reading.tables.stray_rows import without_stray_rows
 from poolwise.reading.tables.table import Table
 
-SAMPLE_ROWS = 20_000
+ROWS_TO_COUNT = 2_000_000  # beyond them, a question does without each reading's counts
 
 
-def read_shape(table: Table, options: ReadOptions) -> Part:
-    named = _named_pair(table, options)
-    if options.shape == "adjacency" or (options.shape is None and not named and _is_adjacency_list(table)):
-        return read_adjacency_list(table)
-    if not table.has_header:
-        _trim_to_usual_width(table)
-    table.refuse_wide_rows()
-    if members := _member_columns(table, named, options):
-        part = read_group_rows(table, members)
-    elif options.shape == "membership" or (options.shape is None and _is_list_of_people(table, named, options)):
-        part = _read_membership(table, options)
-    else:
-        part = _read_contacts(table, named, options)
-    if unused := [name for name in table.report.columns if name not in table.report.used]:
-        table.report.notes.append(f"Columns not used: {listed(unused, 20)}.")
+@dataclass(frozen=True)
+class Setting:
+    """What is known from outside the table."""
+
+    known: Container[str] = ()  # ids from another file
+    asks_for_groups: bool = True
+
+
+@dataclass(frozen=True)
+class Candidate:
+    score: Score
+    description: str
+    answer: dict[str, Any]  # the options that choose it
+    read: Callable[[Table, FileOptions, Setting], Part]
+
+    @property
+    def is_list(self) -> bool:
+        return self.read is _read_list
+
+
+def tidied(table: Table, options: FileOptions) -> Table:
+    """Undo a spreadsheet's layout, so that each row is one record."""
+    if options.shape == "adjacency" or pair_evidence.is_adjacency_list(table):
+        return table
+    table = table if options.source else stacked(table)
+    pair_evidence.trim_to_usual_width(table)
+    table = without_stray_rows(table)
+    table.preview()
+    return table
+
+
+def read_shape(table: Table, options: FileOptions, setting: Setting) -> Part:
+    part = choose_shape(table, options, setting).read(table, options, setting)
+    if table.report.shape != "adjacency":
+        table.list_unused()
     return part
 
 
-def _named_pair(table: Table, options: ReadOptions) -> tuple[int, int] | None:
-    source, target = table.find("source", options.source), table.find("target", options.target)
-    if source is None and target is None:
-        pair = headers.find_pair(table.columns) if table.has_header else None
-        # In a class list, "contact" is a phone number or a parent.
-        is_list = pair and pair[0] == table.find("person", None) and group_columns(table, options)
-        return None if pair and is_list and not _overlap(table, *pair) else pair
-    if source is None or target is None or source == target:
-        raise table.question(
-            "Choose two different columns, as source and target.", "source" if source is None else "target"
-        )
-    return source, target
-
-
-def _has_attribute_text(table: Table) -> bool:
-    return "".join(table.grid.row(0)[2:3]).startswith("{")
-
-
-def _is_adjacency_list(table: Table) -> bool:
-    filled = table.grid.filled_from(0)
-    if table.has_header or _has_attribute_text(table) or filled.max() < 3 or filled.min() == filled.max():
-        return False
-    owners = table.grid.column(0)
-    if len(table.grid.distinct(owners)) < len(owners):
-        return False
-    # Contacts in the third place must be people too, not weights or half of an unquoted name.
-    third = table.grid.column(2)[filled > 2]
-    known = np.isin(third, np.concatenate([owners, table.grid.column(1)])).mean()
-    return bool(len(np.unique(filled)) > 2 and np.bincount(filled).max() < 0.9 * len(filled) and known > 0.3) or (
-        bool(known == 1) and not _all_numbers(table, 2)
-    )
-
-
-def _trim_to_usual_width(table: Table) -> None:
-    """Without a header, the commonest width is the table's, so that a broken row stands out."""
-    if not _has_attribute_text(table) and not (
-        len(table.columns) > 2 and _all_numbers(table, 2) and not _all_numbers(table, 1)
+def choose_shape(table: Table, options: FileOptions, setting: Setting) -> Candidate:
+    is_named = bool(options.source or options.target or options.person)
+    if options.shape == "adjacency" or (
+        options.shape is None and not is_named and pair_evidence.is_adjacency_list(table)
     ):
-        usual = int(np.bincount(np.minimum(table.grid.widths, len(table.columns))).argmax())
-        table.columns = table.columns[: max(usual, 2)]
+        return Candidate(Score.CLEAR, "", {}, lambda table, *_: read_adjacency_list(table))
+    table.refuse_wide_rows()
+    found = [*_by_group(table, options), *_as_contacts(table, options), *_as_list(table, options, setting)]
+    found.sort(key=lambda candidate: -candidate.score)
+    if found and found[0].score >= Score.LIKELY and all(other.score < found[0].score for other in found[1:]):
+        return found[0]
+    raise _question(table, options, setting, found)
 
 
-def _member_columns(table: Table, named: tuple[int, int] | None, options: ReadOptions) -> list[int]:
-    """Two numbered columns are a pair, unless the row names a group and they have no pair's names."""
-    if not table.has_header or options.shape not in (None, "membership") or options.person or options.source:
-        return []
-    members = headers.find_members(table.columns)
-    fewest = 2 if not named and group_columns(table, options) else 3
-    return members if len(members) >= fewest and table.find("person", None) is None else []
-
-
-def _is_list_of_people(table: Table, named: tuple[int, int] | None, options: ReadOptions) -> bool:
-    if options.source or options.time:
-        return False
-    if options.person or options.groups is not None:
-        return True
-    if named:
-        return False
-    if len(table.columns) == 1:
-        if not table.has_header:
-            raise InputError(
-                "This row does not name two people. A plain list of people needs the header 'person'.",
-                line=int(table.grid.lines[0]),
-            )
-        return True
-    person = table.find("person", None)
-    if len(table.columns) == 2 and person == 0 and _overlap(table, 0, 1) > 0 and not group_columns(table, options):
-        return False
-    return person is not None or table.find("last_name", None) is not None or bool(group_columns(table, options))
-
-
-def _read_membership(table: Table, options: ReadOptions) -> Part:
-    table.report.shape = "membership"
-    columns = group_columns(table, options)
-    part = read_people(table, options, columns)
-    unexplained = [name for name in table.report.columns if name not in table.report.used]
-    if not columns and options.groups is None and unexplained and not (options.risk or options.together):
-        raise AmbiguousFileError(
-            f"Which columns, if any, are groups whose members meet? The file has {listed(unexplained, 30)}.",
-            field="groups",
-            choices=unexplained,
-        )
-    return part
-
-
-def _read_contacts(table: Table, named: tuple[int, int] | None, options: ReadOptions) -> Part:
-    clock = table.find("time", options.time)
-    if clock is None and not (named and 0 in named) and _starts_with_time(table):
-        clock = 0
-    people = named or _guess_pair(table, clock, options)
-    for place in people:
-        if _all_times(table, place):
-            raise table.question(
-                f"{table.columns[place]!r} holds times, not people. Which columns are people?", "source"
-            )
-    if options.shape == "log" and clock is None:
-        raise table.question("Which column has the time?", "time")
-    if clock is not None and options.shape != "pairs":
-        is_dated_list = table.has_header and clock == table.find("date", None)
-        if (
-            options.shape == "log"
-            or options.time
-            or (not is_dated_list and (clock == 0 or _pairs_repeat(table, people)))
-        ):
-            return read_log(table, people, clock, options)
-    return read_pairs(table, people, options)
-
-
-def _guess_pair(table: Table, clock: int | None, options: ReadOptions) -> tuple[int, int]:
-    """Take the first two columns but the time, unless another pair of columns looks more like people."""
-    places = [place for place in range(len(table.columns)) if place != clock and not _all_times(table, place)]
-    ask = table.question("Which two columns name the people in contact?", "source")
-    if len(places) < 2:
-        raise ask
-    first, second, *rest = places
-    if rest and not table.grid.row(0)[0] and options.shape is None:
-        raise InputError(
-            "This looks like a matrix, but the people across the top and down the side differ.", field="shape"
-        )
-    shared = _overlap(table, first, second)
-    if options.shape is None and table.has_header and not shared and clock is None:
-        raise table.question(
-            "Are these pairs of people (choose source and target), or people and their groups "
-            "(choose person and groups)?",
-            "source",
-        )
-    if rest and not _has_attribute_text(table):
-        rival = _overlap(table, second, rest[0])
-        numbers_follow = _all_numbers(table, rest[0]) and not _all_numbers(table, second)
-        small_weights = _all_numbers(table, rest[0]) and (
-            shared >= rival / 2 > 0 or _cannot_be_contacts(table, second, rest[0])
-        )
-        if not (numbers_follow or small_weights or clock is not None) and rival >= shared / 2:
-            raise ask
-    return first, second
-
-
-def _cannot_be_contacts(table: Table, people: int, others: int) -> bool:
-    """Nobody meets themselves, and nobody's id is a fraction."""
-    head = table.grid.only(slice(0, 200))
-    has_fraction = any((cells.number(cell) or 0) % 1 for cell in _first_cells(table, others))
-    return has_fraction or bool((head.column(people) == head.column(others)).any())
-
-
-def _sample(table: Table, place: int) -> set[str]:
-    codes = table.grid.only(slice(0, None, len(table.grid) // SAMPLE_ROWS + 1)).column(place)
-    return {cells.whole_id(table.grid.values[code]) for code in np.unique(codes).tolist() if code}
-
-
-def _first_cells(table: Table, place: int) -> list[str]:
-    codes = table.grid.only(slice(0, 200)).column(place)
-    return [table.grid.values[code] for code in codes if code]
-
-
-def _overlap(table: Table, one: int, other: int) -> float:
-    ones, others = _sample(table, one), _sample(table, other)
-    return len(ones & others) / max(len(ones | others), 1)
-
-
-def _all_numbers(table: Table, place: int) -> bool:
-    return all(cells.number(cell) is not None for cell in _first_cells(table, place))
-
-
-def _all_times(table: Table, place: int) -> bool:
-    first = _first_cells(table, place)
-    return bool(first) and all(map(cells.is_time, first))
-
-
-def _starts_with_time(table: Table) -> bool:
-    """Dates, or numbers that are rarely anyone's id while the next two columns are people."""
-    if len(table.columns) < 3 or _has_attribute_text(table):
-        return False
-    if _all_times(table, 0):
-        return True
-    if not _all_numbers(table, 0):
-        return False
-    numbers = [cells.number(cell) or 0 for cell in _first_cells(table, 0)]
-    shared, rival = _overlap(table, 0, 1), _overlap(table, 1, 2)
-    is_unix_time = min(numbers, default=0) > 9e8
-    # Badges record at a fixed step, such as 20 seconds; ids in a sorted edge list go up by 1.
-    counts_up = (
-        numbers == sorted(numbers) and rival > 0 and math.gcd(*(int(number - numbers[0]) for number in numbers)) > 1
+def _question(table: Table, options: FileOptions, setting: Setting, found: list[Candidate]) -> InputError:
+    rivals = []
+    for candidate in found:
+        trial = replace(table, report=table.report.model_copy(deep=True))
+        try:
+            if len(table.grid) > ROWS_TO_COUNT:
+                raise InputError("There are too many rows to count.")
+            graph = candidate.read(trial, options, replace(setting, asks_for_groups=False)).graph
+            people, contacts = counted(graph.size, "person", "people"), counted(len(graph.pairs), "contact")
+            counts = f": {people}, such as {listed(graph.people[:3])}, and {contacts}"
+        except InputError:
+            counts = ""
+        rivals.append(Rival(candidate.description + counts, candidate.answer))
+    question = table.question(
+        "Are these pairs of people (choose source and target), or people and their groups (choose person and groups)?",
+        "source",
     )
-    # Under a header that does not say time, a rising number is more likely a row number.
-    is_counter = not table.has_header and (counts_up or not _all_numbers(table, 1))
-    return shared <= rival / 5 and (is_unix_time or is_counter)
+    question.rivals = rivals
+    return question
 
 
-def _pairs_repeat(table: Table, people: tuple[int, int]) -> bool:
-    keys = np.sort(table.grid.column(people[0]).astype(np.int64) << 32 | table.grid.column(people[1]))
-    return bool((np.diff(keys) == 0).any())
+def _by_group(table: Table, options: FileOptions) -> list[Candidate]:
+    if options.source or options.person or options.shape not in (None, "membership", "rows", "columns", "incidence"):
+        return []
+    columns = [column for column in table.all_columns() if column.filled and column.meaning != "counter"]
+    members = headers.find_members(table.columns) if table.has_header else []
+    # Two numbered columns are a pair, unless the row names a group and they have no pair's names.
+    fewest = 2 if not headers.find_pair(table.columns) and any(one.meaning == "group" for one in columns) else 3
+    is_by_member = len(members) >= fewest and table.find("person", None) is None
+    rest = members if is_by_member else [column.place for column in columns[1:]]
+    shapes: dict[str, tuple[str, Callable[[Table, FileOptions, Setting], Part]]] = {
+        "rows": ("A group in each row", lambda table, options, _: read_group_rows(table, rest, options)),
+        "columns": ("A group in each column", lambda table, options, _: read_group_columns(table, options)),
+        "incidence": (
+            "A person in each row, with a 1 under their groups",
+            lambda table, options, _: read_incidence(table, options),
+        ),
+    }
+    scores: dict[str, Score] = {}
+    if options.shape in shapes and (rest or options.shape != "rows"):
+        scores[options.shape] = Score.CHOSEN
+    elif is_by_member:
+        scores["rows"] = Score.CHOSEN
+    elif options.shape is None and len(columns) > 1 and not headers.find_pair(table.columns):
+        if pair_evidence.is_grid_of_marks(table):
+            scores["incidence"] = Score.POSSIBLE
+        elif _hold_different_people(columns) and all(
+            column.meaning in ("", "group", "tier", "someone else") or is_group_label(column.header)
+            for column in columns
+        ):
+            is_labelled = all(is_group_label(column.header) for column in columns)
+            if table.has_header or columns[0].kind == "name":
+                scores["columns"] = Score.CHOSEN if is_labelled else Score.POSSIBLE
+        elif (
+            len(columns) > 2
+            and columns[0].is_unique
+            and not columns[0].is_like(columns[1])
+            and _hold_different_people(columns[1:])
+            and not any(column.meaning for column in columns[1:])
+        ):
+            scores["rows"] = (
+                Score.CLEAR if columns[0].holds_group_labels or columns[0].meaning == "group" else Score.POSSIBLE
+            )
+    return [Candidate(score, shapes[shape][0], {"shape": shape}, shapes[shape][1]) for shape, score in scores.items()]
+
+
+def _hold_different_people(columns: list[Column]) -> bool:
+    first, columns = columns[0], columns[:500]
+    is_alike = first.kind in ("name", "word", "code", "whole", "email") and all(map(first.is_like, columns[1:]))
+    if not is_alike or any(column.variety < 0.75 * column.filled for column in columns):
+        return False
+    different = {code for column in columns for code in column.codes.tolist() if code}
+    return len(different) >= 0.85 * sum(column.filled for column in columns)
+
+
+def _as_contacts(table: Table, options: FileOptions) -> list[Candidate]:
+    is_chosen = bool(options.source or options.target or options.shape in ("pairs", "log"))
+    if not is_chosen and (options.shape or options.person):
+        return []
+    found = pair_evidence.possible_ends(table, options)
+    if is_chosen and not found:
+        raise table.question("Which two columns name the people in contact? Times are not people.", "source")
+    candidates = []
+    for ends in found:
+        score = Score.CLEAR if ends.is_named else Score.LIKELY
+        if ends.is_doubtful:
+            score = Score.POSSIBLE
+        if (is_chosen or options.time) and (len(found) == 1 or not ends.is_doubtful):
+            score = Score.CHOSEN
+        one, other = (table.columns[place] for place in ends.places)
+        answer = {"source": str(ends.places[0] + 1), "target": str(ends.places[1] + 1)}
+        answer |= {"time": str(ends.clock + 1)} if ends.clock is not None and ends.is_log else {}
+        read = lambda table, options, _, ends=ends: _read_contacts(table, ends, options)  # noqa: E731
+        candidates.append(Candidate(score, f"Pairs of people, in {one!r} and {other!r}", answer, read))
+    return candidates
+
+
+def _read_contacts(table: Table, ends: Ends, options: FileOptions) -> Part:
+    if options.shape == "log" and ends.clock is None:
+        raise table.question("Which column has the time?", "time")
+    if ends.clock is not None and ends.is_log:
+        return read_log(table, ends.places, ends.clock, options)
+    return read_pairs(table, ends.places, options)
+
+
+def _as_list(table: Table, options: FileOptions, setting: Setting) -> list[Candidate]:
+    if options.source or options.target or options.shape not in (None, "membership"):
+        return []
+    score = (
+        Score.CHOSEN
+        if options.person or options.shape or options.groups
+        else list_evidence.score(table, options, setting.known)
+    )
+    return [Candidate(score, "A list of people", {"shape": "membership"}, _read_list)] if score else []
+
+
+def _read_list(table: Table, options: FileOptions, setting: Setting) -> Part:
+    if options.header is None and not table.has_header and not list_evidence.starts_with_a_person(table):
+        raise _header_question(table)
+    return read_people(table, options, setting.known, asks_for_groups=setting.asks_for_groups)
+
+
+def _header_question(table: Table) -> AmbiguousFileError:
+    rows = len(table.grid)
+    return AmbiguousFileError(
+        f"Is line {table.grid.lines[0]} ({listed(table.grid.row(0), 4)}) a person, or does it name the columns?",
+        field="header",
+        choices=["True", "False"],
+        rivals=[
+            Rival(f"It names the columns, with {counted(rows - 1, 'row')} below it", {"header": True}),
+            Rival(f"It is a person, the first of {counted(rows, 'row')}", {"header": False}),
+        ],
+    )

@@ -96,7 +96,7 @@ def uses_decimal_comma(cells: Sequence[str]) -> bool | None:
 
 def result(cell: str) -> Result | None:
     words = re.sub(r"(?<=\w)[\s_-]+(?=\w)", " ", whole_id(clean(cell)).casefold()).removesuffix(".")
-    return _RESULTS.get(words)
+    return _RESULTS.get(re.sub(r"^(sars cov 2|covid 19)( rna)? (?=[a-z]{3})", "", words))
 
 
 def yes_or_no(cell: str) -> bool | None:

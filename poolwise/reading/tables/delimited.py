@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from poolwise.errors import InputError
 from poolwise.reading import limits
 from poolwise.reading.tables import headers
 from poolwise.reading.tables.grid import BATCH_ROWS, Grid, GridBuilder
+from poolwise.reading.tables.kinds import is_group_label, kind_of
 
 # In order of preference: a comma is the likeliest to be inside a name or a number.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 COMMENT_MARKS = ("#", "%", "//", "```")
 NO_DELIMITER = "\x01"
+ROWS_CHECKED = 20
 _CHUNK = 2**22
 _MASKS = np.array([256**length - 1 for length in range(9)], "<u8")
 
@@ -36,12 +38,20 @@ def split_text(text: str, delimiter: str | None, spaces_separate: bool) -> tuple
     separator = DELIMITERS.get(delimiter or "", NO_DELIMITER)
     limits.check(text.count("\n"), limits.ROWS, "rows")
     limits.check(text.count(separator) // (3 if separator == " " else 1), limits.CELLS, "cells")
+    _check_columns(text, separator)
     builder = GridBuilder()
     if '"' not in text:
         _split_unquoted(text, separator, builder)
     else:
         _split_csv(text, separator, builder)
     return builder.build(), f"{delimiter}-separated text" if delimiter else "text"
+
+
+def _check_columns(text: str, separator: str) -> None:
+    """One long row can be a person and all their contacts. Two in a row are a table."""
+    lines = [match[0] for match in islice(re.finditer(r"[^\n]+", text), ROWS_CHECKED)]
+    widths = [len(line.split()) if separator == " " else line.rstrip(separator).count(separator) + 1 for line in lines]
+    limits.check(max(map(min, pairwise(widths)), default=sum(widths)), limits.COLUMNS, "columns")
 
 
 def _name_of(separator: str) -> str | None:
@@ -65,6 +75,8 @@ def _guess(sample: list[str], spaces_separate: bool) -> str | None:
         return len(counts), max(Counter(counts).values(), default=0)
 
     best = max(list(DELIMITERS)[:-1], key=score)
+    if _are_full_names(sample):
+        return None
     spaced_rows = sum(len(row) > 1 and "\t" not in line for row, line in zip(words, unquoted, strict=True))
     mixed_white_space = best == "tab" and spaces_separate and spaced_rows > 2
     if score(best)[0] and (score(best)[0] >= len(sample) / 2 or not spaced_rows) and not mixed_white_space:
@@ -73,6 +85,19 @@ def _guess(sample: list[str], spaces_separate: bool) -> str | None:
         return None  # one column, such as "Student name"
     has_header = any(sum(map(headers.is_known, row)) == len(row) > 1 for row in words[:5])
     return "space" if spaces_separate or has_header else None
+
+
+def _are_full_names(lines: list[str]) -> bool:
+    """`Ann Lee` on each line is a list. In pairs of first names, people come at both ends."""
+    lines = [line.strip() for line in lines if not is_group_label(line.strip())]
+    is_joined = any(re.search(r",\S|[;\t|]|,.*,", line) for line in lines)
+    names = [line.replace(",", "").split() for line in lines if kind_of(line) == "name" and not is_joined]
+    is_two_names = sum(bool(re.fullmatch(r"\S+ \S+, \S+ \S+", line)) for line in lines) > len(lines) / 2
+    if is_two_names or (lines and "," in lines[0] and any(map(headers.is_known, lines[0].split(",")))):
+        return False
+    first, last = {name[0] for name in names}, {name[-1] for name in names}
+    is_varied = min(len(first), len(last)) > min(len(names) / 5, 15)
+    return len(names) > max(0.7 * len(lines), 2) and is_varied and len(first & last) < 0.15 * len(first | last)
 
 
 def _chunks(text: str) -> Iterator[str]:

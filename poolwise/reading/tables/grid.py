@@ -24,6 +24,22 @@ class Grid:
     widths: np.ndarray
     lines: np.ndarray
 
+    @classmethod
+    def of(cls, values: list[str], codes: np.ndarray, lines: np.ndarray) -> "Grid":
+        """From a rectangle of codes."""
+        rows, width = codes.shape
+        flat = codes.ravel() if codes.size else np.zeros(1, np.int32)
+        return cls(values, flat, np.arange(rows, dtype=np.int32) * width, np.full(rows, width, np.int32), lines)
+
+    def with_column(self, place: int, cells: Sequence[str], of_row: np.ndarray) -> "Grid":
+        """Set a column, new or old, to `cells[of_row]`."""
+        width = max(int(self.widths.max()), place + 1)
+        limits.check(width * len(self), limits.CELLS, "cells")
+        code_of = {value: code for code, value in enumerate(self.values)}
+        new = np.array([code_of.setdefault(cell, len(code_of)) for cell in cells], np.int32)[of_row]
+        codes = np.column_stack([new if at == place else self.column(at) for at in range(width)])
+        return Grid.of(list(code_of), codes, self.lines)
+
     def __len__(self) -> int:
         return len(self.starts)
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 PAIRS = [
     ("source", "target"),
@@ -37,7 +38,8 @@ NAMES = {
     "last_name": "lastname surname familyname legalsurname legallastname",
     "group": "household family home house address class classroom homeroom form section course team group bubble "
     "cohort pod room dorm dormitory office department dept unit ward crew shift bus route club table tutorgroup "
-    "reggroup",
+    "reggroup reg registrationgroup formgroup formclass homegroup advisory flat apartment squad klasse klas classe "
+    "clase turma haushalt abteilung heading",
     "group_kind": "grouptype groupkind type kind category setting",
     "trait": "sex gender age birthyear yearofbirth dob dateofbirth birthdate birthday phone notes note comment",
     "time": "timestamp time t datetime starttime start begin ts unixtime",
@@ -55,6 +57,7 @@ _NAMES = {role: names.split() for role, names in NAMES.items()}
 _KNOWN = {name for names in (*_NAMES.values(), *PAIRS) for name in names if len(name) > 1} - {"positive"}
 
 
+@lru_cache(maxsize=65_536)
 def squeeze(header: str) -> str:
     """Drop case, spacing, punctuation and accents."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
@@ -70,6 +73,7 @@ def names_of(role: str) -> list[str]:
     return _NAMES[role]
 
 
+@lru_cache(maxsize=65_536)
 def stem(header: str) -> str:
     """`Student ID` and `student_no` are both `student`."""
     name = squeeze(header)
@@ -102,7 +106,8 @@ def find(columns: list[str], role: str) -> int | None:
 
 def find_pair(columns: list[str]) -> tuple[int, int] | None:
     stems = [stem(column) for column in columns]
-    return next(((stems.index(one), stems.index(two)) for one, two in PAIRS if {one, two} <= set(stems)), None)
+    present = set(stems)
+    return next(((stems.index(one), stems.index(two)) for one, two in PAIRS if {one, two} <= present), None)
 
 
 def find_members(columns: list[str]) -> list[int]:

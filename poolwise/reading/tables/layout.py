@@ -1,120 +1,249 @@
-"""Find the table in a grid: skip blank rows, comments and titles, and find the header."""
+"""Find the header in a grid, by its words or by how it differs from the rows below."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from poolwise.errors import InputError, counted, listed
-from poolwise.reading.options import ReadOptions
+from poolwise.errors import listed
+from poolwise.reading.options import FileOptions
+from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells, headers
-from poolwise.reading.tables.delimited import COMMENT_MARKS
+from poolwise.reading.tables.columns import Column
 from poolwise.reading.tables.grid import Grid
+from poolwise.reading.tables.kinds import WITH_DIGITS, is_group_label, kind_of
+from poolwise.reading.tables.meanings import meaning
 
 ROWS_TO_SEARCH = 20
+COLUMNS_COMPARED = 50
+_ALSO_NAMES = ("n", "no", "first", "last", "given", "key", "roll")
 
 
-def without_clutter(grid: Grid, notes: list[str]) -> tuple[Grid, list[str] | None]:
-    """Drop blank rows, empty leading columns and comments. Return a header found in a comment too."""
-    grid = grid.only(grid.filled_from(0) > 0)
-    while len(grid) and not grid.column(0).any():
-        grid = replace(grid, starts=grid.starts + 1, widths=grid.widths - 1)
-    first = grid.column(0)
-    marked = [code for code, value in enumerate(grid.values) if value.startswith(COMMENT_MARKS)]
-    is_comment = np.isin(first, marked)
-    header = None
-    if is_comment.any():
-        # "#12" is a person if it is shaped like a number, or is named in another row's second column.
-        named = set(grid.column(1)[np.isin(grid.column(1), marked)].tolist())
-        people = [code for code in marked if code in named or _is_hash_id(grid.values[code])]
-        is_comment &= ~np.isin(first, people)
-        leading = int(np.argmin(is_comment))
-        if leading:
-            names = [cell.lstrip("#%/ ") for cell in grid.row(leading - 1) if cell not in COMMENT_MARKS]
-            if len(names) == grid.widths[leading] and _is_header(names):
-                header = names
-        if is_comment.any():
-            notes.append(f"Skipped {_at(grid.lines[is_comment], 'comment')}.")
-        grid = grid.only(~is_comment)
-    if not len(grid):
-        raise InputError("The file is empty: it has no rows to read.")
-    return grid, header
+class Layout(NamedTuple):
+    header: list[str] | None
+    body: Grid
+    titles: Grid  # the rows above the header
 
 
-def split_header(grid: Grid, options: ReadOptions, notes: list[str]) -> tuple[list[str] | None, Grid]:
-    """Return the header, if there is one, and the rows below it."""
-    uses = np.bincount(grid.codes, minlength=len(grid.values))
-    filled = grid.only(slice(0, 1000)).filled_from(0)  # a pass over the whole grid, so made once
-    top, has_header = _row_naming(grid, filled, options.named_columns()), options.header
-    if top is None or has_header is False:
-        top = _titles(grid, filled, uses, has_header)
-    else:
+def split_header(grid: Grid, options: FileOptions, report: FileReport) -> Layout:
+    top = _Top(grid)
+    row, has_header = top.row_naming(options.named_columns()), options.header
+    if row is not None and has_header is not False:
         has_header = True
-    if top:
-        notes.append(f"Skipped {_at(grid.lines[:top], 'title row')}, starting {grid.row(0)[0][:60]!r}.")
-        grid = grid.only(slice(top, None))
-    last = grid.column(0)[-1]
-    if (
-        len(grid) > 2
-        and uses[last] == 1
-        and grid.values[last].casefold().rstrip(":") in ("total", "totals", "grand total")
-    ):
-        notes.append(f"Skipped {_at(grid.lines[-1:], 'total row')}.")
-        grid = grid.only(slice(-1))
-    first = grid.row(0)
-    if has_header is None:
-        second = grid.row(1) if len(grid) > 1 else []
-        has_header = _is_header(first, second)
-        where = f"line {grid.lines[0]} ({listed(first, 3)})"
-        if not has_header and not _numbered_alike(first, second) and _stands_out(grid, uses):
-            has_header = True
-            notes.append(f"Took {where} for the header, as it is unlike the rows below.")
-        elif not has_header and not _recurs(grid, 0, uses) and not all(map(_is_value, first)):
-            notes.append(f"No header was found, so {where} was read as data.")
+    elif has_header is not False and (row := top.header_row()) is not None:
+        has_header = True
+        if not has_header_words(top.rows[row]):
+            report.notes.append(f"Took {top.describe(row)} for the header, as it is unlike the rows below.")
+    else:
+        row = top.titles_without_header()
+        if has_header is None and not top.recurs(row) and not all(map(_is_value, top.rows[row])):
+            report.notes.append(f"No header was found, so {top.describe(row)} was read as data.")
+    row += bool(has_header) and top.is_upper_header(row)
+    titles, grid = grid.only(slice(row)), grid.only(slice(row, None))
+    if row:
+        report.skip("title row", titles)
     if not has_header:
-        return None, grid
-    repeats = np.ones(len(grid), bool)
-    for place, code in enumerate(grid.codes[grid.starts[0] :][: min(grid.widths[0], 10)]):
-        repeats &= grid.column(place) == code
+        return Layout(None, grid, titles)
+    repeats = _same_as(grid, 0)
     if repeats[1:].any():
-        notes.append(f"Skipped {_at(grid.lines[repeats][1:], 'repeated header')}.")
-    return first, grid.only(~repeats)
+        report.skip("repeated header", grid.only(np.flatnonzero(repeats)[1:]))
+    return Layout(_with_upper_names(grid.row(0), titles), grid.only(~repeats), titles)
 
 
-def _row_naming(grid: Grid, filled: np.ndarray, columns: list[str]) -> int | None:
-    """A first row that holds every column the user named is the header, however unusual the names."""
-    wanted = set(map(headers.squeeze, columns)) - {""}
-    top = int((filled[:ROWS_TO_SEARCH] >= _usual_width(filled)).argmax())
-    return top if wanted and wanted <= set(map(headers.squeeze, grid.row(top))) else None
-
-
-def _usual_width(filled: np.ndarray) -> int:
+def usual_width(filled: np.ndarray) -> int:
     """The commonest number of filled cells; the wider on a tie."""
     return int(filled.max() - np.bincount(filled)[::-1].argmax())
 
 
-def _is_hash_id(cell: str) -> bool:
-    return bool(re.fullmatch(r"#\w*\d+", cell)) or cells.is_mangled(cell)
+def has_header_words(row: list[str], below: Sequence[str] = ()) -> bool:
+    names = [cell for cell in row if cell]
+    if (
+        any(map(_is_value, names))
+        or (len(names) == len(row) > 1 and len(set(names)) == 1)
+        or _numbered_alike(row, below)
+    ):
+        return False
+    if len(names) == 1 and headers.is_group(names[0]):  # Ward and House are surnames too
+        return False
+    known = sum(headers.is_known(name) or _is_column_name(name) for name in names[:500])
+    timed_pair = headers.find_pair(names) and headers.find(names, "time") is not None
+    return known >= min(2, len(names)) > 0 or bool(timed_pair) or len(headers.find_members(names)) > 2
 
 
-def _at(lines: np.ndarray, what: str) -> str:
-    return f"{counted(len(lines), what)} (line {listed(lines.tolist(), 5)})"
+class _Top:
+    """The first rows of a grid, and how they compare with the rest."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid, self.head = grid, grid.only(slice(1000))
+        self.rows = [grid.row(row) for row in range(min(len(grid), ROWS_TO_SEARCH))]
+        self.filled = self.head.filled_from(0)
+        self.usual = usual_width(self.filled)
+
+    @cached_property
+    def _uses(self) -> np.ndarray:
+        return np.bincount(self.grid.codes, minlength=len(self.grid.values))
+
+    def describe(self, row: int) -> str:
+        return f"line {self.grid.lines[row]} ({listed(self.rows[row], 3)})"
+
+    def row_naming(self, columns: list[str]) -> int | None:
+        """A first row that holds every column the user named is the header, however unusual the names."""
+        wanted = set(map(headers.squeeze, columns)) - {""}
+        full = int((self.filled[:ROWS_TO_SEARCH] >= self.usual).argmax())
+        return next(
+            (
+                row
+                for row in (full, full + 1)[: len(self.rows) - full]
+                if wanted and wanted <= set(map(headers.squeeze, self.rows[row]))
+            ),
+            None,
+        )
+
+    def header_row(self) -> int | None:
+        wide = [row for row in range(len(self.rows)) if self.filled[row] >= min(self.usual, 2)]
+        for row in wide:
+            if self._has_header_words(row) and not self._is_split_title(row):
+                # Rows of data above it would mean that this is no header, or not the first.
+                if not any(self.filled[above] == self.usual and self.recurs(above) for above in range(row)):
+                    return row
+                break
+        after_titles = self.titles_without_header()
+        full = next((row for row in wide if self.filled[row] >= self.usual), after_titles)
+        is_dressed = all(self.filled[row] <= max(self.usual / 2, 1) for row in range(full))
+        return next((row for row in (*[full] * is_dressed, after_titles) if self._stands_out(row)), None)
+
+    def titles_without_header(self) -> int:
+        """How many rows stand above the table, as far as can be told without its header."""
+        later = [cell for row in self.rows[len(self.rows) // 2 :] for cell in row if cell]
+        ids_have_spaces, numeric = any(" " in cell for cell in later), all(map(_pattern, later))
+        for top, row in enumerate(self.rows):
+            is_sentence = kind_of(row[0]) == "text" and row[0].count(" ") > 2
+            alone = self.filled[top] == 1 < self.usual and (
+                numeric or is_sentence or (" " in row[0] and not ids_have_spaces)
+            )
+            wordy = self.filled[top] != self.usual and numeric
+            if self.recurs(top) or not (alone or wordy) or (_pattern(row[0]) and not is_sentence):
+                return top
+        return 0
+
+    def recurs(self, row: int) -> bool:
+        """Are its cells used elsewhere? A header may be repeated whole."""
+        codes = self.grid.codes[self.grid.starts[row] :][: self.grid.widths[row]]
+        codes, times = np.unique(codes[codes > 0], return_counts=True)
+        return bool((self._uses[codes] > times * (_same_as(self.head, row).sum() if len(codes) > 1 else 1)).any())
+
+    def is_upper_header(self, row: int) -> bool:
+        """Does the row only gather the columns that the next one names?"""
+        if row + 2 >= len(self.rows) or _same_as(self.head, row)[row + 1]:
+            return False
+        upper, lower = self.rows[row], self.rows[row + 1]
+        has_spans = (
+            len(set(filter(None, upper))) < len(set(filter(None, lower))) or self.filled[row] < self.filled[row + 1]
+        )
+        return bool(has_spans) and (self._has_header_words(row + 1) or self._stands_out(row + 1))
+
+    def _below(self, row: int) -> list[Column]:
+        rows = (np.arange(len(self.head)) > row) & ~_same_as(self.head, row) & (self.filled >= min(self.usual, 2))
+        below = self.head.only(np.flatnonzero(rows)[:200])
+        return [
+            Column(below, place, "") for place in range(min(len(self.rows[row]), COLUMNS_COMPARED) * bool(len(below)))
+        ]
+
+    def _has_header_words(self, row: int) -> bool:
+        """`House` and `Class 3` can be a pupil's surname and class."""
+        neighbour = self.rows[row + 1 if row + 1 < len(self.rows) else row - 1] if len(self.rows) > 1 else []
+        if not has_header_words(self.rows[row], neighbour):
+            return False
+        cells_and_columns = zip(self.rows[row], self._below(row), strict=False)
+        return not any(
+            kind_of(cell) == "email" or (is_group_label(cell) and kind_of(cell) == "code" and column.holds_group_labels)
+            for cell, column in cells_and_columns
+        )
+
+    def _is_split_title(self, row: int) -> bool:
+        """A title split at its spaces can look like a header, but the real one follows it."""
+        is_wider = self.filled[row] > self.filled[row + 1 :].max(initial=0)
+        return is_wider and any(
+            has_header_words(other) and other != self.rows[row] for other in self.rows[row + 1 : row + 4]
+        )
+
+    def _stands_out(self, row: int) -> bool:
+        """Is it unlike the rest: words, used nowhere else, above a column of numbers, codes or full names?"""
+        first, below = self.rows[row], self._below(row)
+        if (
+            not below
+            or self.recurs(row)
+            or any(map(_is_value, first))
+            or (self.filled[row] == 1 and is_group_label(first[0]))
+        ):
+            return False
+        if all(map(is_group_label, filter(None, first))) and not any(column.holds_group_labels for column in below):
+            return len(below[0].grid) > 1
+        names = list(filter(None, first))
+        if (
+            len(set(names)) > 1
+            and names == names[: len(set(names))] * (len(names) // len(set(names)))
+            and len(names) > len(set(names))
+            and not any(map(_pattern, names))
+        ):
+            return True  # lists side by side
+        if _numbered_alike(first, below[0].grid.row(0)):
+            return False
+        if first[1:] and any(map(headers.is_known, first)) and not any(map(cells.result, first[1:])):
+            return not any(
+                kind_of(cell) == column.kind in (*WITH_DIGITS, "email")
+                for cell, column in zip(first, below, strict=False)
+            )
+        return any(cell and _is_unlike(cell, column, len(first)) for cell, column in zip(first, below, strict=False))
+
+
+def _is_unlike(cell: str, column: Column, width: int) -> bool:
+    rows, patterns = len(column.grid), set(map(_pattern, filter(None, column.texts)))
+    if rows > 1 and patterns and "" not in patterns and _pattern(cell) not in patterns:
+        return True
+    if rows < 3 or _pattern(cell):
+        return False
+    is_above_names = column.kind == "name" and kind_of(cell) == "word" and "word" not in map(kind_of, column.sample)
+    is_above_groups = (
+        rows > 5 and 1 < column.variety <= column.filled / 4 and min(Counter(column.sample).values(), default=0) > 1
+    )
+    return is_above_names or (
+        width > 2 and (is_above_groups or (column.kind in ("email", *WITH_DIGITS) and kind_of(cell) != "email"))
+    )
+
+
+def _same_as(grid: Grid, row: int) -> np.ndarray:
+    same = np.ones(len(grid), bool)
+    for place, code in enumerate(grid.codes[grid.starts[row] :][: min(grid.widths[row], 10)]):
+        same &= grid.column(place) == code
+    return same
+
+
+def _with_upper_names(header: list[str], titles: Grid) -> list[str]:
+    """In a header of two rows, the upper one fills gaps and tells `Pupil: Name` from `Parent: Name`."""
+    upper = titles.row(len(titles) - 1) if len(titles) else []
+    if sum(map(bool, upper)) < 2 or any(upper[len(header) :]) or any(map(is_group_label, upper)):
+        return header
+    names, over = [], ""
+    for name, own in zip(header, upper + [""] * len(header), strict=False):
+        over = own or over
+        names.append(
+            own if not name else f"{over} {name}" if meaning(over) == "someone else" and over != name else name
+        )
+    return names
 
 
 def _is_value(cell: str) -> bool:
     return cells.number(cell) is not None or cells.is_time(cell)
 
 
-def _is_header(row: list[str], below: Sequence[str] = ()) -> bool:
-    names = [cell for cell in row if cell]
-    if any(map(_is_value, names)) or (len(names) > 1 and len(set(names)) == 1) or _numbered_alike(row, below):
-        return False
-    if len(names) == 1 and headers.is_group(names[0]):  # Ward and House are surnames too
-        return False
-    known = sum(map(headers.is_known, names))
-    timed_pair = headers.find_pair(names) and headers.find(names, "time") is not None
-    return known >= min(2, len(names)) > 0 or bool(timed_pair) or len(headers.find_members(names)) > 2
+def _is_column_name(cell: str) -> bool:
+    """Many a name or remark has a header's word in it, so only the telling ones count."""
+    is_telling = meaning(cell) in ("id", "name", "first name", "last name", "email", "counter")
+    return is_telling and kind_of(cell) in ("word", "name", "text") and cell.casefold() not in _ALSO_NAMES
 
 
 def _numbered_alike(row: Sequence[str], below: Sequence[str]) -> bool:
@@ -123,55 +252,5 @@ def _numbered_alike(row: Sequence[str], below: Sequence[str]) -> bool:
     return "0" in ours and ours == theirs and list(row) != list(below)
 
 
-def _recurs(grid: Grid, row: int, uses: np.ndarray) -> bool:
-    codes = grid.codes[grid.starts[row] :][: grid.widths[row]]
-    return bool((uses[codes[codes > 0]] > 1).any())
-
-
 def _pattern(cell: str) -> str:
     return "time" if cells.is_time(cell) else "number" if _is_value(cell) else "digits" * bool(re.search(r"\d", cell))
-
-
-def _stands_out(grid: Grid, uses: np.ndarray) -> bool:
-    """Is the first row unlike the rest: words, used nowhere else, above a column of numbers or codes?"""
-    first = grid.row(0)
-    if len(grid) < 2 or _recurs(grid, 0, uses) or any(map(_is_value, first)):
-        return False
-    if first[1:] and any(map(headers.is_known, first)) and not any(map(cells.result, first[1:])):
-        return True
-    below = grid.only(slice(1, 200))
-    for place, cell in enumerate(first[:50]):
-        patterns = {_pattern(grid.values[code]) for code in set(below.column(place).tolist()) - {0}}
-        if cell and patterns and "" not in patterns and _pattern(cell) not in patterns and len(below) > 1:
-            return True
-    return False
-
-
-def _titles(grid: Grid, filled: np.ndarray, uses: np.ndarray, has_header: bool | None) -> int:
-    """How many rows stand above the table."""
-    usual = _usual_width(filled)
-    rows = [grid.row(row) for row in range(min(len(grid), ROWS_TO_SEARCH))]
-    for top, row in enumerate(rows if has_header is not False else ()):
-        neighbour = rows[top + 1 if top + 1 < len(rows) else top - 1]
-        if (
-            _is_header(row, neighbour)
-            and filled[top] >= min(usual, 2)
-            and not (filled[top] > usual and _header_follows(rows, top))
-        ):
-            # Rows of data above it would mean that this is no header, or not the first.
-            if not any(filled[above] == usual and _recurs(grid, above, uses) for above in range(top)):
-                return top
-            break
-    ids_have_spaces = any(" " in cell for row in rows[len(rows) // 2 :] for cell in row)
-    numeric = all(_pattern(cell) for row in rows[len(rows) // 2 :] for cell in row if cell)
-    for top, row in enumerate(rows):
-        alone = filled[top] == 1 < usual and (numeric or (" " in row[0] and not ids_have_spaces))
-        wordy = filled[top] != usual and numeric
-        if _recurs(grid, top, uses) or not (alone or wordy) or _pattern(row[0]):
-            return top
-    return 0
-
-
-def _header_follows(rows: list[list[str]], top: int) -> bool:
-    """A title split at its spaces can look like a header, but the real one follows it."""
-    return any(_is_header(row) and row != rows[top] for row in rows[top + 1 : top + 4])

@@ -2,21 +2,23 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from poolwise.errors import AmbiguousFileError, InputError, counted, listed
+from poolwise.errors import AmbiguousFileError, InputError, Rival, counted, listed
 from poolwise.reading import limits
-from poolwise.reading.options import ReadOptions
+from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.clutter import without_clutter
+from poolwise.reading.tables.columns import Column
 from poolwise.reading.tables.decoding import decode
 from poolwise.reading.tables.delimited import split_text
 from poolwise.reading.tables.grid import Grid
-from poolwise.reading.tables.layout import ROWS_TO_SEARCH, split_header, without_clutter
-from poolwise.reading.tables.workbook import read_sheet
+from poolwise.reading.tables.layout import split_header
+from poolwise.reading.tables.workbook import read_sheets
 from poolwise.reading.unpack import File, unpack
 
 Value = TypeVar("Value")
@@ -30,20 +32,22 @@ class Table:
     report: FileReport
     is_typed_by_hand: bool = True  # in a graph file, any id is meant as written
     titles: Sequence[str] = ()  # the rows above the header
+    above: Sequence[str] = ()  # the cells of the last of them
 
     @classmethod
-    def of(cls, grid: Grid, comment_header: list[str] | None, options: ReadOptions, report: FileReport) -> "Table":
-        names, body = split_header(grid, options, report.notes)
+    def of(cls, grid: Grid, comment_header: list[str] | None, options: FileOptions, report: FileReport) -> "Table":
+        names, body, titles = split_header(grid, options, report)
         names = names or (comment_header if options.header is not False else None)
         if not len(body):
             raise InputError("The file has a header but no rows.")
         width = len(names or ()) or int(body.widths.max())
         while not names and width > 1 and not body.filled_from(width - 1).any():
             width -= 1
+        limits.check(len(names or ()), limits.COLUMNS, "columns")
         columns = [name or f"column {place}" for place, name in enumerate(names or [""] * min(width, 500), 1)]
         table = cls(body, columns, names is not None, report)
-        above = np.flatnonzero(grid.lines[:ROWS_TO_SEARCH] < body.lines[0])[: -1 if names else None]
-        table.titles = [" ".join(grid.row(row)).strip() for row in above]
+        table.titles = [" ".join(filter(None, titles.row(row))) for row in range(len(titles))]
+        table.above = titles.row(len(titles) - 1) if len(titles) else []
         table.preview()
         return table
 
@@ -51,7 +55,30 @@ class Table:
         self.report.has_header = self.has_header
         self.report.columns = [name[:200] for name in self.columns[:50]]
         rows = map(self.grid.row, range(min(len(self.grid), 5)))
-        self.report.first_rows = [[cell[:200] for cell in row[: len(self.report.columns)]] for row in rows]
+        is_shown = ["password" not in name.casefold() for name in self.report.columns]
+        self.report.first_rows = [
+            [cell[:200] * shown for cell, shown in zip(row, is_shown, strict=False)] for row in rows
+        ]
+
+    def column(self, place: int) -> Column:
+        return self.all_columns()[place]
+
+    def all_columns(self) -> list[Column]:
+        """Made once, unless the rows or columns change."""
+        grid, columns = getattr(self, "_profiles", (None, []))
+        if grid is not self.grid or len(columns) != len(self.columns):
+            names = ("" if name == f"column {place}" else name for place, name in enumerate(self.columns, 1))
+            columns = [Column(self.grid, place, name) for place, name in enumerate(names)]
+            self._profiles = self.grid, columns
+        return columns
+
+    def with_constant(self, column: str, value: str) -> "Table":
+        grid = self.grid.with_column(len(self.columns), [value], np.zeros(len(self.grid), int))
+        return replace(self, grid=grid, columns=[*self.columns, column])
+
+    def list_unused(self) -> None:
+        if unused := [name for name in self.columns if name[:200] not in self.report.used]:
+            self.report.notes.append(f"Columns not used: {listed(unused, 20)}.")
 
     def has(self, name: str) -> int | None:
         return place_of(name, self.columns)
@@ -122,7 +149,7 @@ class Table:
         found = self.convert(codes, read, f"a {what}: it must be a number, zero or more")
         return self._spread(found, codes)
 
-    def times(self, codes: np.ndarray, options: ReadOptions) -> np.ndarray:
+    def times(self, codes: np.ndarray, options: FileOptions) -> np.ndarray:
         """Read dates and times as seconds since 1970."""
         self.fail(codes == 0, "The time is missing.")
         day_first = cells.is_day_first(
@@ -174,26 +201,19 @@ def place_of(name: str, columns: list[str]) -> int | None:
     return int(name) - 1 if name.isdecimal() and 0 < int(name) <= len(columns) else None
 
 
-def open_grid(
-    file: File, text: str | None, options: ReadOptions, report: FileReport, spaces_separate: bool
-) -> tuple[Grid, list[str] | None]:
-    """Split a workbook, or its decoded `text`, into cells without clutter."""
-    if text is None:
-        grid, sheet = read_sheet(file.content, options.sheet)
-        report.format = f"workbook, sheet {sheet}"
-    else:
-        grid, report.format = split_text(text, options.delimiter, spaces_separate)
-    return without_clutter(grid, report.notes)
-
-
-def read_table(file: File, options: ReadOptions, shape: str, *, spaces_separate: bool = False) -> Table:
+def read_table(file: File, options: FileOptions, shape: str, *, spaces_separate: bool = False) -> Table:
     """Read a file that holds one table."""
     file, *others = unpack([file])
     if others:
         raise InputError(f"The archive holds {len(others) + 1} files. A {shape} must be one file.")
     report = FileReport(name=file.name, shape=shape)
-    text = None if file.is_workbook else decode(file.content, options.encoding, report.notes)
-    table = Table.of(*open_grid(file, text, options, report, spaces_separate), options, report)
+    if file.is_workbook:
+        ((sheet, grid),) = read_sheets(file.content, options.sheet).items()
+        report.format = f"workbook, sheet {sheet}"
+    else:
+        text = decode(file.content, options.encoding, report.notes)
+        grid, report.format = split_text(text, options.delimiter, spaces_separate)
+    table = Table.of(*without_clutter(grid, options, report), options, report)
     table.refuse_wide_rows()
     return table
 
@@ -205,4 +225,15 @@ def naming(file_name: str) -> Iterator[None]:
         yield
     except InputError as error:
         error.args = (f"{file_name}: {error}",)
+        raise
+
+
+@contextmanager
+def naming_rivals(file_name: str | None) -> Iterator[None]:
+    """Where there are several files, an answer must be about only the one in question."""
+    try:
+        yield
+    except AmbiguousFileError as error:
+        if file_name:
+            error.rivals = [Rival(text, {"per_file": {file_name: options}}) for text, options in error.rivals]
         raise

@@ -10,20 +10,24 @@ import json
 import subprocess
 import sys
 from datetime import date, time
-from typing import TYPE_CHECKING
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
 
-from poolwise.errors import AmbiguousFileError, InputError, listed
+from poolwise.errors import AmbiguousFileError, InputError, Rival, listed
 from poolwise.reading import limits
 
 if TYPE_CHECKING:
     from poolwise.reading.tables.grid import Grid
 
 
-def read_sheet(content: bytes, sheet: str | None) -> tuple["Grid", str]:
-    """Return the cells and the sheet's name."""
+ALL_SHEETS = "all"
+
+
+def read_sheets(content: bytes, sheet: str | None, *, may_take_all: bool = False) -> dict[str, "Grid"]:
+    """Return the cells of the one sheet that is meant, or of all, by name."""
     from poolwise.reading.tables.grid import GridBuilder  # the child has no need of numpy
 
-    command = [sys.executable, "-P", "-m", __name__, json.dumps(sheet)]
+    command = [sys.executable, "-P", "-m", __name__, json.dumps([sheet, may_take_all])]
     child = subprocess.run(command, input=content, capture_output=True, check=False)
     if child.returncode:
         raise InputError(
@@ -31,16 +35,27 @@ def read_sheet(content: bytes, sheet: str | None) -> tuple["Grid", str]:
             f"{limits.CELLS:,} cells. Save the sheet as CSV and try again."
         )
     lines = io.BytesIO(child.stdout)
-    names, chosen = json.loads(next(lines))
+    names, heights, are_alike = json.loads(next(lines))
     if not names:
         raise InputError("The workbook is empty.")
-    if chosen is None:
+    if not heights:
         problem = "Which sheet should be read?" if sheet is None else f"There is no sheet {sheet!r}."
-        raise AmbiguousFileError(f"{problem} The workbook has {listed(names, 30)}.", field="sheet", choices=names)
-    builder = GridBuilder()
-    for number, line in enumerate(lines, 1):
-        builder.add(json.loads(line), number)
-    return builder.build(), chosen
+        everything = [Rival(f"All {len(names)} sheets, each a group", {"sheet": ALL_SHEETS})] * (
+            may_take_all and are_alike
+        )
+        raise AmbiguousFileError(
+            f"{problem} The workbook has {listed(names, 30)}.",
+            field="sheet",
+            choices=names + [ALL_SHEETS] * len(everything),
+            rivals=everything + [Rival(f"Only the sheet {name!r}", {"sheet": name}) for name in names[:30]],
+        )
+    grids = {}
+    for name, height in heights.items():
+        builder = GridBuilder()
+        for number, line in enumerate(islice(lines, height), 1):
+            builder.add(json.loads(line), number)
+        grids[name] = builder.build()
+    return grids
 
 
 def _text(cell: object) -> str:
@@ -49,7 +64,7 @@ def _text(cell: object) -> str:
     return cell.isoformat() if isinstance(cell, date | time) else str(cell).replace("\0", "")
 
 
-def _print_sheet(wanted: str | None) -> None:
+def _print_sheets(wanted: str | None, may_take_all: bool) -> None:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     with contextlib.suppress(ImportError, ValueError, OSError):  # not every system has this limit
@@ -57,21 +72,33 @@ def _print_sheet(wanted: str | None) -> None:
 
         resource.setrlimit(resource.RLIMIT_AS, (limits.WORKBOOK_MEMORY, limits.WORKBOOK_MEMORY))
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
-    if wanted is None:
-        visible = [sheet.name for sheet in workbook.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        names = [name for name in visible if workbook.get_sheet_by_name(name).height]
-        chosen = names[0] if len(names) == 1 else None
-    else:
-        names = workbook.sheet_names
-        by_number = {str(number): name for number, name in enumerate(names, 1)}
-        chosen = (by_number | {name.strip().casefold(): name for name in names}).get(wanted.strip().casefold())
-    print(json.dumps([names, chosen]))
-    if chosen is not None:
-        sheet = workbook.get_sheet_by_name(chosen)
-        limits.check((sheet.total_height + 1) * (sheet.total_width + 1), limits.CELLS, "cells")
-        for row in sheet.to_python(skip_empty_area=False):
-            print(json.dumps([_text(cell) for cell in row]))
+    names = workbook.sheet_names
+    by_number = {str(number): name for number, name in enumerate(names, 1)}
+    named = (by_number | {name.strip().casefold(): name for name in names}).get((wanted or "").strip().casefold())
+    takes_all = may_take_all and named is None and (wanted or "").strip().casefold() == ALL_SHEETS
+    sheets = {named: workbook.get_sheet_by_name(named)} if named else {}
+    widths = []
+    if wanted is None or takes_all:
+        visible = (sheet.name for sheet in workbook.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible)
+        filled = {name: sheet for name in visible if (sheet := workbook.get_sheet_by_name(name)).height}
+        names, widths = list(filled), [sheet.width for sheet in filled.values()]
+        sheets = filled if takes_all or len(filled) == 1 else {}
+    limits.check(sum((one.total_height + 1) * (one.total_width + 1) for one in sheets.values()), limits.CELLS, "cells")
+    rows = {name: _rows(sheet) for name, sheet in sheets.items()}
+    print(json.dumps([names, {name: len(found) for name, found in rows.items()}, len(set(widths)) < len(widths)]))
+    for row in chain.from_iterable(rows.values()):
+        print(json.dumps([_text(cell) for cell in row]))
+
+
+def _rows(sheet: Any) -> list[list[object]]:
+    """A cell that is merged down over several rows holds for each of them."""
+    rows = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and top < len(rows) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return rows
 
 
 if __name__ == "__main__":
-    _print_sheet(json.loads(sys.argv[1]))
+    _print_sheets(*json.loads(sys.argv[1]))

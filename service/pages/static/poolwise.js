@@ -42,7 +42,7 @@ on("[data-rest-negative]", "click", (button) => {
 });
 
 on("[data-tick-all]", "click", (button) => {
-  for (const box of button.form.querySelectorAll(`input[name="${button.dataset.tickAll}"]:not([data-by-hand])`)) box.checked = true;
+  for (const box of button.form.querySelectorAll(`input[name="${button.dataset.tickAll}"]`)) box.checked = true;
 });
 
 const zone = document.querySelector("[data-guess-time-zone]:not(:has([role=alert])) select[name=timezone]");

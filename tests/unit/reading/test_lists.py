@@ -3,7 +3,7 @@ import pytest
 import poolwise
 from poolwise.reading.lab.history import read_history
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.people.rosters import read_pools, read_roster
+from poolwise.reading.rosters import read_pools, read_roster
 from poolwise.reading.unpack import File
 from poolwise.samples import TEMPLATES
 from poolwise.spreadsheets import csv_lines

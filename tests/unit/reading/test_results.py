@@ -59,6 +59,11 @@ def test_a_sheet_with_both_pools_and_people_needs_a_choice():
         ("pool,result,N2\n1,neg,Detected\n", "result"),
         ("pool,result,status\n1,neg,Rejected\n", "result"),
         ("pool,result,Ct\n1,neg,24.1\n", "result"),
+        ("pool,result,Ct\n1,neg,<30\n", "result"),
+        ("pool,result,ORF1ab\n1,neg,22.3\n", "result"),
+        ("pool,result,Comment\n1,neg,control failed - repeat\n", "result"),
+        ("pool,result,Positive control\n1,neg,Not detected\n", "result"),
+        ("pool,NTC result\n1,neg\n", "result"),
     ],
 )
 def test_no_column_is_guessed_and_none_that_disagrees_is_ignored(content, field):
@@ -76,6 +81,11 @@ def test_no_column_is_guessed_and_none_that_disagrees_is_ignored(content, field)
         ("pool,result,note\n1,neg,Not tested\n", {"result": "result"}, "Line 2: The result is negative, but"),
         ("pool,result,Collected\n1,neg,2026-03-03\n", {}, "Line 2: 'Collected' is"),
         ("pool,result,Run date\n1,neg,02.03.2026 14:00\n", {}, "Line 2: 'Run date' is"),
+        ("pool,result,Sampled on\n1,neg,20260303\n", {}, "Line 2: 'Sampled on' is"),
+        ("pool,Target,result\n1,N1,neg\n1,RP,neg\n", {}, "a row for each 'Target'"),
+        ("Run status: INVALID\npool,result\n1,neg\n2,neg\n", {}, "Line 1: The file says"),
+        ("pool,result\n1,neg\nRun failed,\n", {}, "Line 3: The file says"),
+        ("sample,result\nT1,neg\nNTC,Detected\n", {}, "Line 3: The control 'NTC' is positive"),
         ("pool,result,Datum\n1,neg,2026-03-03\n", {}, "Line 2: 'Datum' is"),
     ],
 )
@@ -94,6 +104,9 @@ def test_a_row_that_contradicts_itself_or_the_day_is_refused(content, options, c
         ("pool,result,QC\n1,neg,Fail\n2,neg,Pass\n", ["invalid", "negative"]),
         ("pool,result,RP\n1,neg,Detected\n2,neg,Not detected\n3,pos,neg\n", ["negative", "invalid", "positive"]),
         ("pool,result,IC Ct\n1,neg,28.1\n2,neg,Undetermined\n", ["negative", "invalid"]),
+        ("pool,result,RP Ct\n1,neg,28.1\n2,neg,\n", ["negative", "invalid"]),
+        ("pool,result,QC,Error\n1,neg,Repeat,\n2,neg,OK,E5007\n3,neg,OK,\n", ["invalid", "invalid", "negative"]),
+        ("sample,result,Calibration date\nT1,SARS-CoV-2 not detected,2026-01-01\nNTC,neg,\nPC,pos,\n", ["negative"]),
         ("person,DOB,result,Result date\na,2016-01-02,neg,2026-03-05\n", ["negative"]),
         ("pool,result,date\n1,neg,03/04/2026\n2,+,04/03/2026\n", ["negative", "positive"]),
     ],
@@ -105,7 +118,9 @@ def test_the_rest_of_a_row_is_weighed(content, expected):
 
 def test_an_earlier_date_in_a_title_or_a_name_is_a_doubt():
     assert "title" in read("Results for 2026-03-03\npool,result\n1,neg\n2,neg\n").date_doubts[0]
-    assert "name" in read("pool,result\n1,neg\n", name="run_20260303.csv").date_doubts[0]
+    for name in ("run_20260303.csv", "results 3 Mar.csv", "03-03-26.csv", "S1-260303.csv"):
+        assert "name" in read("pool,result\n1,neg\n", name=name).date_doubts[0]
+    assert read("pool,result\n1,neg\n", name="plate 100345 S1-260304.csv").date_doubts == []
     assert read("Printed 5 March 2026\npool,result\n1,neg\n2,neg\n", name="2026-03-04.csv").date_doubts == []
 
 

@@ -1,0 +1,166 @@
+"""Make one list of people and classes from an export's tables."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from poolwise.errors import InputError, counted, listed
+from poolwise.graph import in_id_order
+from poolwise.reading.exports import PROFILES
+from poolwise.reading.exports.profile import Form, Profile
+from poolwise.reading.options import FileOptions
+from poolwise.reading.people.groups import groups_in
+from poolwise.reading.people.membership import link_groups
+from poolwise.reading.people.parts import Part
+from poolwise.reading.tables.headers import squeeze
+from poolwise.reading.tables.table import Table, naming
+
+Key = tuple[str, str]  # an id's space, and the id
+CLASS_COLUMN = "class"
+
+
+def recognise(headers: Sequence[Sequence[str]]) -> tuple[Profile, list[Form | None]] | None:
+    """The export that some of these tables are from. One table alone is left to the usual reading if it can be."""
+    for profile in PROFILES:
+        forms = [profile.form_of(header) for header in headers]
+        if any(form and form.people and (form.names or form.group) for form in forms):
+            return profile, forms
+    return None
+
+
+def read_export(profile: Profile, tables: list[tuple[Form, Table]], options: FileOptions) -> Part:
+    export = _Export(options)
+    for step in (export.note_who_is_left_out, export.add_people, export.add_classes):
+        for form, table in tables:
+            table.report.shape = f"{profile.name} table"
+            with naming(table.report.name):
+                step(form, table)
+    for _, table in tables:
+        if table.report.used:
+            table.list_unused()
+        else:
+            table.report.notes.append("Passed over: it holds no people.")
+    return export.part(tables[0][1].report.notes)
+
+
+class _Export:
+    def __init__(self, options: FileOptions) -> None:
+        self.options = options
+        self.ids: dict[Key, str] = {}
+        self.labels: dict[str, str] = {}
+        self.aliases: dict[str, str] = {}
+        self.left_out: dict[Key, str] = {}
+        self.on_site: set[Key] = set()  # a teacher may be a parent too
+        self.members: defaultdict[str, set[str]] = defaultdict(set)
+        self.titles: dict[str, str] = {}
+        self.groups: dict[str, dict[str, list[str]]] = {}
+
+    def note_who_is_left_out(self, form: Form, table: Table) -> None:
+        for person, why in zip(_keys(form, table, 0), _reasons(form, table), strict=False):
+            if why and not form.group:
+                self.left_out[person] = why
+            elif not why and not form.names:
+                self.on_site.add(person)
+
+    def add_people(self, form: Form, table: Table) -> None:
+        if not form.names:
+            return
+        keys, own = _keys(form, table, 0), _reasons(form, table)
+        reasons = [
+            why or (None if key in self.on_site else self.left_out.get(key)) for key, why in zip(keys, own, strict=True)
+        ]
+        for why in set(filter(None, reasons)):
+            table.report.skip(f"{why} row", table.grid.only(np.array([reason == why for reason in reasons])))
+        kept = np.array([not reason for reason in reasons])
+        table.grid = table.grid.only(kept)
+        keys = [key for key, keep in zip(keys, kept, strict=True) if keep]
+        chosen = table.has(self.options.person) if self.options.person else None
+        ids = [key[1] for key in keys] if chosen is None else table.id_texts(chosen, "person")
+        table.fail(np.array([not person for person in ids]), "This row names no person.")
+        parts = [table.id_texts(place, "name") for name in form.names if (place := _place(table, name)) is not None]
+        people, taken = [], set(self.ids.values())
+        for row, (key, person) in enumerate(zip(keys, ids, strict=True)):
+            name = " ".join(filter(None, (part[row] for part in parts)))
+            is_clash = person in taken and key not in self.ids and self.labels.get(person, name) != name
+            people.append(
+                person := self.ids.setdefault(key, f"{form.id_space or 'student'} {person}" if is_clash else person)
+            )
+            if name and self.labels.setdefault(person, name) != name:
+                message = f"The id {person!r} belongs to both {self.labels[person]!r} and {name!r}."
+                raise InputError(message, line=int(table.grid.lines[row]))
+        for column in table.all_columns():
+            if column.meaning in ("id", "email") and column.is_unique:
+                self.aliases |= dict(zip(column.texts, people, strict=True))
+        chosen_groups = [
+            place for name in self.options.groups or () if people and (place := table.has(name)) is not None
+        ]
+        for place in chosen_groups:
+            known = self.groups.setdefault(table.columns[place], {})
+            for name, group in groups_in(table, people, place, "group", chosen_groups).items():
+                known[name] = in_id_order({*known.get(name, ()), *group})
+
+    def add_classes(self, form: Form, table: Table) -> None:
+        if not form.group:
+            return
+        place = _place(table, form.group)
+        classes = table.id_texts(place, "group")
+        if form.title and (title := _place(table, form.title)) is not None:
+            self.titles |= dict(zip(classes, table.id_texts(title, "group's name"), strict=True))
+        reasons, strangers = _reasons(form, table), []
+        for at in range(len(form.people)):
+            for key, name, why in zip(_keys(form, table, at), classes, reasons, strict=False):
+                is_new = key not in self.ids and key not in self.left_out and not form.id_space
+                if key[1] and not why and is_new:
+                    self.ids[key] = key[1]
+                    strangers.append(key[1])
+                if name and not why and key in self.ids:
+                    self.members[name].add(self.ids[key])
+        if any(reasons):
+            table.report.skip("ended enrolment", table.grid.only(np.array(list(map(bool, reasons)))))
+        if strangers and self.labels:
+            table.report.notes.append(
+                f"Added {counted(len(strangers), 'person', 'people')} whom no list names: {listed(strangers)}."
+            )
+        self.wants_classes = self.options.groups is None or any(
+            table.has(name) == place or name == CLASS_COLUMN for name in self.options.groups
+        )
+
+    wants_classes = False
+
+    def part(self, notes: list[str]) -> Part:
+        if not self.ids:
+            raise InputError("The export lists nobody.")
+        if self.members and self.wants_classes:
+            uses = Counter(self.titles.get(key) for key in self.members)
+            names = {key: self.titles.get(key) or key for key in self.members}
+            self.groups[CLASS_COLUMN] = {
+                name if name == key or uses[name] == 1 else f"{name} ({key})": in_id_order(self.members[key])
+                for key, name in names.items()
+            }
+        graph = link_groups(
+            list(self.ids.values()), [group for groups in self.groups.values() for group in groups.values()], notes
+        )
+        return Part(graph, self.labels, groups=self.groups, aliases=self.aliases, is_list=True)
+
+
+def _place(table: Table, column: str) -> int | None:
+    return next((place for place, name in enumerate(table.columns) if squeeze(name) == column), None)
+
+
+def _keys(form: Form, table: Table, at: int) -> list[Key]:
+    place = _place(table, form.people[at]) if at < len(form.people) else None
+    return [] if place is None else [(form.id_space, person) for person in table.id_texts(place, "person")]
+
+
+def _reasons(form: Form, table: Table) -> list[str | None]:
+    """Why each row is left out, if it is. A column with no values listed leaves out every row."""
+    reasons: list[str | None] = [None] * len(table.grid)
+    for column, values in form.skips.items():
+        if (place := _place(table, column)) is not None:
+            cells = (cell.casefold() for cell in table.texts(place))
+            reasons = [
+                why or (cell if cell in values else None if values else "guardian")
+                for why, cell in zip(reasons, cells, strict=True)
+            ]
+    return reasons

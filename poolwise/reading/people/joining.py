@@ -1,0 +1,142 @@
+"""Join the files of one upload on their ids."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from poolwise.days.names import loose_id, loose_name
+from poolwise.errors import InputError, counted, listed
+from poolwise.graph import ContactGraph, in_id_order
+from poolwise.reading.people.lists import same_name_question
+from poolwise.reading.people.parts import Part
+from poolwise.reading.report import FileReport
+
+Read = tuple[Part, FileReport]
+
+
+def anchor_of(parts: Sequence[Part]) -> Part | None:
+    """The list that says most about who is who, and whose ids the others take."""
+    lists = [part for part in parts if part.is_list]
+    return max(
+        lists, key=lambda part: (bool(part.labels or part.aliases), part.graph.size, part.graph.people), default=None
+    )
+
+
+def joined(read: list[Read], same_name: str | None) -> list[Part]:
+    anchor = anchor_of([part for part, _ in read])
+    read = [
+        (_under_ids_of(anchor, part, report) if anchor and part is not anchor else part, report)
+        for part, report in read
+    ]
+    read = [(part, report) for part, report in read if not _describes_groups(part, report, read)]
+    _refuse_clashes(read)
+    read = _with_namesakes_settled(read, same_name)
+    for part, report in read:
+        others = {person for other, _ in read if other is not part and other.is_list for person in other.graph.people}
+        if others and not (part.is_list and part.labels):
+            _check_match(part, report, others)
+    return [part for part, _ in read]
+
+
+def renamed(part: Part, new: dict[str, str]) -> Part:
+    def each(people: Sequence[str]) -> list[str]:
+        return [new.get(person, person) for person in people]
+
+    return replace(
+        part,
+        graph=ContactGraph.from_pairs(each(part.graph.people), part.graph.pairs, part.graph.strength),
+        labels={new.get(person, person): label for person, label in part.labels.items()},
+        risk={new.get(person, person): risk for person, risk in part.risk.items()},
+        together=list(map(each, part.together)),
+        groups={
+            column: {name: in_id_order(each(group)) for name, group in groups.items()}
+            for column, groups in part.groups.items()
+        },
+    )
+
+
+def _under_ids_of(anchor: Part, part: Part, report: FileReport) -> Part:
+    """One file may know people by id, and another by their email or name."""
+    by_id = sum(person in anchor.graph.number for person in part.graph.people)
+    by_alias = {person: anchor.aliases[person] for person in part.graph.people if person in anchor.aliases}
+    is_other_list = part.is_list and part.groups.keys() == anchor.groups.keys()
+    if len(by_alias) <= max(by_id, part.graph.size / 2) or is_other_list:
+        return part
+    report.notes.append(
+        f"Matched {counted(len(by_alias), 'person', 'people')} to another file's ids, "
+        f"as {min(by_alias)!r} to {by_alias[min(by_alias)]!r}."
+    )
+    return renamed(part, by_alias)
+
+
+def _describes_groups(part: Part, report: FileReport, read: list[Read]) -> bool:
+    """A table of classes beside the enrolments holds no people."""
+    others = [other for other, _ in read if other is not part]
+    if not part.keys or any(
+        person in other.graph.number
+        for other in others
+        if other.is_list
+        for person in part.graph.people
+        if person not in part.keys
+    ):
+        return False
+    for groups in (groups for other in others for groups in other.groups.values()):
+        is_keyed_by_group = report.columns and report.used.get(report.columns[0]) == "group"
+        is_same_set = len(part.keys & groups.keys()) >= 0.8 * max(len(groups), len(part.keys), 1)
+        if is_same_set and (is_keyed_by_group or not all(key.isdecimal() for key in part.keys)):
+            report.shape, report.used, report.notes = (
+                "table of groups",
+                {},
+                ["Passed over: it describes groups, not people."],
+            )
+            return True
+    return False
+
+
+def _refuse_clashes(read: list[Read]) -> None:
+    known: dict[str, tuple[str, str]] = {}
+    for part, report in read:
+        for person, label in part.labels.items() if part.is_list else ():
+            first, where = known.setdefault(person, (label, report.name))
+            ours, theirs = set(loose_name(label).split()), set(loose_name(first).split())
+            if first != label and not (ours <= theirs or theirs <= ours):
+                raise InputError(
+                    f"The id {person!r} belongs to {first!r} in {where}, and to {label!r} in {report.name}."
+                )
+
+
+def _with_namesakes_settled(read: list[Read], same_name: str | None) -> list[Read]:
+    """Lists of one form, such as one for each class, are of different people."""
+    for form in {tuple(report.columns) for part, report in read if part.is_by_name}:
+        lists = [part for part, report in read if part.is_by_name and tuple(report.columns) == form]
+        times = Counter(person for part in lists for person in part.graph.people)
+        shared = in_id_order(person for person, count in times.items() if count > 1)
+        if shared and same_name is None:
+            raise same_name_question(shared, len(times), times.total())
+        if shared and same_name == "different":
+            read = [
+                (
+                    renamed(part, {one: f"{one} ({report.name[-40:]})" for one in shared})
+                    if any(part is one for one in lists)
+                    else part,
+                    report,
+                )
+                for part, report in read
+            ]
+    return read
+
+
+def _check_match(part: Part, report: FileReport, listed_people: set[str]) -> None:
+    strangers = [person for person in part.graph.people if person not in listed_people]
+    if len(strangers) <= part.graph.size / 2 and (part.is_list or not strangers):
+        return
+    near = {loose_id(person): person for person in listed_people}
+    alike = [f"{person} / {near[loose_id(person)]}" for person in strangers if loose_id(person) in near]
+    if len(alike) > part.graph.size / 2:
+        raise InputError(
+            f"{report.name}: its ids are written differently from the other files', "
+            f"as in {listed(alike, 3)}. Make them the same."
+        )
+    report.notes.append(
+        f"Added {counted(len(strangers), 'person', 'people')} whom no other list names: {listed(strangers)}."
+    )

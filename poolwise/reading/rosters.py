@@ -1,0 +1,145 @@
+"""Who is tested: rosters, and plans read back."""
+
+from collections import Counter
+from collections.abc import Container, Iterable, Sequence
+
+import numpy as np
+from pydantic import BaseModel
+
+from poolwise.days.names import loose_id
+from poolwise.errors import InputError, counted, listed
+from poolwise.graph import ContactGraph
+from poolwise.reading.contacts import read_exports, table_of
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.people.lists import people_in
+from poolwise.reading.people.parts import Part, lookalike_notes
+from poolwise.reading.people.shapes import Setting, choose_shape
+from poolwise.reading.report import FileReport
+from poolwise.reading.sources import Source, open_sources
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.grid import Grid
+from poolwise.reading.tables.table import naming, read_table
+from poolwise.reading.unpack import File, unpack
+
+
+class RosterEntry(BaseModel):
+    person: str
+    label: str = ""
+    barcode: str = ""
+    alone: bool = False
+
+
+def roster_labels(roster: Iterable[RosterEntry]) -> dict[str, str]:
+    return {entry.person: entry.label for entry in roster if entry.label}
+
+
+def read_roster(file: File, options: ReadOptions, known: Container[str] = ()) -> tuple[list[RosterEntry], FileReport]:
+    """Where the roster has several columns that could be its ids, the one with `known` ids is taken."""
+    files = unpack([file])
+    sources = list(open_sources(files, options, spaces_separate=False))
+    has_samples = len(sources) == 1 and (
+        options.barcode
+        or options.alone
+        or any(headers.find(sources[0].first_row, role) is not None for role in ("barcode", "alone"))
+    )
+    export, rest = ([], sources) if has_samples else read_exports(sources)
+    if len(files) > 1 and rest:
+        raise InputError(f"{file.name}: The archive holds {len(files)} files. A roster must be one file.")
+    report = sources[0].report if rest else export[0][1]
+    entries = _entries_of(export[0][0], known) if export else {}
+    for source in rest:
+        with naming(source.report.name):
+            found = _read_source(source, known)
+            if again := sorted(entries.keys() & found.keys()):
+                raise InputError(f"These are on an earlier sheet too: {listed(again)}. Give each person an id.")
+        entries |= found
+        report.notes += (
+            [] if source.report is report else [f"{source.report.name}: {note}" for note in source.report.notes]
+        )
+    if len(rest) > 1 and (
+        shared := [code for code, uses in Counter(one.barcode for one in entries.values()).items() if code and uses > 1]
+    ):
+        raise InputError(f"{file.name}: The barcode {shared[0]!r} is on two sheets.")
+    report.shape = "roster"
+    report.notes += lookalike_notes(list(entries))
+    return list(entries.values()), report
+
+
+def mismatch_notes(entries: Sequence[RosterEntry], graph: ContactGraph) -> list[str]:
+    """Name those whom the contact file lacks. Often a spreadsheet has only dropped the zeros of their id."""
+    strangers = [entry.person for entry in entries if entry.person not in graph.number]
+    notes = []
+    if len(strangers) > len(entries) / 2 and len(entries) > 3:
+        notes.append(
+            f"Only {len(entries) - len(strangers):,} of the roster's {len(entries):,} ids are in the contact file, "
+            f"whose ids look like {listed(graph.people[:3])}. Check that both files use the same ids."
+        )
+    if strangers:
+        notes.append(f"Not in the contact file, and pooled with no known contacts: {listed(strangers)}.")
+        known = {loose_id(person): person for person in graph.people}
+        if alike := [f"{person} / {known[loose_id(person)]}" for person in strangers if loose_id(person) in known]:
+            notes.append(f"Check these ids, which are nearly the same in the two files: {listed(alike)}.")
+    if untested := graph.size - (len(entries) - len(strangers)):
+        notes.append(f"It leaves out {counted(untested, 'person', 'people')} of the contact file.")
+    return notes
+
+
+def _entries_of(part: Part, known: Container[str]) -> dict[str, RosterEntry]:
+    in_contacts = {person: alias for alias, person in part.aliases.items() if alias in known}
+    is_by_alias = len(in_contacts) > sum(person in known for person in part.graph.people)
+    ids = {in_contacts.get(person, person) if is_by_alias else person: person for person in part.graph.people}
+    return {new: RosterEntry(person=new, label=part.labels.get(person, "")) for new, person in ids.items()}
+
+
+def _read_source(source: Source, known: Container[str]) -> dict[str, RosterEntry]:
+    if not isinstance(source.content, Grid):
+        raise InputError("This is a network. A roster is a list with a row for each person.")
+    table, options, setting = table_of(source), source.options, Setting(known, asks_for_groups=False)
+    is_marked = any(table.find(role, getattr(options, role)) is not None for role in ("person", "barcode", "alone"))
+    if not is_marked and not (shape := choose_shape(table, options, setting)).is_list:
+        part = shape.read(table, options, setting)
+        if table.report.shape != "membership":
+            raise table.question(
+                "These look like contacts, and a roster is a list. Which column names the person?", "person"
+            )
+        return _entries_of(part, known)
+    table.refuse_wide_rows()
+    if not table.has_header and len(table.columns) > 1 and not options.person and not options.shape:
+        unique = [
+            one for one in table.all_columns() if one.is_unique and one.kind in ("whole", "code") and not one.is_counter
+        ]
+        if len(unique) > 1:  # an id and a barcode, but which is which?
+            raise table.question("Which column names the person, and which has the barcode?", "person")
+    found = people_in(table, options, known)
+    table, people, labels = found.table, found.people, found.labels
+    barcodes = table.id_texts(table.find("barcode", options.barcode), "barcode")
+    alone = [False] * len(people)
+    if (column := table.find("alone", options.alone)) is not None:
+        codes = table.use(column, "alone")
+        marks = table.convert(codes, cells.yes_or_no, "yes or no")
+        alone = [marks.get(code, False) for code in codes.tolist()]
+    entries: dict[str, RosterEntry] = {}
+    owners: dict[str, str] = {}
+    for person, barcode, is_alone, line in zip(people, barcodes, alone, table.grid.lines.tolist(), strict=True):
+        entry = RosterEntry(person=person, label=labels.get(person, ""), barcode=barcode, alone=is_alone)
+        if entries.setdefault(person, entry) != entry:
+            raise InputError(f"{person!r} is listed twice, with different details.", line=line)
+        if barcode and owners.setdefault(barcode, person) != person:
+            raise InputError(f"The barcode {barcode!r} already belongs to {owners[barcode]!r}.", line=line)
+    table.list_unused()
+    return entries
+
+
+def read_pools(file: File) -> list[list[str]]:
+    """Read a plan back from its CSV."""
+    with naming(file.name):
+        table = read_table(file, ReadOptions(), "plan")
+        numbers, people = (table.id_texts(table.find(role, role), role) for role in ("pool", "person"))
+        pools: dict[str, list[str]] = {}
+        table.fail(
+            np.array([not (number and person) for number, person in zip(numbers, people, strict=True)]),
+            "This row lacks its pool or person.",
+        )
+        for number, person in zip(numbers, people, strict=True):
+            pools.setdefault(number, []).append(person)
+    return list(pools.values())
