@@ -18,7 +18,10 @@ def kernel(function: Function) -> Function:
     Kernels allocate nothing. That lets us turn off reference counting, which otherwise costs
     more than the work in small inner functions.
     """
-    return numba.njit(cache=True, nogil=True, **_SETTINGS)(function)
+    try:
+        return numba.njit(cache=True, nogil=True, **_SETTINGS)(function)
+    except RuntimeError:  # there is nowhere to write a cache, so each process compiles for itself
+        return numba.njit(nogil=True, **_SETTINGS)(function)
 
 
 def inline(function: Function) -> Function:

@@ -44,6 +44,7 @@ class ReadKeywords(TableKeywords, total=False):
     strength_unit: StrengthUnit | None
     record_seconds: float
     min_minutes: float
+    keep_lines: Sequence[int] | None
     same_name: SameName | None
     per_file: Mapping[str, Mapping[str, object]] | None
 

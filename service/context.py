@@ -19,13 +19,13 @@ class Installation:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.database = Database(settings.database)
+        self.database = Database(settings.database, settings.database_timeout_seconds)
 
     @cached_property
     def broker(self) -> "Broker":
         from service.jobs.broker import Broker
 
-        return Broker(self.settings.broker)
+        return Broker(self.settings.broker_address)
 
 
 @dataclass

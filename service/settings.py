@@ -2,19 +2,25 @@
 
 import contextlib
 import hashlib
+import logging
 import os
 import secrets
 import stat
 import tempfile
 from functools import cached_property
 from pathlib import Path
+from urllib.parse import unquote
 
 from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
+from sqlalchemy import make_url
 
 from poolwise.errors import InputError
 from poolwise.options import first_problem
+from service.jobs.address import BrokerAddress
+from service.storage.database import sqlite_url
 
+log = logging.getLogger(__name__)
 LONGEST_SOCKET_PATH = 100
 
 
@@ -24,6 +30,8 @@ class Settings(BaseSettings):
     data_dir: Path = Path("poolwise-data")
     database_url: str | None = None
     broker_url: str | None = Field(None, pattern=r"^(rediss?|redis\+socket)://")
+    broker_ca_file: Path | None = None
+    database_timeout_seconds: float = Field(15, gt=0)
     token: str | None = None
 
     allowed_hosts: str = "localhost,127.0.0.1,[::1]"
@@ -50,10 +58,11 @@ class Settings(BaseSettings):
     @cached_property
     def database(self) -> str:
         if self.database_url is None:
-            return f"sqlite:///{self.private_data_dir() / 'poolwise.db'}"
+            return sqlite_url(_database_in(self.private_data_dir()))
         scheme, separator, rest = self.database_url.partition("://")
         if scheme == "sqlite" and rest.startswith("/"):  # children run in another folder
-            return f"sqlite:///{Path(rest[1:]).resolve()}"
+            url = make_url(self.database_url)
+            return url.set(database=str(Path(url.database or "").resolve())).render_as_string()
         return ("postgresql+psycopg" if scheme in ("postgres", "postgresql") else scheme) + separator + rest
 
     @cached_property
@@ -71,6 +80,10 @@ class Settings(BaseSettings):
     @property
     def broker(self) -> str:
         return self.broker_url or f"redis+socket://{self.broker_socket}"
+
+    @cached_property
+    def broker_address(self) -> BrokerAddress:
+        return BrokerAddress.of(self.broker, self.broker_ca_file and self.broker_ca_file.resolve())
 
     @cached_property
     def admin_token(self) -> str:
@@ -102,6 +115,16 @@ def load_settings() -> Settings:
         raise InputError(f"POOLWISE_{str(problem.field).upper()} is wrong. {problem}") from None
 
 
+def _database_in(folder: Path) -> Path:
+    """Release 0.1.0 took the folder's path for a URL, so with a `?` or `%41` in it, its data lies elsewhere."""
+    path = folder / "poolwise.db"
+    misplaced = Path(unquote(str(path).partition("?")[0]))
+    if not path.exists() and misplaced != path and misplaced.is_file() and _is_sqlite(misplaced):
+        log.warning("using the database at %s; stop Poolwise and move it to %s", misplaced, path)
+        return misplaced
+    return path
+
+
 def _private(folder: Path) -> Path:
     """A folder that already holds other things keeps its permissions; our files in it are private anyway."""
     try:
@@ -115,3 +138,8 @@ def _private(folder: Path) -> Path:
     except OSError as error:
         raise InputError(f"Cannot use the folder {folder}: {error.strerror}.") from None
     return folder
+
+
+def _is_sqlite(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(15) == b"SQLite format 3"

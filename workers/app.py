@@ -1,19 +1,19 @@
-"""The Celery app. Beat only ticks; what is due is read from the database."""
+"""The Celery app."""
 
 import gc
 import os
-import threading
-import time
 import warnings
+from typing import Any
 
-from celery import signals
+from celery import bootsteps, signals
 from celery.exceptions import SecurityWarning
+from celery.worker import state
 from kombu import Queue as KombuQueue
 
 from service.analyses.stored_groups import start_recovering_groups
 from service.context import Installation
-from service.jobs.broker import ALIVE_SECONDS, celery_app
-from service.jobs.states import RUN_JOB_TASK, Queue
+from service.jobs.broker import ALIVE_SECONDS, SILENCE_SECONDS, celery_app
+from service.jobs.states import EXPIRE_TASK, RUN_JOB_TASK, TICK_TASK, Queue
 from service.jobs.sweep import sweep
 from service.logs import log_as_json
 from service.settings import load_settings
@@ -21,15 +21,12 @@ from service.sites.deletion import expire_records
 from service.sites.nightly import start_due_plans
 from service.storage.base import now
 
-TICK_TASK, EXPIRE_TASK = "poolwise.tick", "poolwise.expire"
-EXPIRE_SECONDS = 600
-
 # That warning is about pickled messages, which we never accept.
 warnings.filterwarnings("ignore", category=SecurityWarning)
 
 settings = load_settings()
 installation = Installation(settings)
-app = celery_app(settings.broker)
+app = celery_app(settings.broker_address, health_check_interval=SILENCE_SECONDS)
 app.conf.update(
     task_queues=[KombuQueue(str(queue), routing_key=str(queue)) for queue in Queue],
     task_default_queue=str(Queue.SMALL),
@@ -44,18 +41,15 @@ app.conf.update(
     task_time_limit=settings.job_seconds + 60,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
-    beat_scheduler="celery.beat:Scheduler",
-    beat_schedule={
-        task: {"task": task, "schedule": seconds, "options": {"queue": str(Queue.TICKS), "expires": 60}}
-        for task, seconds in ((TICK_TASK, settings.tick_seconds), (EXPIRE_TASK, EXPIRE_SECONDS))
-    },
+    broker_channel_error_retry=True,  # a Redis that has become a replica refuses commands until it is promoted again
 )
 
 
 @app.task(name=RUN_JOB_TASK)
 def run_job(job_id: int) -> None:
-    from workers import runner  # beat loads this module too, and needs no compiler
+    from workers import runner  # loaded by `_warm_up`, with the collector off
 
+    installation.broker.announce("worker")  # short jobs may follow each other with no process free in between
     runner.run_job(installation, job_id, abort=lambda: os._exit(1))
 
 
@@ -88,24 +82,27 @@ def _warm_up(**_details: object) -> None:
     gc.enable()
 
 
-@signals.worker_ready.connect
-def _announce_worker(**_details: object) -> None:
-    # Its own connections: the pool's processes are forked from this one.
-    broker = Installation(settings).broker
+class _AnnounceWhileFree(bootsteps.StartStopStep):
+    """Runs in the loop that takes messages, and only while that is connected and has a process free.
 
-    def keep_announcing() -> None:
-        while True:
-            broker.announce("worker")
-            time.sleep(ALIVE_SECONDS / 5)
+    A busy worker is announced by its jobs' watchdogs. So one whose loop or processes hang is not.
+    """
 
-    threading.Thread(target=keep_announcing, daemon=True).start()
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+    timer: Any = None
+
+    def start(self, consumer: Any) -> None:
+        def announce() -> None:
+            if len(state.reserved_requests) < consumer.pool.num_processes:
+                broker.announce("worker")
+
+        broker = Installation(settings).broker  # its own connections: the pool's processes are forked from this one
+        announce()
+        self.timer = consumer.timer.call_repeatedly(ALIVE_SECONDS / 5, announce)
+
+    def stop(self, _consumer: Any) -> None:
+        if self.timer:
+            self.timer.cancel()
 
 
-@signals.beat_init.connect
-def _announce_beat(**_details: object) -> None:
-    installation.broker.announce("beat", max(ALIVE_SECONDS, 3 * settings.tick_seconds))
-
-
-@signals.after_task_publish.connect(sender=TICK_TASK)
-def _announce_tick(**_details: object) -> None:
-    _announce_beat()
+app.steps["consumer"].add(_AnnounceWhileFree)

@@ -11,7 +11,7 @@ from poolwise.errors import AmbiguousFileError, counted
 from poolwise.reading.lab.results import ResultsFile, read_results
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
-from poolwise.reading.rosters import mismatch_notes, read_roster
+from poolwise.reading.rosters import mismatch_notes, read_roster, under_contact_ids
 from poolwise.reading.unpack import File
 from service.analyses.choices import Chosen, Content, remember
 from service.analyses.graphs import load_graph
@@ -43,7 +43,8 @@ def roster(task: Task) -> Store:
     with task.installation.database.read() as session:
         graph = load_graph(session, session.get_one(Site, task.job.site_id).graph_id)
     chosen = _read_list(task, partial(read_roster, known=graph.number))
-    entries, (report,) = chosen.content, chosen.reports
+    (report,) = chosen.reports
+    entries = under_contact_ids(chosen.content, graph, report.notes)
     report.notes += chosen.notes + mismatch_notes(entries, graph)
 
     def store(session: Session, job: Job) -> None:

@@ -9,6 +9,7 @@ from typing import Self
 import psutil
 from sqlalchemy.exc import DBAPIError
 
+from service.jobs.broker import ALIVE_SECONDS
 from service.jobs.leases import Lease, LeaseLostError
 
 log = logging.getLogger(__name__)
@@ -25,7 +26,7 @@ class Watchdog:
 
     def __init__(self, lease: Lease, on_stuck: Callable[[Exception], None]) -> None:
         self._lease, self._on_stuck = lease, on_stuck
-        self._fraction = 0.0
+        self._fraction, self._announced_at = 0.0, 0.0
         self._reason: Exception | None = None
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
@@ -52,6 +53,7 @@ class Watchdog:
                 self._reason = OverLimitError(f"The job ran past the memory limit of {settings.job_memory_mb:,} MB.")
             else:
                 self._renew()
+                self._announce()
         if self._reason and not self._done.wait(GRACE_SECONDS):
             self._on_stuck(self._reason)
 
@@ -62,3 +64,8 @@ class Watchdog:
             self._reason = lost
         except DBAPIError:
             log.warning("could not renew the lease", extra={"job_id": self._lease.job.id})
+
+    def _announce(self) -> None:
+        if time.monotonic() - self._announced_at > ALIVE_SECONDS / 5:
+            self._lease.installation.broker.announce("worker")
+            self._announced_at = time.monotonic()

@@ -1,9 +1,12 @@
 """Read any contact file, or several, into one graph. Each file gets its own reading, and they join on the id."""
 
+import re
 from collections.abc import Container, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from poolwise.errors import AmbiguousFileError, InputError, counted, listed
 from poolwise.graph import ContactGraph
@@ -129,7 +132,19 @@ def _read_source(source: Source, setting: Setting, is_alone: bool) -> Part:
         if options.shape in (None, "matrix") and (matrix := find_matrix(grid, forced=options.shape == "matrix")):
             return read_matrix(*matrix, options, report)
         table = _tidy_table(source, grid, comment_header)
+        if not is_alone and _is_of_groups(table, options):
+            report.shape, report.notes = "table of groups", ["Passed over: it describes groups, not people."]
+            return Part(ContactGraph.from_pairs([], np.empty((0, 2), int)))
         return read_shape(table, options if is_alone else _only_columns_of(table, options), setting)
+
+
+def _is_of_groups(table: Table, options: FileOptions) -> bool:
+    """`Class ID, Class name, Room`: no column could name a person."""
+    columns, is_told = table.all_columns(), options.shape or table.has(options.person or "") is not None
+    is_of_things = all(
+        one.meaning in ("group", "key", "tier", "trait") and not re.search(r"\d", one.header) for one in columns[1:]
+    )
+    return not is_told and len(columns) > 1 and is_of_things and columns[0].meaning == "group" and columns[0].is_unique
 
 
 def _only_columns_of(table: Table, options: FileOptions) -> FileOptions:
@@ -152,6 +167,8 @@ def _check_columns_exist(options: ReadOptions, reports: list[FileReport]) -> Non
 
 def _reading(parts: list[Part], reports: list[FileReport], options: ReadOptions) -> Reading:
     graph = combine(parts)
+    if not graph.size:
+        raise InputError("None of these files names any person.")
     for field in ("risk", "together"):
         if getattr(options, field) and not any(report.shape in ("membership", "network") for report in reports):
             raise InputError(f"A {field} column belongs in a list of people. Add one as a second file.", field=field)

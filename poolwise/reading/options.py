@@ -43,10 +43,11 @@ class FileOptions(Options):
     sheet: Name | None = Field(None, description="Sheet of a workbook, by name or number; or `all`, each a group.")
     same_name: SameName | None = Field(None, description="Whether rows with one name and no id are one person.")
     skip_lines: list[Line] | None = Field(None, max_length=1000, description="Lines that are not data.")
+    keep_lines: list[Line] | None = Field(None, max_length=1000, description="Lines that are data, however they look.")
     delimiter: Delimiter | None = Field(None, description="What separates columns.")
     encoding: Name | None = Field(None, description="Text encoding, such as cp1250.")
 
-    @field_validator("groups", "skip_lines", mode="before")
+    @field_validator("groups", "skip_lines", "keep_lines", mode="before")
     @classmethod
     def _split_at_commas(cls, value: Any) -> Any:
         """Forms and flags give the list as text."""
@@ -94,8 +95,8 @@ _ANY_TABLE = ("header", "sheet", "delimiter", "encoding", "skip_lines")
 _WINDOW = ("time", "start", "end", "date_order")
 CONTACT_OPTIONS = (
     *("shape", "source", "target", "person", "groups", "label", "together", "risk", "strength", "strength_unit"),
-    *("record_seconds", "min_minutes", "same_name", "per_file", *_WINDOW, *_ANY_TABLE),
+    *("record_seconds", "min_minutes", "same_name", "keep_lines", "per_file", *_WINDOW, *_ANY_TABLE),
 )
-ROSTER_OPTIONS = ("person", "label", "barcode", "alone", "same_name", *_ANY_TABLE)
+ROSTER_OPTIONS = ("person", "label", "barcode", "alone", "same_name", "keep_lines", *_ANY_TABLE)
 RESULT_OPTIONS = ("pool", "person", "barcode", "result", "date_order", *_ANY_TABLE)
 HISTORY_OPTIONS = ("result", *_WINDOW, *_ANY_TABLE)

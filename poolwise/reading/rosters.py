@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Sequence
 import numpy as np
 from pydantic import BaseModel
 
-from poolwise.days.names import loose_id
+from poolwise.days.names import loose_id, loose_name
 from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph
 from poolwise.reading.contacts import read_exports, table_of
@@ -63,6 +63,23 @@ def read_roster(file: File, options: ReadOptions, known: Container[str] = ()) ->
     report.shape = "roster"
     report.notes += lookalike_notes(list(entries))
     return list(entries.values()), report
+
+
+def under_contact_ids(entries: list[RosterEntry], graph: ContactGraph, notes: list[str]) -> list[RosterEntry]:
+    """A roster may give names where the contact file has ids. A name that fits two people is left as it is."""
+    uses = Counter(map(loose_name, graph.labels.values()))
+    ids = {loose_name(label): person for person, label in graph.labels.items() if uses[loose_name(label)] == 1}
+    matched = {
+        one.person: ids[key]
+        for one in entries
+        if one.person not in graph.number and (key := loose_name(one.person)) in ids
+    }
+    taken = Counter([*matched.values(), *(one.person for one in entries)])
+    matched = {name: person for name, person in matched.items() if taken[person] == 1}
+    if len(matched) <= len(entries) / 2:
+        return entries
+    notes.append(f"Matched {counted(len(matched), 'name')} to ids in the contact file.")
+    return [one.model_copy(update={"person": matched.get(one.person, one.person)}) for one in entries]
 
 
 def mismatch_notes(entries: Sequence[RosterEntry], graph: ContactGraph) -> list[str]:

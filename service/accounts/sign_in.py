@@ -43,6 +43,10 @@ def link_code(settings: Settings) -> str:
     return _links(settings).dumps("administrator")
 
 
+def sign_in_link(settings: Settings, address: str) -> str:
+    return f"{address.rstrip('/')}/sign-in?code={link_code(settings)}"
+
+
 def by_link(installation: Installation, code: str) -> Identity:
     try:
         _links(installation.settings).loads(code, max_age=LINK_HOURS * 3600)

@@ -14,7 +14,7 @@ from service.storage.tables import Site
 LAYOUTS_KEPT = 5  # for each kind of file: pool results and retests, for one, take turns
 # Dates, lines and namesakes belong to one upload.
 # A remembered "no header" would make a person of the next file's header.
-NEVER_REMEMBERED = {"start", "end", "header", "same_name", "skip_lines"}
+NEVER_REMEMBERED = {"start", "end", "header", "same_name", "skip_lines", "keep_lines"}
 
 Content = TypeVar("Content")
 Reader = Callable[[ReadOptions], tuple[Content, Sequence[FileReport]]]

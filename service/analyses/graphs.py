@@ -17,6 +17,7 @@ from service.analyses import uploads
 from service.context import Context
 from service.errors import ConflictError, NotFoundError
 from service.jobs.states import Kind
+from service.storage.database import after_commit
 from service.storage.paging import Page, Search
 from service.storage.tables import Graph, Job, Plan, Site, Upload
 
@@ -75,6 +76,7 @@ def delete_graph(context: Context, id: int) -> None:
     session.execute(delete(Graph).where(Graph.id == id))
     if not session.scalar(select(Graph.id).where(Graph.upload_id == graph.upload_id)):
         session.execute(delete(Upload).where(Upload.id == graph.upload_id))
+    after_commit(session, context.installation.database.erase_traces)
     audit.record(context, f"deleted graph {id}", graph.site_id)
 
 

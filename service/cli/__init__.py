@@ -25,7 +25,7 @@ class _Group(click.Group):
         except OSError as error:
             raise click.ClickException(f"{error.filename or 'A file'}: {error.strerror}.") from None
         except Exception as error:
-            if type(error).__name__ in ("OperationalError", "DatabaseError"):  # by name: SQLAlchemy is slow to import
+            if "DBAPIError" in (kind.__name__ for kind in type(error).__mro__):  # SQLAlchemy is slow to import
                 raise click.ClickException(f"Cannot use the database: {getattr(error, 'orig', error)}") from None
             raise
 
@@ -43,7 +43,13 @@ def _with_flag(error: InputError) -> str:
 
 def _flags(options: dict[str, Any]) -> str:
     def text(value: Any) -> str:
-        return json.dumps(value) if isinstance(value, dict) else value if isinstance(value, str) else ",".join(value)
+        return (
+            json.dumps(value)
+            if isinstance(value, dict)
+            else value
+            if isinstance(value, str)
+            else ",".join(map(str, value))
+        )
 
     if "header" in options:
         return "--header" if options["header"] else "--no-header"

@@ -28,7 +28,7 @@ def migrate(installation: "Installation") -> None:
 @installed
 def link(installation: "Installation", address: str) -> None:
     """Print a new administrator's sign-in link."""
-    from service.processes.serve import sign_in_link
+    from service.accounts.sign_in import sign_in_link
 
     click.echo(sign_in_link(installation.settings, address))
 
@@ -78,7 +78,7 @@ def backup(installation: "Installation", file: Path) -> None:
     """Write everything to FILE. Safe while the service runs."""
     from service.storage.backup import back_up
 
-    back_up(installation.database, file)
+    click.echo(f"Wrote {back_up(installation.database, file):,} records to {file}, and read them back.", err=True)
 
 
 @click.command()

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import sys
 from collections.abc import Callable, Collection
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -67,6 +68,11 @@ def installed(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--data-dir", metavar="DIR", help="Where the database and token are kept. Default ./poolwise-data.")
     @functools.wraps(command)
     def run(data_dir: str | None, **values: Any) -> None:
+        if sys.platform == "win32":
+            raise click.ClickException(
+                "The service does not run on Windows; use WSL or Docker. The library, and commands that need no "
+                "server such as `poolwise plan`, work here."
+            )
         from service.context import Installation
         from service.settings import load_settings
 

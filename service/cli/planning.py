@@ -64,7 +64,7 @@ def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any)
       poolwise plan contacts.csv --strength minutes --pool-size 5
       poolwise plan pupils.xlsx --together household --roster today.csv
     """
-    from poolwise.reading.rosters import RosterEntry, mismatch_notes, read_roster, roster_labels
+    from poolwise.reading.rosters import RosterEntry, mismatch_notes, read_roster, roster_labels, under_contact_ids
     from poolwise.reading.tables.table import naming_rivals
     from poolwise.reading.unpack import File
 
@@ -77,6 +77,7 @@ def plan(files: Sequence[str], roster: str | None, as_json: bool, **values: Any)
         own = ReadOptions.parse(roster_options.model_dump() if roster_options else {})
         with naming_rivals(Path(roster).name):
             entries, report = read_roster(File.at(roster), own, reading.graph.number)
+        entries = under_contact_ids(entries, reading.graph, report.notes)
         roster_notes = [f"{report.name}: {note}" for note in report.notes + mismatch_notes(entries, reading.graph)]
     with progress_bar("Planning") as progress:
         made = poolwise.plan(

@@ -29,7 +29,7 @@ def serve(installation: "Installation", host: str, port: int) -> None:
     """
     from service.processes import serve
 
-    log_as_json()
+    _prepare(installation)
     click.echo("Starting Poolwise. The first start takes a little longer, to compile the planner.", err=True)
     serve.serve(installation.settings, host, port, click.echo)
 
@@ -45,7 +45,7 @@ def web(installation: "Installation", host: str, port: int, descriptor: int | No
     from service.storage.schema import require_current
     from service.web.app import create_app
 
-    log_as_json()
+    _prepare(installation)
     require_current(installation.database)
     installation.database.close()  # forked processes must not share its connection
     descriptor = descriptor or listen(host, port).detach()
@@ -72,9 +72,17 @@ def beat(installation: "Installation") -> None:
     _become(installation, beat_command())
 
 
+def _prepare(installation: "Installation") -> None:
+    from service.processes.checks import check_settings
+
+    log_as_json()
+    check_settings(installation)
+
+
 def _become(installation: "Installation", command: list[str]) -> NoReturn:
     from service.storage.schema import require_current
 
+    _prepare(installation)
     require_current(installation.database)
     os.execv(sys.executable, command)
 
@@ -83,6 +91,6 @@ def _become(installation: "Installation", command: list[str]) -> NoReturn:
 @click.argument("part", type=click.Choice(["worker", "beat"]))
 @installed
 def alive(installation: "Installation", part: str) -> None:
-    """Exit with 0 if a worker, or beat, on this host has lately reached the broker."""
+    """Exit with 0 if a worker on this host is taking jobs, or beat is ticking."""
     if not installation.broker.is_alive(part, on_this_host=True):
-        raise click.ClickException(f"No {part} on this host has reached the broker lately.")
+        raise click.ClickException(f"No {part} on this host has been at work lately, or the broker is down.")

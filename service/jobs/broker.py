@@ -1,48 +1,93 @@
 """The doorbell. Nothing here is allowed to fail a request: the sweep makes up for lost messages."""
 
 import logging
+import os
+import re
 import socket
 from collections.abc import Iterable
 from typing import Any
 
 import redis
 from celery import Celery
-from kombu.exceptions import OperationalError
+from kombu.exceptions import KombuError
 
+from poolwise.errors import InputError
+from service.jobs.address import BrokerAddress
 from service.jobs.states import RUN_JOB_TASK, Queue
 
 log = logging.getLogger(__name__)
 TIMEOUT_SECONDS = 1
 ALIVE_SECONDS = 15
-_DOWN = (redis.RedisError, OperationalError, OSError)
+SILENCE_SECONDS = 5  # after which a worker drops its connection and makes another
+TICKS_WAITING = 2
+OLDEST_REDIS = (6, 2)
+_DOWN = (redis.RedisError, KombuError, OSError)
 
 
-def celery_app(url: str, **transport_options: Any) -> Celery:
-    app = Celery("poolwise", broker=url, set_as_current=False)
+def celery_app(address: BrokerAddress, seconds: float = SILENCE_SECONDS, **transport_options: Any) -> Celery:
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        log.warning("%s is ignored; Poolwise's own settings start with POOLWISE_", name)
+        del os.environ[name]  # Celery would prefer it to what it is told
+    app = Celery("poolwise", broker=address.url, set_as_current=False)
+    timeouts = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), seconds)
     app.conf.update(
         task_serializer="json",
         accept_content=["json"],
         task_ignore_result=True,
         task_publish_retry=False,
-        broker_transport_options={"queue_order_strategy": "sorted", **transport_options},
+        broker_use_ssl=address.tls or None,
+        broker_transport_options={"queue_order_strategy": "sorted", **timeouts, **transport_options},
     )
     return app
 
 
 class Broker:
-    def __init__(self, url: str) -> None:
-        timeouts: dict[str, Any] = {"socket_timeout": TIMEOUT_SECONDS, "socket_connect_timeout": TIMEOUT_SECONDS}
+    def __init__(self, address: BrokerAddress) -> None:
         # Without max_retries, sending to a broker that is down waits for ever.
-        self._sender = celery_app(url, max_retries=0, **timeouts)
-        self._redis = redis.Redis.from_url(url.replace("redis+socket://", "unix://"), retry=None, **timeouts)
+        self._sender = celery_app(address, TIMEOUT_SECONDS, max_retries=0)
+        timeouts: dict[str, Any] = {"socket_timeout": TIMEOUT_SECONDS, "socket_connect_timeout": TIMEOUT_SECONDS}
+        self._redis = redis.Redis.from_url(address.redis_url, retry=None, protocol=2, **timeouts, **address.tls)
+
+    def check(self) -> None:
+        """Raise if the broker answers, and waiting will not mend what it says."""
+        try:
+            self._redis.ping()
+            version = str(self._redis.info("server").get("redis_version", "99"))
+        except redis.AuthenticationError:
+            raise InputError("The broker refused the user name or password in POOLWISE_BROKER_URL.") from None
+        except _DOWN as error:
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                cause = str(error).partition("verify failed: ")[2].partition(" (_ssl")[0]
+                advice = "If a private CA signed it, name that in POOLWISE_BROKER_CA_FILE."
+                raise InputError(f"The broker's certificate was refused: {cause.rstrip('.')}. {advice}") from None
+            if "DB index" in str(error):
+                raise InputError("The broker has no database of the number in POOLWISE_BROKER_URL.") from None
+            log.warning("the broker cannot be checked just now (%s)", type(error).__name__)
+            return
+        if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_REDIS:
+            raise InputError(
+                f"The broker is Redis {version}. Poolwise needs {'.'.join(map(str, OLDEST_REDIS))} or later."
+            )
 
     def ring(self, jobs: Iterable[tuple[int, str]]) -> None:
         """Send each (job id, queue)."""
-        try:
-            for id, queue in jobs:
-                self._sender.send_task(RUN_JOB_TASK, [id], queue=str(queue))
-        except _DOWN:
+        if not all(self._send(RUN_JOB_TASK, [id], queue) for id, queue in jobs):
             log.warning("the broker is down; jobs wait in the database")
+
+    def tick(self, task: str, *, even_behind_others: bool = False) -> bool:
+        """Return whether a worker will get it. Ticks do not pile up while none takes them."""
+        lengths = self.lengths()
+        if lengths is not None and lengths[Queue.TICKS] >= TICKS_WAITING and not even_behind_others:
+            return True
+        return lengths is not None and self._send(task, [], Queue.TICKS)
+
+    def _send(self, task: str, arguments: list[int], queue: str) -> bool:
+        try:
+            self._sender.send_task(task, arguments, queue=str(queue))
+        except Exception as error:  # the job is stored, so no failure here may be reported as the request's
+            log.debug("could not send: %s", type(error).__name__)
+            return False
+        return True
 
     def lengths(self) -> dict[str, int] | None:
         """Messages waiting in each queue; None when the broker is down."""
@@ -55,7 +100,7 @@ class Broker:
             return None
 
     def announce(self, part: str, seconds: float = ALIVE_SECONDS) -> None:
-        """Say that a worker or beat is alive."""
+        """Say that a worker is taking jobs, or that beat is ticking."""
         try:
             for on_this_host in (False, True):
                 self._redis.set(_alive_key(part, on_this_host), 1, px=int(1000 * seconds))

@@ -41,3 +41,4 @@ class Kind(StrEnum):
 
 
 RUN_JOB_TASK = "poolwise.run_job"
+TICK_TASK, EXPIRE_TASK = "poolwise.tick", "poolwise.expire"

@@ -11,6 +11,7 @@ from service.jobs.submission import ring_after_commit
 from service.storage.tables import Job
 
 IN_FLIGHT = timedelta(seconds=3)
+CLOCK_STEP = timedelta(seconds=45)  # more than hosts' clocks differ, or a sweep takes
 LONGEST_SILENCE = timedelta(minutes=10)
 WORKER_DIED = "The worker died or stalled while running this job; it may have run out of memory."
 
@@ -21,12 +22,15 @@ def sweep(installation: Installation, now: datetime) -> None:
 
 
 def _recover_expired(installation: Installation, now: datetime) -> None:
+    # A lease that runs too far ahead is from before the clock was set back. A live worker would have renewed it.
+    latest = now + timedelta(seconds=installation.settings.lease_seconds) + CLOCK_STEP
     with installation.database.read() as session:
-        expired = session.scalars(select(Job.id).where(Job.state == State.RUNNING, Job.lease_until < now)).all()
+        is_over = ~Job.lease_until.between(now, latest)
+        expired = session.scalars(select(Job.id).where(Job.state == State.RUNNING, is_over)).all()
     for job_id in expired:
         with installation.database.write() as session:
             job = lifecycle.lock(session, job_id)
-            if job and job.lease_until and job.lease_until < now:
+            if job and job.lease_until and not now <= job.lease_until <= latest:
                 lifecycle.retry_or_fail(installation, session, job, WORKER_DIED, now)
 
 
@@ -35,7 +39,7 @@ def _resend_lost(installation: Installation, now: datetime) -> None:
     lengths = installation.broker.lengths()
     if lengths is None:
         return
-    waiting = (Job.state == State.QUEUED) & (Job.sent_at < now - IN_FLIGHT)
+    waiting = (Job.state == State.QUEUED) & ~Job.sent_at.between(now - IN_FLIGHT, now + CLOCK_STEP)
     with installation.database.read() as session:
         queues = session.execute(
             select(Job.queue, func.count(), func.min(Job.sent_at)).where(waiting).group_by(Job.queue)

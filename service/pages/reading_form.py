@@ -78,6 +78,7 @@ _READING = [
         choices={"": "Ask"} | {"one": "Are one person", "different": "Are different people"},
     ),
     Field("skip_lines", "Skip lines", help="Line numbers, with commas between.", advanced=True),
+    Field("keep_lines", "Keep lines", help="Lines that were skipped, but are people.", advanced=True),
     Field("per_file", "For single files", advanced=True),
     Field("sheet", "Sheet", advanced=True),
     Field(

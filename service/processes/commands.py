@@ -18,7 +18,7 @@ def worker_command(processes: int, *, small_only: bool) -> list[str]:
 
 
 def beat_command() -> list[str]:
-    return [*_CELERY, "beat"]
+    return [*PYTHON, "-m", "service.processes.beat"]
 
 
 def web_command(descriptor: int) -> list[str]:

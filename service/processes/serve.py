@@ -9,17 +9,13 @@ from collections.abc import Callable
 from filelock import FileLock, Timeout
 
 from poolwise.errors import InputError
-from service.accounts.sign_in import link_code
+from service.accounts.sign_in import sign_in_link
 from service.context import Installation
 from service.processes.commands import beat_command, broker_command, web_command, worker_command
 from service.processes.supervisor import Supervisor
 from service.processes.web_server import listen
 from service.settings import Settings
 from service.storage.schema import migrate
-
-
-def sign_in_link(settings: Settings, address: str) -> str:
-    return f"{address.rstrip('/')}/sign-in?code={link_code(settings)}"
 
 
 def serve(settings: Settings, host: str, port: int, say: Callable[[str], None]) -> None:
@@ -44,6 +40,7 @@ def serve(settings: Settings, host: str, port: int, say: Callable[[str], None]) 
             "POOLWISE_DATA_DIR": str(folder),
             "POOLWISE_DATABASE_URL": settings.database,
             "POOLWISE_BROKER_URL": settings.broker,
+            "POOLWISE_BROKER_CA_FILE": str(settings.broker_ca_file.resolve()) if settings.broker_ca_file else "",
             "POOLWISE_ALLOWED_HOSTS": f"{settings.allowed_hosts},{host}",
         }
         commands = {

@@ -11,6 +11,8 @@ from service.accounts.access import fetch_site
 from service.context import Context, Installation
 from service.jobs.states import UNFINISHED
 from service.sites.schedule import local_time
+from service.storage.database import after_commit
+from service.storage.postgres import patiently
 from service.storage.tables import Calculation, Day, Graph, Job, Plan, Roster, Site, Study, Upload
 
 UNUSED_UPLOAD_DAYS = 1
@@ -19,7 +21,9 @@ UNUSED_UPLOAD_DAYS = 1
 def delete_site(context: Context, site_id: int) -> None:
     """Everything the site owns goes with it. Its audit trail stays, and names no tested person."""
     fetch_site(context, site_id, "manage")
-    context.session.execute(delete(Site).where(Site.id == site_id))
+    with patiently():
+        context.session.execute(delete(Site).where(Site.id == site_id))
+    after_commit(context.session, context.installation.database.erase_traces)
     audit.record(context, f"deleted site {site_id}", site_id)
 
 
@@ -30,7 +34,8 @@ def expire_records(installation: Installation, now: dt.datetime) -> None:
     for site_id in site_ids:
         with installation.database.write() as session:
             if (site := session.get(Site, site_id)) and site.retention_days:
-                _expire_site(session, site, now, dt.timedelta(days=site.retention_days))
+                with patiently():
+                    _expire_site(session, site, now, dt.timedelta(days=site.retention_days))
     with installation.database.write() as session:
         unused = [
             ~select(table.id).where(table.upload_id == Upload.id).exists() for table in (Graph, Calculation, Roster)
@@ -38,6 +43,7 @@ def expire_records(installation: Installation, now: dt.datetime) -> None:
         unread = select(Job.id).where(Job.upload_id == Upload.id, Job.state.in_(UNFINISHED)).exists()
         old = Upload.created_at < now - dt.timedelta(days=UNUSED_UPLOAD_DAYS)
         session.execute(delete(Upload).where(old, ~unread, *unused))
+    installation.database.erase_traces()
 
 
 def _expire_site(session: Session, site: Site, now: dt.datetime, period: dt.timedelta) -> None:

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from poolwise.graph import ContactGraph
@@ -26,6 +27,7 @@ from service.jobs.submission import store_upload, submit
 from service.settings import Settings
 from service.sites.day_plans import DayInputs, adopt_plan, gather_inputs, plan_day
 from service.sites.sites import SiteSettings, create_site
+from service.storage.database import sqlite_url
 from service.storage.schema import migrate
 from service.storage.tables import Day, Job, Site
 
@@ -47,7 +49,7 @@ def rehearse_demo(now: dt.datetime, progress: Progress = silent) -> list[Draft]:
         return drafts[-1]
 
     with TemporaryDirectory() as folder:
-        scratch = Installation(Settings(database_url=f"sqlite:///{folder}/demo.db"))
+        scratch = Installation(Settings(database_url=sqlite_url(Path(folder) / "demo.db")))
         migrate(scratch.database)
         with closing(scratch.database), scratch.database.write() as session:
             _play(Context(scratch, session, ADMINISTRATOR), now, plan)

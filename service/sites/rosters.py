@@ -17,6 +17,7 @@ from service.analyses import uploads
 from service.context import Context
 from service.errors import NotFoundError
 from service.jobs.states import Kind
+from service.storage.database import after_commit
 from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Job, Roster
 
@@ -77,4 +78,5 @@ def fetch_roster(context: Context, site_id: int, roster_id: int) -> Roster:
 def delete_roster(context: Context, site_id: int, roster_id: int) -> None:
     fetch_site(context, site_id, "manage")
     context.session.delete(fetch_roster(context, site_id, roster_id))
+    after_commit(context.session, context.installation.database.erase_traces)
     audit.record(context, f"deleted roster {roster_id}", site_id)

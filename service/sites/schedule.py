@@ -4,13 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Literal, get_args
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, reset_tzpath
 
 from service.storage.tables import Site
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 NOON = time(12)
+
+# Take zones from the pinned tzdata package. The system's may be older, and differ between hosts.
+reset_tzpath(())
+ZoneInfo.clear_cache()
 
 
 def local_time(moment: datetime, site: Site) -> datetime:

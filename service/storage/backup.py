@@ -1,20 +1,23 @@
 """Backups. A backup is a SQLite file, whichever database it came from, so it also moves data between them."""
 
 import shutil
+import sqlite3
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 from sqlalchemy import Connection, LargeBinary, func, inspect, select, text
 from sqlalchemy.exc import DatabaseError
 
 from poolwise.errors import InputError
-from service.storage.database import Database
+from service.storage.database import Database, sqlite_url
+from service.storage.postgres import patiently
 from service.storage.schema import migrate, require_current
 from service.storage.tables import Base
 
 
-def back_up(database: Database, path: Path) -> None:
-    """Write a snapshot. The file appears only when it is whole."""
+def back_up(database: Database, path: Path) -> int:
+    """Write a snapshot, and return its number of rows. The file appears only when it has been read back whole."""
     if path.exists():
         raise InputError(f"{path} already exists. Choose a new name.")
     if not path.parent.is_dir():
@@ -23,18 +26,37 @@ def back_up(database: Database, path: Path) -> None:
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / "backup.db"
         draft.touch(0o600)
-        copy = Database(f"sqlite:///{draft}")
-        migrate(copy)
-        with database.snapshot() as source, copy.writer.begin() as target:
-            _copy_tables(source, target)
-        copy.close()
+        with closing(Database(sqlite_url(draft))) as copy:
+            migrate(copy)
+            with patiently(), database.snapshot() as source, copy.writer.begin() as target:
+                _copy_tables(source, target)
+                expected = _row_counts(source)
+        _verify(draft, expected)
         draft.rename(path)
+    return sum(expected.values())
+
+
+def _row_counts(connection: Connection) -> dict[str, int]:
+    tables = Base.metadata.tables.items()
+    return {name: connection.scalar(select(func.count()).select_from(table)) or 0 for name, table in tables}
+
+
+def _verify(path: Path, expected: dict[str, int]) -> None:
+    """By the file's own path, and not through the URL that wrote it."""
+    try:
+        with closing(sqlite3.connect(path)) as copy:
+            is_sound = copy.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+            found = {name: copy.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in expected}
+    except sqlite3.DatabaseError:
+        is_sound, found = False, {}
+    if not is_sound or found != expected:
+        raise InputError("The backup did not read back whole, so none was made. Check the disk.")
 
 
 def restore(database: Database, path: Path, *, replace: bool) -> None:
     """Load a backup in one transaction. One from an older release is upgraded on the way."""
     with tempfile.TemporaryDirectory() as folder:
-        backup = Database(f"sqlite:///{shutil.copyfile(path, Path(folder) / 'backup.db')}")
+        backup = Database(sqlite_url(shutil.copyfile(path, Path(folder) / "backup.db")))
         try:
             is_ours = {"alembic_version", "jobs"} <= set(inspect(backup.engine).get_table_names())
         except DatabaseError:
@@ -43,16 +65,17 @@ def restore(database: Database, path: Path, *, replace: bool) -> None:
             raise InputError(f"{path} is not a Poolwise backup.")
         migrate(backup)
         migrate(database)
-        with backup.snapshot() as source, database.writer.begin() as target:
+        with patiently(), backup.snapshot() as source, database.writer.begin() as target:
             tables = Base.metadata.sorted_tables
             if not database.is_sqlite:
                 target.execute(text(f"LOCK TABLE {', '.join(table.name for table in tables)} IN EXCLUSIVE MODE"))
-            if not replace and any(target.scalar(select(func.count()).select_from(table)) for table in tables):
+            if not replace and any(_row_counts(target).values()):
                 raise InputError("The database already holds data. Pass --replace to overwrite it.")
             for table in reversed(tables):
                 target.execute(table.delete())
             _copy_tables(source, target)
         backup.close()
+    database.erase_traces()
 
 
 def _copy_tables(source: Connection, target: Connection) -> None:

@@ -4,12 +4,13 @@ from datetime import UTC, datetime
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
-from sqlalchemy import JSON, DateTime, Dialect, ForeignKey, MetaData, Text, TypeDecorator
+from sqlalchemy import JSON, BigInteger, DateTime, Dialect, ForeignKey, Integer, MetaData, Text, TypeDecorator
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-LARGEST_ID = 2**31 - 1
+LARGEST_ID = 2**53 - 1  # the columns hold more, but JSON does not
 Id = Annotated[int, Field(ge=1, le=LARGEST_ID)]
 Json = dict[str, Any]
+WHOLE = BigInteger().with_variant(Integer, "sqlite")  # whose INTEGER has 64 bits, and alone can count ids
 
 
 def now() -> datetime:
@@ -38,7 +39,7 @@ class Base(DeclarativeBase):
             "uq": "uq_%(table_name)s_%(column_0_N_name)s",
         }
     )
-    type_annotation_map: ClassVar = {str: Text, datetime: UtcTime, Json: JSON, list[Any]: JSON}
+    type_annotation_map: ClassVar = {int: WHOLE, str: Text, datetime: UtcTime, Json: JSON, list[Any]: JSON}
 
 
 def link(column: str, on_delete: str = "CASCADE") -> Mapped[Any]:

@@ -3,43 +3,54 @@
 import errno
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, create_engine, event
+from sqlalchemy import URL, Connection, create_engine, event
 from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import Session
 
 from poolwise.errors import InputError
+from service.storage import postgres
 from service.storage.lookups import Lookups
 
 BUSY_SECONDS = 60
+CHECKPOINT_SECONDS = 3  # writers wait meanwhile
 DISK_FULL = "The disk is full or cannot be written to, so nothing was stored. Free some space and try again."
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, timeout_seconds: float = 15) -> None:
         self.is_sqlite = url.startswith("sqlite")
         # Rows hold health data, so they stay out of error messages.
         settings: dict[str, Any] = {"hide_parameters": True, "pool_size": 8, "max_overflow": 24}
         if self.is_sqlite:
             settings["connect_args"] = {"timeout": BUSY_SECONDS, "isolation_level": None}
         else:
-            settings |= {"pool_pre_ping": True, "connect_args": {"connect_timeout": 5}}
+            settings |= {"pool_pre_ping": True, "connect_args": postgres.CONNECT_ARGUMENTS}
         try:
             self.engine = create_engine(url, **settings)
         except (ArgumentError, ImportError, TypeError, ValueError):
             raise InputError("The database URL must look like postgresql://… or sqlite:///path.") from None
-        self.writer = self.engine
+        self.writer = self.engine.execution_options(writes=True)
         if self.is_sqlite:
             event.listen(self.engine, "connect", _set_up_sqlite)
-            self.writer = self.engine.execution_options(writes=True)
             event.listen(self.writer, "begin", _take_write_lock)
+        else:
+            postgres.guard_against_silence(self.engine, self.writer, timeout_seconds)
         self.lookups = Lookups(self.engine)
 
     def close(self) -> None:
         self.engine.dispose()
         self.lookups = Lookups(self.engine)
+
+    def erase_traces(self) -> None:
+        """Empty SQLite's write-ahead log, which keeps deleted rows. If a long read is in the way, a later call will."""
+        if self.is_sqlite:
+            path = self.engine.url.database or ""
+            with suppress(sqlite3.OperationalError), closing(sqlite3.connect(path, CHECKPOINT_SECONDS)) as connection:
+                connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def session(self, *, writes: bool) -> Session:
         return Session(self.writer if writes else self.engine, expire_on_commit=False)
@@ -64,6 +75,11 @@ class Database:
             else:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
+
+
+def sqlite_url(path: Path) -> str:
+    """A `?` or `%41` in a path must not be read as part of the URL."""
+    return URL.create("sqlite", database=str(path)).render_as_string()
 
 
 def after_commit(session: Session, action: Callable[[], None]) -> None:

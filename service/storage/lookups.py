@@ -7,6 +7,8 @@ from typing import Any
 from sqlalchemy import Engine, Select
 from sqlalchemy.exc import OperationalError
 
+from service.storage import postgres
+
 Query = Select[*tuple[Any, ...]]
 
 
@@ -39,7 +41,8 @@ class Lookups:
             compiled = query.compile(dialect=dialect)
             self._compiled[query] = str(compiled), compiled.positiontup
         sql, order = self._compiled[query]
-        rows = cursor.execute(sql, [values[name] for name in order] if order else values).fetchall()
+        with postgres.waiting(postgres.QUICK_SECONDS):
+            rows = cursor.execute(sql, [values[name] for name in order] if order else values).fetchall()
         if query not in self._readers:
             self._readers[query] = {
                 column.name: column.type.dialect_impl(dialect).result_processor(dialect, described[1])

@@ -1,5 +1,7 @@
 """Pages of a list. A cursor costs the same however long the list is."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -26,9 +28,16 @@ class Search(Paging):
     def finds(self, *columns: SQLColumnExpression[Any]) -> ColumnElement[bool]:
         """Is each word in one of the columns, in any letter case?"""
         texts = [cast(column, Text) for column in columns]
-        return and_(
-            true(), *(or_(*(text.icontains(word, autoescape=True) for text in texts)) for word in self.q.split())
-        )
+        words = unicodedata.normalize("NFC", self.q).split()
+        return and_(true(), *(or_(*(_holds(text, word) for text in texts)) for word in words))
+
+
+def _holds(text: ColumnElement[str], word: str) -> ColumnElement[bool]:
+    """LIKE knows the cases of only ASCII on SQLite, and on PostgreSQL in the C locale."""
+    if word.isascii():
+        return text.icontains(word, autoescape=True)
+    cases = ({letter, letter.lower(), letter.upper(), letter.casefold()} for letter in word)
+    return text.regexp_match("".join(f"({'|'.join(map(re.escape, sorted(forms)))})" for forms in cases))
 
 
 @dataclass

@@ -4,12 +4,15 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, select, text
+from sqlalchemy.exc import ProgrammingError
 
 from poolwise.errors import InputError
 from service.storage.database import Database
+from service.storage.postgres import patiently
 
 _MIGRATION_LOCK = 7_001
+_NOT_ALLOWED = ("42501", "3F000")  # no privilege; no schema to create in
 
 
 def alembic_config(connection: Connection | None = None) -> Config:
@@ -19,6 +22,19 @@ def alembic_config(connection: Connection | None = None) -> Config:
 
 
 def migrate(database: Database) -> None:
+    try:
+        with patiently():
+            _upgrade(database)
+    except ProgrammingError as error:
+        if getattr(error.orig, "sqlstate", None) not in _NOT_ALLOWED:
+            raise
+        raise InputError(
+            f"The database user may not create or change tables ({str(error.orig).splitlines()[0]}). Make it the "
+            "database's owner, or run: GRANT CREATE ON SCHEMA public TO that user."
+        ) from None
+
+
+def _upgrade(database: Database) -> None:
     with database.writer.begin() as connection:
         if not database.is_sqlite:
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
@@ -33,8 +49,14 @@ def require_current(database: Database) -> None:
 
 
 def _is_current(connection: Connection) -> bool:
-    scripts = ScriptDirectory.from_config(alembic_config())
     revision = MigrationContext.configure(connection).get_current_revision()
+    encoding = connection.scalar(text("SHOW server_encoding")) if connection.dialect.name == "postgresql" else "UTF8"
+    if encoding != "UTF8" and not revision:  # one that is already in use goes on working
+        raise InputError(
+            f"The database's encoding is {encoding}, which cannot hold every name. Create one with: "
+            "CREATE DATABASE poolwise ENCODING 'UTF8' TEMPLATE template0."
+        )
+    scripts = ScriptDirectory.from_config(alembic_config())
     if revision and revision not in {script.revision for script in scripts.walk_revisions()}:
         raise InputError(f"The database is from a newer Poolwise (revision {revision}). Upgrade Poolwise to use it.")
     return revision == scripts.get_current_head()

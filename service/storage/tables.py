@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from sqlalchemy import BigInteger, ForeignKey, Index, Integer, UniqueConstraint, false
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from poolwise.version import __version__
@@ -266,7 +266,6 @@ class TestRow(Record):
 
     __tablename__ = "tests"
     __table_args__ = (Index(None, "tube", "day_id"), NEVER_REUSE_IDS)
-    id: Mapped[int] = mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True, sort_order=-2)
     day_id: Mapped[int] = link("days.id")
     tube: Mapped[str | None]  # None once the day has been planned again
     kind: Mapped[str]  # whether it was entered for a pool or for a person

@@ -53,9 +53,10 @@ def install_guard(app: Flask, settings: Settings) -> None:
     def admit() -> None:
         if request.endpoint in PROBES:  # orchestrators probe by address
             return
-        if _host_name() not in hosts:
-            abort(400, "This host name is not allowed. Add it to POOLWISE_ALLOWED_HOSTS.")
         has_bearer = request.headers.get("Authorization", "").lower().startswith("bearer ")
+        is_scrape = has_bearer and request.endpoint == "metrics.metrics"  # by a service's name or address
+        if _host_name() not in hosts and not is_scrape:
+            abort(400, "This host name is not allowed. Add it to POOLWISE_ALLOWED_HOSTS.")
         g.actor = actor = None if request.endpoint == "static" else _identify(has_bearer)
         is_safe = request.method in SAFE_METHODS
         (reads if is_safe else writes).count(actor.name if actor else f"at {request.remote_addr}", time.monotonic())

@@ -4,6 +4,7 @@ from flask import Blueprint
 from sqlalchemy import select
 from sqlalchemy.exc import DBAPIError
 
+from service.storage.postgres import QUICK_SECONDS, waiting
 from service.storage.tables import Job
 from service.web.current import installation
 
@@ -23,7 +24,7 @@ def ready() -> tuple[dict[str, bool], int]:
 
 def live_parts() -> dict[str, bool]:
     try:
-        with installation().database.read() as probe:
+        with waiting(QUICK_SECONDS), installation().database.read() as probe:
             probe.execute(select(Job.id).limit(1))
         database = True
     except DBAPIError:

@@ -9,6 +9,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy import func, select
+from sqlalchemy.exc import DBAPIError
 
 from service.accounts.access import require_admin
 from service.jobs.states import UNFINISHED, Kind, Queue, State
@@ -38,10 +39,18 @@ class _FromDatabase(Collector):
     """Read at each scrape, so every web process on every host reports the same."""
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        yield _gauge("up", "Whether each part answers.", ["part"], {(part,): up for part, up in live_parts().items()})
-        yield from self._queues()
-        yield from self._last_hour()
-        yield _gauge("late_nightly_plans", "Plans that are overdue or failed.", [], {(): self._late()})
+        parts = live_parts()
+        try:
+            stored = self._stored() if parts["database"] else []
+        except DBAPIError:
+            session().rollback()
+            parts["database"], stored = False, []
+        yield _gauge("up", "Whether each part answers.", ["part"], {(part,): up for part, up in parts.items()})
+        yield from stored
+
+    def _stored(self) -> list[GaugeMetricFamily]:
+        late = _gauge("late_nightly_plans", "Plans that are overdue or failed.", [], {(): self._late()})
+        return [*self._queues(), *self._last_hour(), late]
 
     def _queues(self) -> Iterator[GaugeMetricFamily]:
         query = select(Job.queue, func.count(), func.min(Job.created_at)).where(Job.state == State.QUEUED)

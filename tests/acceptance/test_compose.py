@@ -10,6 +10,7 @@ from pathlib import Path
 import requests
 import yaml
 
+from service.settings import Settings
 from tests.support.api import TOKEN, Api, wait_for
 from tests.support.servers import POOLWISE, Redis, free_port
 
@@ -43,6 +44,11 @@ def test_the_file_is_complete_and_has_no_default_secret():
     assert all(
         (ROOT / path).exists() for line in re.findall(r"(?m)^COPY (.+) \S+$", dockerfile) for path in line.split()
     )
+
+
+def test_every_setting_is_passed_on():
+    passed = {name: value for name, value in SERVICES["web"]["environment"].items() if value.startswith(f"${{{name}:")}
+    assert passed.keys() == {f"POOLWISE_{name.upper()}" for name in Settings.model_fields} - {"POOLWISE_DATA_DIR"}
 
 
 def test_its_commands_and_health_checks_work_on_postgresql_and_redis(postgres, tmp_path):

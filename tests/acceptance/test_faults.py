@@ -10,6 +10,7 @@ import poolwise
 from poolwise.reading.contacts import read_contacts
 from poolwise.reading.options import ReadOptions
 from poolwise.samples import synthetic_school
+from service.jobs.address import BrokerAddress
 from service.jobs.broker import Broker
 from service.jobs.states import Queue
 from service.processes.supervisor import is_running
@@ -93,7 +94,7 @@ def test_submitting_while_the_broker_is_down(running, study):
 def test_delivering_messages_twice(running, study):
     job = study()
     url = running.environment.get("POOLWISE_BROKER_URL", f"redis+socket://{running.data}/broker.sock")
-    Broker(url).ring((job["id"] + shard, Queue.SMALL) for _ in range(2) for shard in range(15))
+    Broker(BrokerAddress.of(url)).ring((job["id"] + shard, Queue.SMALL) for _ in range(2) for shard in range(15))
 
 
 def test_backing_up_in_mid_job(running, study):

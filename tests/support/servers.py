@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psutil
 import psycopg
@@ -25,6 +26,7 @@ from service.processes.supervisor import is_running
 from service.settings import Settings
 from service.storage.database import Database
 from tests.support.api import TOKEN, Api, wait_for
+from tests.support.faults import Relay
 
 POOLWISE = str(Path(sys.executable).with_name("poolwise"))
 QUICK_RECOVERY = {"POOLWISE_LEASE_SECONDS": "4", "POOLWISE_TICK_SECONDS": "0.5"}
@@ -82,11 +84,41 @@ class Postgres(Server):
     def stop(self):
         self._control("stop", "-m", "immediate", check=False)
 
-    def new_database(self):
-        name = f"test_{secrets.token_hex(4)}"
+    def execute(self, statement):
         with psycopg.connect(host=str(self.folder), user="poolwise", dbname="postgres", autocommit=True) as admin:
-            admin.execute(f"CREATE DATABASE {name}")
+            admin.execute(statement)
+
+    def new_database(self, options=""):
+        name = f"test_{secrets.token_hex(4)}"
+        self.execute(f"CREATE DATABASE {name} {options}")
         return f"postgresql://poolwise@/{name}?host={self.folder}"
+
+
+class PgBouncer(Server):
+    """In transaction mode, with fewer connections to the server than it has clients."""
+
+    def __init__(self, folder, postgres):
+        self.folder, self.user = folder, postgres.user
+        settings = (
+            f"unix_socket_dir={folder}\nauth_type=any\npool_mode=transaction\ndefault_pool_size=3\nserver_round_robin=1"
+        )
+        (folder / "pgbouncer.ini").write_text(
+            f"[databases]\n*=host={postgres.folder} user=poolwise\n[pgbouncer]\n{settings}\n"
+        )
+        if self.user:
+            shutil.chown(folder, self.user)
+
+    def url_for(self, database_url):
+        return f"{database_url.partition('?')[0]}?host={self.folder}&port=6432"
+
+    def start(self):
+        command = [program("pgbouncer", "/usr/sbin"), "--quiet", self.folder / "pgbouncer.ini"]
+        self.process = subprocess.Popen(command, user=self.user, cwd=self.folder)
+        wait_for((self.folder / ".s.PGSQL.6432").exists)
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
 
 
 class Redis(Server):
@@ -193,13 +225,22 @@ class Poolwise(Server):
 
 @contextlib.contextmanager
 def running_service(kind, **environment):
-    """Serve on SQLite with the embedded broker, or on PostgreSQL with Redis."""
+    """Serve on SQLite with the embedded broker, or on PostgreSQL with Redis.
+
+    With the kind `relayed`, both are reached through relays that can fall silent.
+    """
     with contextlib.ExitStack() as stack:
-        postgres = broker = None
-        if kind == "postgresql":
+        postgres, broker, relays = None, None, {}
+        if kind != "sqlite":
             broker = stack.enter_context(Redis.system())
             postgres = stack.enter_context(Postgres(stack.enter_context(short_folder())))
-            environment |= {"POOLWISE_DATABASE_URL": postgres.new_database(), "POOLWISE_BROKER_URL": broker.url}
+            database_url, broker_url = postgres.new_database(), broker.url
+            if kind == "relayed":
+                targets = {"database": str(postgres.folder / ".s.PGSQL.5432"), "broker": urlsplit(broker.url).port}
+                relays = {name: stack.enter_context(Relay(target)) for name, target in targets.items()}
+                database_url = f"{database_url.partition('?')[0]}?host=127.0.0.1&port={relays['database'].port}"
+                broker_url = f"redis://127.0.0.1:{relays['broker'].port}/0"
+            environment |= {"POOLWISE_DATABASE_URL": database_url, "POOLWISE_BROKER_URL": broker_url}
         service = stack.enter_context(Poolwise(stack.enter_context(short_folder()), **environment))
-        service.postgres, service.redis = postgres, broker
+        service.postgres, service.redis, service.relays = postgres, broker, relays
         yield service

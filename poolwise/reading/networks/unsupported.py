@@ -11,9 +11,12 @@ _SIGNS = {
     "UCINET DL": r"\s*dl\b[\s,]*(n|nr|nc|nm|format)\s*[=\s]\s*\w+.*?\bdata:|\s*dl\b[\s,]*n[rcm]?\s*=",
     "GDF": r"\s*(nodedef|edgedef)\s*>",
     "Cytoscape SIF": rf"(\S+\n)*+[^\n,;]+?[ \t]({_SIF_RELATIONS})[ \t][^\n]+\n(\S*\n)*+([^\n]+?[ \t]\w+[ \t]|\Z)",
+    "DIMACS": r"(c\b[^\n]*\n)*+p (edge|col|sp) \d+ \d+",
+    "Mermaid": r"\s*(graph|flowchart) (TD|TB|LR|RL|BT)\b",
+    "NetDraw VNA": r"\s*\*(node|tie) data",
     "LEDA": r"\s*(#[^\n]*\n)*LEDA\.GRAPH",
 }
-_ENDINGS = {".sif": "Cytoscape SIF", ".tgf": "Trivial Graph Format"}
+_ENDINGS = {".sif": "Cytoscape SIF", ".tgf": "Trivial Graph Format", ".lgl": "Large Graph Layout"}
 
 
 def refuse_unsupported(name: str, head: str) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from poolwise.errors import InputError
 from poolwise.reading.options import FileOptions
+from poolwise.reading.people.pairs import read_pairs
 from poolwise.reading.people.parts import Part, fold
 from poolwise.reading.people.strength import read_strength
 from poolwise.reading.report import FileReport
@@ -100,3 +101,25 @@ def read_adjacency_list(table: Table) -> Part:
     ids, columns = replace(table, grid=grid.only(rows)).ids(owners[rows], contacts)
     table.fail(columns[0][: len(grid)] < 0, "This row does not start with a person.")
     return Part(fold(ids, np.column_stack(columns)[columns[1] >= 0], None, table.report.notes))
+
+
+def read_contact_columns(table: Table) -> Part:
+    """Each row is a person. Only the columns like the first hold contacts."""
+    first, *rest = table.all_columns()
+    others = [
+        one
+        for one in rest
+        if one.meaning in ("", "someone else", "person", "name", "id") and (one.is_like(first) or one.meaning)
+    ]
+    if not others:
+        raise table.question("No other column holds people. Which two name those in contact?", "source")
+    codes = np.concatenate(
+        [np.column_stack([table.use(0, "person"), table.use(one.place, "contact")]) for one in others]
+    )
+    kept = (codes[:, 1] > 0) | (np.arange(len(codes)) < len(table.grid))
+    pairs = Grid.of(table.grid.values, codes[kept], np.tile(table.grid.lines, len(others))[kept])
+    scratch = FileReport(name=table.report.name)
+    part = read_pairs(Table(pairs, ["person", "contact"], True, scratch), (0, 1), FileOptions())
+    table.report.shape, table.report.notes = "adjacency", table.report.notes + scratch.notes
+    table.list_unused()
+    return part

@@ -11,7 +11,7 @@ from poolwise.reading.people.lists import same_name_question
 from poolwise.reading.people.membership import link_groups
 from poolwise.reading.people.parts import Part
 from poolwise.reading.tables import cells
-from poolwise.reading.tables.kinds import kind_of
+from poolwise.reading.tables.kinds import is_group_label, kind_of
 from poolwise.reading.tables.table import Table
 
 
@@ -37,7 +37,12 @@ def read_group_columns(table: Table, options: FileOptions) -> Part:
     columns = [column for column in table.all_columns() if column.filled and column.meaning != "counter"]
     groups: dict[str, list[str]] = {}
     for column in columns:
-        groups.setdefault(table.columns[column.place], []).extend(filter(None, table.id_texts(column.place, "members")))
+        name = table.columns[column.place]
+        for cell in filter(None, table.id_texts(column.place, "members")):
+            if is_group_label(cell) and not column.holds_group_labels:  # another class, further down
+                name = cell
+            else:
+                groups.setdefault(name, []).append(cell)
     table.report.notes.append(f"Each column is a group: {listed(list(groups))}.")
     return _part(table, "Column", groups, options, may_repeat=False)
 

@@ -19,15 +19,20 @@ _NO_GROUP = re.compile(
     re.IGNORECASE,
 )
 _TICKS, _CROSSES = {"1", "yes", "y", "x", "true", "✓", "✔"}, {"0", "no", "n", "false"}
+_DITTO = {'"', "''", "〃", "”", "ditto", "Ditto", "do.", "same", "as above", "idem"}
 _OPTIONAL = {"bus", "route", "club", "dorm", "dormitory"}  # which many people are in none of
 _ADDRESSES = {"address", "street", "home", "household", "house", "family", "office"}
 # A group's name may be given only within a wider one: section A of class 5, room 1 of the east block.
 _WITHIN = {
     "section": {"class", "grade", "year", "course", "form", "standard", "std", "level", "yeargroup"},
+    "sezione": {"classe"},
+    "seccion": {"grado", "curso"},
+    "grupo": {"grado", "curso"},
+    "table": {"sheet", "class", "heading"},
     "class": {"grade", "year", "level", "yeargroup", "school", "campus"},
     "form": {"grade", "year", "yeargroup", "school"},
     "homeroom": {"grade", "school"},
-    "group": {"grade", "year", "course"},
+    "group": {"grade", "year", "course", "sheet"},
     "room": {"building", "block", "dorm", "dormitory", "house", "site", "school"},
 }
 
@@ -38,7 +43,7 @@ def group_columns(table: Table, options: FileOptions) -> list[int]:
         return [place for name in options.groups if (place := table.find("groups", name)) is not None]
     return [
         column.place
-        for column in table.all_columns()
+        for column in _own_columns(table)
         if table.report.used.get(table.columns[column.place][:200]) not in ("person", "name", "label")
         and (
             column.meaning == "group"
@@ -50,6 +55,14 @@ def group_columns(table: Table, options: FileOptions) -> list[int]:
             )
         )
     ]
+
+
+def _own_columns(table: Table) -> list[Column]:
+    """A header that comes again after an empty column starts another table, such as counts by class."""
+    columns = table.all_columns()
+    gap = next((one.place for one in columns[1:] if not one.header and not one.filled), len(columns))
+    before = {one.header for one in columns[:gap]}
+    return [one for one in columns if one.place < gap or one.header not in before or not one.header]
 
 
 def could_be_groups(table: Table) -> list[str]:
@@ -122,14 +135,15 @@ def _was_merged(column: Column) -> bool:
 
 def _filled_down(table: Table, column: Column) -> list[str]:
     texts = column.texts
-    if not _was_merged(column) or not table.is_typed_by_hand:
+    repeats = _DITTO | {""} if _was_merged(column) else _DITTO
+    if repeats.isdisjoint(texts) or not table.is_typed_by_hand:
         return texts
     table.report.notes.append(
-        f"Took each value of {table.columns[column.place][:60]!r} to hold for the empty cells below it."
+        f"Took each value of {table.columns[column.place][:60]!r} to hold for the empty cells or dittos below it."
     )
     filled = list(texts)
     for row in range(1, len(filled)):
-        filled[row] = filled[row] or filled[row - 1]
+        filled[row] = filled[row - 1] if filled[row] in repeats else filled[row]
     return filled
 
 
@@ -179,11 +193,13 @@ def _wider_names(table: Table, column: Column, beside: list[int]) -> list[str]:
     )
     for wider in table.all_columns()[:NEIGHBOURS] if stem in _WITHIN else ():
         within = _stem(wider) if _stem(wider) in _WITHIN[stem] else "".join(headers.words(wider.header)[:1])
-        if within not in _WITHIN[stem] or wider.variety < 2 or wider.meaning not in ("group", "tier"):
+        if within == "sheet" and within in _WITHIN[stem] and is_bare:
+            return wider.texts
+        if within not in _WITHIN[stem] or wider.variety < 2 or wider.meaning not in ("group", "tier", ""):
             continue
         both = len({pair for pair in zip(wider.texts, column.texts, strict=True) if all(pair)})
         # A mixed-age class spans two years. A letter that is used again in every year is a class of each.
-        is_reused = both >= 0.7 * wider.variety * column.variety or stem == "section"
+        is_reused = both >= 0.7 * wider.variety * column.variety or stem in ("section", "sezione", "seccion", "grupo")
         if both > column.variety and ((is_bare and is_reused) or stem == "room" or within in ("school", "campus")):
             table.use(wider.place, table.report.used.get(table.columns[wider.place], f"part of {column.header}"))
             return wider.texts

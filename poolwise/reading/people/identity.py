@@ -8,16 +8,17 @@ from itertools import pairwise
 from typing import Literal
 
 from poolwise.days.names import loose_name
-from poolwise.errors import InputError
+from poolwise.errors import InputError, Rival, counted
 from poolwise.reading.options import FileOptions
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.columns import Column
 from poolwise.reading.tables.kinds import kind_of
+from poolwise.reading.tables.meanings import is_lasting_trait
 from poolwise.reading.tables.table import Table
 
 COLUMNS_SEARCHED = 300
+_NO_ID = {*cells.NOBODY, "TBC", "TBA", "TBD", "tbc", "pending"}
 LONG_FORM = 0.25  # where this share of people have several rows, repeats are the file's form
-_LASTING = {"sex", "gender", "birth", "dob", "birthdate", "birthday", "born", "age"}
 _SUBJECTS = {"person", "student", "pupil", "user", "member", "employee", "participant", "child", "patient", "resident"}
 
 
@@ -33,7 +34,7 @@ class Naming:
     def texts(self) -> list[str]:
         parts = zip(*(column.texts for column in self.columns), strict=True)
         joined = (" ".join(filter(None, row)) for row in parts)
-        return ["" if text in cells.NOBODY else text for text in joined]
+        return ["" if text in _NO_ID else text for text in joined]
 
     @cached_property
     def rows_of(self) -> Counter[str]:
@@ -71,7 +72,12 @@ class Identities:
         self.columns = [
             column for column in table.all_columns()[:COLUMNS_SEARCHED] if column.place not in taken and column.filled
         ]
-        self.chosen = table.find("person", options.person) if options.person else None
+        # `First name+Last name` chooses several columns.
+        person = options.person or ""
+        names = [person] if "+" not in person or any(person == name for name in table.columns) else person.split("+")
+        names = list(filter(None, names))
+        self._chosen = tuple(table.column(table.find("person", name) or 0) for name in names)
+        self.chosen = self._chosen[0].place if self._chosen else None
 
     def _meaning(self, *meanings: str) -> list[Column]:
         return [column for column in self.columns if column.meaning in meanings]
@@ -82,7 +88,8 @@ class Identities:
             return Naming((self.table.column(self.table.find("label", self.options.label) or 0),), "name")
         whole = self._meaning("name") + [one for one in self._meaning("person") if one.kind == "name"]
         whole.sort(key=lambda column: column.place != self.table.find("label", None))
-        first, last = self._meaning("first name")[:1], self._meaning("last name")[:1]
+        first, last = self._meaning("first name")[:1], self._meaning("last name")[:2]
+        last = last if len({headers.squeeze(one.header) for one in last}) > 1 and not _is_same_part(*last) else last[:1]
         if first and not last and not whole:  # `Given,Family`
             last = [
                 one for one in self._meaning("group") if headers.squeeze(one.header) == "family" and one.kind == "word"
@@ -115,9 +122,11 @@ class Identities:
     @cached_property
     def namings(self) -> list[Naming]:
         if self.chosen is not None:
-            column = self.table.column(self.chosen)
-            is_name = column.meaning in ("name", "first name", "last name") or column.kind == "name"
-            return [Naming((column,), "name" if is_name else "email" if column.kind == "email" else "id")]
+            column = self._chosen[0]
+            is_name = (
+                len(self._chosen) > 1 or column.meaning in ("name", "first name", "last name") or column.kind == "name"
+            )
+            return [Naming(self._chosen, "name" if is_name else "email" if column.kind == "email" else "id")]
         found: dict[tuple[Column, ...], Naming] = {}
         for naming in self._namings():
             found.setdefault(naming.columns, naming)
@@ -162,7 +171,12 @@ class Identities:
         """The first row that `naming` leaves without an id, or gives to two names."""
         lines = self.table.grid.lines
         if not naming.is_filled:
-            return InputError("This row names no person.", line=int(lines[naming.texts.index("")]))
+            row = naming.texts.index("")
+            name = self.names.texts[row] if self.names else ""
+            message = (
+                f"{name[:60]!r} has no {naming.columns[0].header[:60]!r}." if name else "This row names no person."
+            )
+            return InputError(message, line=int(lines[row]))
         if naming.is_unique or not self.names or self.names.columns == naming.columns:
             return None
         known: dict[str, str] = {}
@@ -218,6 +232,10 @@ class Identities:
             problem = self.conflict(flawed[0])
             question = self.table.question(f"{problem} Mend that, or say which column names the person.", "person")
             question.line = problem.line if problem else None
+            for naming in sound[:3]:
+                chosen = "+".join(self.table.columns[column.place] for column in naming.columns)
+                count = counted(len(naming.rows_of), "person", "people")
+                question.rivals.append(Rival(f"Use {chosen!r} as the id: {count}", {"person": chosen}))
             raise question
         if not sound:
             raise self.table.question("Which column names the person?", "person")
@@ -237,8 +255,11 @@ class Identities:
 
     def traits_differ(self, naming: Naming) -> bool:
         """Do rows with one id have different dates of birth, or the like?"""
-        lasting = [one for one in self._meaning("trait") if not _LASTING.isdisjoint(headers.words(one.header))]
-        return any(_differs_within(naming, column) for column in lasting)
+        return any(_differs_within(naming, column) for column in self.lasting_traits)
+
+    @property
+    def lasting_traits(self) -> list[Column]:
+        return [one for one in self._meaning("trait") if is_lasting_trait(one.header)]
 
 
 def _differs_within(naming: Naming, column: Column) -> bool:
@@ -251,6 +272,14 @@ def _is_name_part(column: Column) -> bool:
     is_wordy = sum(kind_of(cell) == "word" for cell in column.sample) > 0.6 * len(column.sample)
     is_written_so = sum(len(cell) > 1 and not cell[0].islower() for cell in column.sample) > 0.7 * len(column.sample)
     return is_wordy and is_varied and is_written_so and not column.holds_group_labels
+
+
+def _is_same_part(one: Column, other: Column) -> bool:
+    """A legal and a preferred surname, and not the two of `García López`."""
+    return (
+        sum(a == b or not b for a, b in zip(one.texts[:200], other.texts[:200], strict=True))
+        > min(len(one.texts), 200) / 2
+    )
 
 
 def _is_whole_name(naming: Naming) -> bool:

@@ -1,17 +1,36 @@
 """Join the files of one upload on their ids."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from poolwise.days.names import loose_id, loose_name
 from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.reading.people.lists import same_name_question
-from poolwise.reading.people.parts import Part
+from poolwise.reading.people.membership import link_groups
+from poolwise.reading.people.parts import Part, merged_groups
 from poolwise.reading.report import FileReport
+from poolwise.reading.tables import headers
 
 Read = tuple[Part, FileReport]
+
+
+class Aliases:
+    """Finds a person by another id or their name, in any letter case or order of words, if only one fits."""
+
+    def __init__(self, aliases: Mapping[str, str]) -> None:
+        self._owners: dict[str, set[str]] = {}
+        for alias, person in aliases.items():
+            self._owners.setdefault(self._key(alias), set()).add(person)
+
+    def get(self, text: str) -> str | None:
+        owners = self._owners.get(self._key(text), ())
+        return min(owners) if len(owners) == 1 else None
+
+    @staticmethod
+    def _key(text: str) -> str:
+        return loose_name(text) if " " in text else text.casefold()
 
 
 def anchor_of(parts: Sequence[Part]) -> Part | None:
@@ -29,13 +48,40 @@ def joined(read: list[Read], same_name: str | None) -> list[Part]:
         for part, report in read
     ]
     read = [(part, report) for part, report in read if not _describes_groups(part, report, read)]
+    read = _with_staff_kept_apart(read, same_name)
     _refuse_clashes(read)
     read = _with_namesakes_settled(read, same_name)
     for part, report in read:
         others = {person for other, _ in read if other is not part and other.is_list for person in other.graph.people}
         if others and not (part.is_list and part.labels):
             _check_match(part, report, others)
-    return [part for part, _ in read]
+    return _with_sheets_linked(read)
+
+
+def _with_sheets_linked(read: list[Read]) -> list[Part]:
+    """A household may have a pupil on each of a workbook's sheets."""
+    sheets = [(part, report) for part, report in read if part.is_list and "Sheet" in part.groups]
+    is_named = [bool(part.labels) or part.is_by_name for part, _ in sheets]
+    for (part, report), has_names in zip(sheets, is_named, strict=True):
+        if (
+            any(is_named)
+            and not has_names
+            and all(map(str.isdecimal, part.graph.people))
+            and not part.id_header.lower().endswith(("id", "no"))
+        ):
+            report.shape, report.used, report.notes = (
+                "table of groups",
+                {},
+                ["Passed over: it holds counts, not people."],
+            )
+    kept = [part for part, report in sheets if report.used]
+    others = [part for part, _ in read if not any(part is one for one, _ in sheets)]
+    if not kept:
+        return others
+    groups = [group for named in merged_groups(kept).values() for group in named.values()]
+    graph = link_groups([person for part in kept for person in part.graph.people], groups, [])
+    unlinked = [replace(part, graph=link_groups(list(part.graph.people), [], [])) for part in kept]
+    return [Part(graph), *unlinked, *others]
 
 
 def renamed(part: Part, new: dict[str, str]) -> Part:
@@ -58,9 +104,13 @@ def renamed(part: Part, new: dict[str, str]) -> Part:
 def _under_ids_of(anchor: Part, part: Part, report: FileReport) -> Part:
     """One file may know people by id, and another by their email or name."""
     by_id = sum(person in anchor.graph.number for person in part.graph.people)
-    by_alias = {person: anchor.aliases[person] for person in part.graph.people if person in anchor.aliases}
+    aliases = Aliases(anchor.aliases)
+    by_alias = {
+        one: found for one in part.graph.people if one not in anchor.graph.number and (found := aliases.get(one))
+    }
     is_other_list = part.is_list and part.groups.keys() == anchor.groups.keys()
-    if len(by_alias) <= max(by_id, part.graph.size / 2) or is_other_list:
+    are_numbers = all(map(str.isdecimal, by_alias))  # which match by chance
+    if len(by_alias) <= max(by_id, part.graph.size / 2 * are_numbers) or is_other_list:
         return part
     report.notes.append(
         f"Matched {counted(len(by_alias), 'person', 'people')} to another file's ids, "
@@ -91,6 +141,27 @@ def _describes_groups(part: Part, report: FileReport, read: list[Read]) -> bool:
             )
             return True
     return False
+
+
+def _with_staff_kept_apart(read: list[Read], same_name: str | None) -> list[Read]:
+    """Pupil 1 is not member of staff 1."""
+
+    def is_of(part: Part, words: set[str]) -> bool:
+        return not words.isdisjoint(headers.words(part.id_header))
+
+    pupils = [part for part, _ in read if is_of(part, {"pupil", "student", "child"})]
+    taken = {person for part in pupils for person in part.graph.people}
+    apart = []
+    for part, report in read:
+        shared = taken.intersection(part.graph.people) if is_of(part, {"staff", "teacher", "employee"}) else set()
+        if shared and same_name != "one":
+            report.notes.append(
+                f"Pupils have {counted(len(shared), 'id')} of these too, so they are written as 'staff {min(shared)}'."
+            )
+        apart.append(
+            (renamed(part, {one: f"staff {one}" for one in shared}) if shared and same_name != "one" else part, report)
+        )
+    return apart
 
 
 def _refuse_clashes(read: list[Read]) -> None:

@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Container
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from poolwise.errors import AmbiguousFileError, Rival, counted, listed
 from poolwise.reading import limits
 from poolwise.reading.options import FileOptions
+from poolwise.reading.people.doubts import refuse_odd_rows, refuse_other_people
 from poolwise.reading.people.identity import Identities, Naming
-from poolwise.reading.people.nobody import with_one_person_a_cell
+from poolwise.reading.people.nobody import is_placeholder, with_one_person_a_cell
 from poolwise.reading.tables import headers
 from poolwise.reading.tables.table import Table
 
@@ -37,6 +38,7 @@ class PeopleList:
     labels: dict[str, str]
     aliases: dict[str, str] = field(default_factory=dict)  # their other ids and names, by which a file may know them
     is_by_name: bool = False
+    id_header: str = ""
 
 
 def people_in(table: Table, options: FileOptions, known: Container[str] = ()) -> PeopleList:
@@ -45,6 +47,10 @@ def people_in(table: Table, options: FileOptions, known: Container[str] = ()) ->
         names = table.texts(label) if label else []
         return PeopleList(table, people, _labels(people, names))
     identities = Identities(table, options)
+    if (vacant := _vacant_rows(identities)).any() and not vacant.all():
+        table.report.skip("empty place", table.grid.only(vacant))
+        table = replace(table, grid=table.grid.only(~vacant))
+        identities = Identities(table, options)
     likely = identities.namings[0].columns if identities.namings else ()
     if len(likely) == 1 and (single := with_one_person_a_cell(table, [likely[0].place])) is not table:
         table, identities = single, Identities(single, options)
@@ -61,7 +67,8 @@ def people_in(table: Table, options: FileOptions, known: Container[str] = ()) ->
     for column in (*(naming.columns if len(naming.columns) > 1 else ()), *(named.columns if named else ())):
         if column not in naming.columns or len(naming.columns) > 1:
             table.use(column.place, "label" if named and len(named.columns) == 1 else "name")
-    _refuse_other_people(identities, naming)
+    refuse_odd_rows(identities, naming)
+    refuse_other_people(identities, naming)
     people = _told_apart(identities, naming, people)
     names = named.texts if named else naming.texts if len(naming.columns) > 1 else []
     aliases = {
@@ -70,7 +77,7 @@ def people_in(table: Table, options: FileOptions, known: Container[str] = ()) ->
         if other is not naming and len(other.rows_of) == len(set(people))
         for text, person in zip(other.texts, people, strict=True)
     }
-    return PeopleList(table, people, _labels(people, names), aliases, naming.basis == "name")
+    return PeopleList(table, people, _labels(people, names), aliases, naming.basis == "name", naming.columns[0].header)
 
 
 def same_name_question(names: list[str], as_one: int, apart: int) -> AmbiguousFileError:
@@ -87,6 +94,17 @@ def same_name_question(names: list[str], as_one: int, apart: int) -> AmbiguousFi
     )
 
 
+def _vacant_rows(identities: Identities) -> np.ndarray:
+    """Rooms and posts with nobody in them. A lone `None` or `NA` could be a name, and `TBC` an id still to come."""
+    lines = identities.table.grid.lines
+    naming = identities.names or next(iter(identities.namings), None)
+    if naming is None:
+        return np.zeros(len(lines), bool)
+    has_id = any(one.basis != "name" and one.is_unique for one in identities.namings)
+    marks = {text for text in naming.rows_of if is_placeholder(text, is_of_a_place=has_id)}
+    return np.array([text in marks for text in naming.texts]) & ~np.isin(lines, identities.options.keep_lines or ())
+
+
 def _labels(people: list[str], names: list[str]) -> dict[str, str]:
     return {person: name[:200] for person, name in zip(people, names, strict=False) if name}
 
@@ -98,21 +116,37 @@ def _told_apart(identities: Identities, naming: Naming, people: list[str]) -> li
         return people
     is_sure = _is_one_person(identities, naming)
     if answer is None and not is_sure:
-        raise same_name_question(repeated, len(set(people)), len(people))
+        apart = _apart(identities, naming, people, repeated)
+        raise same_name_question(repeated, len(set(people)), len(set(apart)))
     if answer != "different" or (is_sure and naming.basis == "id"):
         table.report.notes.append(
             f"These ids are on several rows, and each is taken as one person: {listed(repeated)}."
         )
         return people
-    groups = [column for column in table.all_columns() if column.meaning == "group"][:1]
-    shared, seen, apart = set(repeated), Counter[str](), list(people)
+    apart, shared = _apart(identities, naming, people, repeated), set(repeated)
+    told = sorted({name for name, person in zip(apart, people, strict=True) if person in shared})
+    table.report.notes.append(f"People of one name are told apart as {listed(told)}.")
+    return apart
+
+
+def _apart(identities: Identities, naming: Naming, people: list[str], repeated: list[str]) -> list[str]:
+    table = identities.table
+    traits = identities.lasting_traits if identities.traits_differ(naming) else []
+    groups = [
+        column
+        for column in table.all_columns()
+        if column.meaning == "group" and not (traits and naming.basis == "name")
+    ][:1]
+    shared, seen, apart, given = set(repeated), Counter[str](), list(people), dict[object, str]()
     # In the order of their cells, so that the order of the rows does not decide who is who.
     for row in sorted((row for row, person in enumerate(people) if person in shared), key=table.grid.row):
         where = ", ".join(filter(None, (column.texts[row][:40] for column in groups)))
-        seen[name := f"{people[row]} ({where})" if where else people[row]] += 1
-        apart[row] = name if seen[name] == 1 else f"{name} {seen[name]}"
-    told = sorted(name for name, person in zip(apart, people, strict=True) if person in shared)
-    table.report.notes.append(f"People of one name are told apart as {listed(told)}.")
+        name = f"{people[row]} ({where})" if where else people[row]
+        born = [column.texts[row] for column in traits if column.kind == "time"]
+        if (who := (name, *born) if born else row) not in given:  # one name and date of birth are one person
+            seen[name] += 1
+            given[who] = name if seen[name] == 1 else f"{name} {seen[name]}"
+        apart[row] = given[who]
     return apart
 
 
@@ -148,49 +182,3 @@ def _is_long_form(identities: Identities, naming: Naming) -> bool:
         and not is_part
         and not identities.traits_differ(naming)
     )
-
-
-def _refuse_other_people(identities: Identities, naming: Naming) -> None:
-    """A second column of people would be dropped without a word."""
-    table = identities.table
-    if identities.chosen is not None or len(table.grid) < 2:
-        return
-    used = {*naming.columns, *(identities.names.columns if identities.names else ())}
-    own = next((column for column in used if column.kind == "name"), None)
-    own_words = {word for column in used for cell in column.texts[:2000] for word in headers.words(cell)}
-    twins = {headers.squeeze(column.header) for column in used} - {""}
-    for column in identities.columns:
-        if (
-            column not in used
-            and headers.squeeze(column.header) in twins
-            and not any(column.texts == one.texts for one in used)
-        ):
-            raise table.question(
-                f"There are two columns called {column.header[:60]!r}. If they are two lists, put one under the "
-                "other. If not, give the number of the one that names the person.",
-                "person",
-            )
-        if (
-            column in used
-            or column.kind != "name"
-            or column.variety < max(0.9 * column.filled, 2)
-            or column.holds_group_labels
-        ):
-            continue
-        is_apart = column.place > 0 and any(
-            not one.filled and not one.header
-            for one in table.all_columns()[min(one.place for one in used) : column.place]
-        )
-        is_list = column.meaning in ("name", "person") or (
-            column.meaning == "" and (naming.basis == "name" or not column.header)
-        )
-        # Another spelling of the same names, or their parents', shares words with them.
-        related = sum(not own_words.isdisjoint(headers.words(cell)) for cell in column.sample) > 0.8 * len(
-            column.sample
-        )
-        if (is_apart and column.meaning != "someone else") or (is_list and not related and (own or len(used) > 1)):
-            raise table.question(
-                f"{table.columns[column.place]!r} holds names too, such as {column.sample[0][:60]!r}. If they are "
-                "to be tested, put them under the others. If not, say which column names the person.",
-                "person",
-            )

@@ -48,6 +48,7 @@ def read_people(
         keys=keys,
         is_list=table.is_typed_by_hand,
         is_by_name=found.is_by_name,
+        id_header=found.id_header,
     )
     if (together := table.find("together", options.together)) is not None:
         role = "group, kept together" if together in columns else "kept together"

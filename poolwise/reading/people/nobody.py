@@ -6,11 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from poolwise.errors import counted, listed
+from poolwise.errors import InputError, counted, listed
 from poolwise.reading.tables.kinds import kind_of
 from poolwise.reading.tables.table import Table
 
 _WORDS = {"NA", "NaN", "nan", "NULL", "null", "None", "none", "NONE", "unknown", "Unknown", "UNKNOWN", "nobody", "<NA>"}
+_EMPTY_PLACE = re.compile(r"\(?(vacant|vacancy|empty|unoccupied|unfilled|spare|test student|student,? test)\)?", re.I)
+_NO_ONE = re.compile(
+    r"\(?(no (one|(known |close |other )?contacts?)( \w+)?|none (known|reported|identified|given)|lives alone|nil|"
+    r"not (known|applicable|given|available|traced)|declined|refused|tb[acd])\)?\.?",
+    re.IGNORECASE,
+)
 MOST_CODES = 3  # such as -1 for nobody and -2 for an outsider
 
 
@@ -22,7 +28,10 @@ def with_one_person_a_cell(table: Table, places: Sequence[int]) -> Table:
     columns = [{values[code] for code in table.grid.distinct(table.grid.column(place)).tolist()} for place in places]
     ids = set().union(*columns)
     parts: dict[str, list[str]] = {}
-    if marks := _marks(ids, columns):
+    wordy = (one for one in ids if not one[-1].isdigit() and len(columns) > 1)
+    if marks := _marks(ids, columns) | {
+        one for one in wordy if is_placeholder(one, is_of_a_place=False) and one != "Nil"
+    }:
         table.report.notes.append(f"Took {listed(sorted(marks))} to mean nobody.")
         parts = {mark: [""] for mark in marks}
     if re.search("[;|,&/]| and ", "".join(ids)) and (
@@ -35,6 +44,11 @@ def with_one_person_a_cell(table: Table, places: Sequence[int]) -> Table:
     for place in places if parts else ():
         table = _rewritten(table, place, parts)
     return table
+
+
+def is_placeholder(text: str, *, is_of_a_place: bool) -> bool:
+    """Beside an id, only a word for an empty place means that there is nobody."""
+    return len(text) < 30 and bool(_EMPTY_PLACE.fullmatch(text) or (not is_of_a_place and _NO_ONE.fullmatch(text)))
 
 
 def _marks(ids: set[str], columns: list[set[str]]) -> set[str]:
@@ -66,6 +80,10 @@ def _split(cell: str, ids: set[str]) -> list[str]:
     parts = list(filter(None, map(str.strip, re.split(r",|&| and |/", cell))))
     known, kinds = [part in ids for part in parts], set(map(kind_of, parts))
     has_comma = "," in cell and "/" not in cell
+    if re.search(r" (&|and) ", cell) and len(parts) > 1 and not all(known):
+        if kinds == {"name", "word"} and not any(known):
+            raise InputError(f"{cell[:60]!r} seems to name several people. Give each their full name, with ; between.")
+        return parts if kinds == {"name"} or any(known) else [cell]
     is_list = all(known) or (
         has_comma and (any(known) or kinds == {"name"} or (", " in cell and kinds <= {"code", "whole"}))
     )

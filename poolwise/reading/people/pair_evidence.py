@@ -10,6 +10,7 @@ from poolwise.reading.options import FileOptions
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.columns import Column
 from poolwise.reading.tables.kinds import kind_of
+from poolwise.reading.tables.meanings import is_lasting_trait
 from poolwise.reading.tables.table import Table
 
 _ALSO_OF_THINGS = {"from", "a", "i", "u", "source"}  # as in the hours of a shift
@@ -179,6 +180,8 @@ def _may_be_a_list(table: Table, one: Column, other: Column, shared: float) -> b
     rows = len(table.grid)
     if not shared and (table.has_header or _are_unlike(one, other)):
         return True
+    if any(is_lasting_trait(column.header) for column in table.all_columns()[:50]):
+        return True  # a contact has no age
     if other.holds_group_labels and not one.holds_group_labels:
         return True
     # A label for each person, such as a department's number. In a tree of contacts, just the root has no row.

@@ -24,6 +24,7 @@ class Part:
     keys: set[str] = field(default_factory=set)  # its first column, if that is unique
     is_list: bool = False
     is_by_name: bool = False
+    id_header: str = ""
 
 
 def fold(ids: list[str], pairs: np.ndarray, strength: np.ndarray | None, notes: list[str]) -> ContactGraph:

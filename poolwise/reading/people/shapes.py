@@ -1,5 +1,6 @@
 """What a table's rows are. Each possible reading is scored on the evidence, and only a clear winner is taken."""
 
+import re
 from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from poolwise.errors import AmbiguousFileError, InputError, Rival, counted, listed
 from poolwise.reading.options import FileOptions
 from poolwise.reading.people import list_evidence, pair_evidence
-from poolwise.reading.people.adjacency import read_adjacency_list
+from poolwise.reading.people.adjacency import read_adjacency_list, read_contact_columns
 from poolwise.reading.people.group_tables import read_group_columns, read_group_rows, read_incidence
 from poolwise.reading.people.membership import read_people
 from poolwise.reading.people.pair_evidence import Ends
@@ -50,7 +51,7 @@ def tidied(table: Table, options: FileOptions) -> Table:
         return table
     table = table if options.source else stacked(table)
     pair_evidence.trim_to_usual_width(table)
-    table = without_stray_rows(table)
+    table = without_stray_rows(table, options)
     table.preview()
     return table
 
@@ -67,9 +68,14 @@ def choose_shape(table: Table, options: FileOptions, setting: Setting) -> Candid
     if options.shape == "adjacency" or (
         options.shape is None and not is_named and pair_evidence.is_adjacency_list(table)
     ):
-        return Candidate(Score.CLEAR, "", {}, lambda table, *_: read_adjacency_list(table))
+        return Candidate(Score.CLEAR, "", {}, _read_adjacency)
     table.refuse_wide_rows()
-    found = [*_by_group(table, options), *_as_contacts(table, options), *_as_list(table, options, setting)]
+    found = [
+        *_by_group(table, options),
+        *_as_contact_columns(table, options),
+        *_as_contacts(table, options),
+        *_as_list(table, options, setting),
+    ]
     found.sort(key=lambda candidate: -candidate.score)
     if found and found[0].score >= Score.LIKELY and all(other.score < found[0].score for other in found[1:]):
         return found[0]
@@ -171,6 +177,21 @@ def _as_contacts(table: Table, options: FileOptions) -> list[Candidate]:
         read = lambda table, options, _, ends=ends: _read_contacts(table, ends, options)  # noqa: E731
         candidates.append(Candidate(score, f"Pairs of people, in {one!r} and {other!r}", answer, read))
     return candidates
+
+
+def _as_contact_columns(table: Table, options: FileOptions) -> list[Candidate]:
+    """A person, then `Contact 1`, `Contact 2` and so on. In a class list, those are parents."""
+    first, *rest = table.all_columns()
+    others = [one for one in rest[:200] if re.search(r"(?i)(contact|friend).*\d$", one.header) and one.is_like(first)]
+    if len(others) < 2 or options.shape or options.source or options.person:
+        return []
+    is_clear = any(map(first.overlap, others)) or any("close" in one.header.lower() for one in others)
+    score = Score.CHOSEN if is_clear else Score.POSSIBLE if any(one.meaning == "group" for one in rest) else Score.CLEAR
+    return [Candidate(score, "A person and all their contacts", {"shape": "adjacency"}, _read_adjacency)]
+
+
+def _read_adjacency(table: Table, _options: FileOptions, _setting: Setting) -> Part:
+    return read_contact_columns(table) if table.has_header else read_adjacency_list(table)
 
 
 def _read_contacts(table: Table, ends: Ends, options: FileOptions) -> Part:

@@ -39,7 +39,7 @@ NAMES = {
     "group": "household family home house address class classroom homeroom form section course team group bubble "
     "cohort pod room dorm dormitory office department dept unit ward crew shift bus route club table tutorgroup "
     "reggroup reg registrationgroup formgroup formclass homegroup advisory flat apartment squad klasse klas classe "
-    "clase turma haushalt abteilung heading",
+    "clase turma haushalt abteilung groep gruppe groupe grupo sezione seccion hh hhid heading",
     "group_kind": "grouptype groupkind type kind category setting",
     "trait": "sex gender age birthyear yearofbirth dob dateofbirth birthdate birthday phone notes note comment",
     "time": "timestamp time t datetime starttime start begin ts unixtime",

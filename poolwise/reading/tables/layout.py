@@ -69,6 +69,8 @@ def has_header_words(row: list[str], below: Sequence[str] = ()) -> bool:
     if len(names) == 1 and headers.is_group(names[0]):  # Ward and House are surnames too
         return False
     known = sum(headers.is_known(name) or _is_column_name(name) for name in names[:500])
+    if names[:2] == ["V1", "V2"] and not (below and below[-1].startswith("V")):  # R's names for unnamed columns
+        return True
     timed_pair = headers.find_pair(names) and headers.find(names, "time") is not None
     return known >= min(2, len(names)) > 0 or bool(timed_pair) or len(headers.find_members(names)) > 2
 

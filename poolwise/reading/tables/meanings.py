@@ -16,10 +16,10 @@ def _set(words: str) -> frozenset[str]:
 
 
 _COUNTERS = _set("no nr n num number row rownumber rowid sno srno slno sn serial serialno index line lp lfdnr unnamed0")
-_FIRST = _set("first given forename forenames fname vorname prenom voornaam imie fornamn fornavn etunimi")
+_FIRST = _set("first given forename forenames fname vorname prenom voornaam imie fornamn fornavn etunimi roepnaam")
 _LAST = _set(
     "last surname lname nachname familienname apellido apellidos cognome sobrenome achternaam nazwisko efternamn "
-    "etternavn sukunimi nomdefamille"
+    "etternavn sukunimi nomdefamille tussenvoegsel"
 )
 _NAMES = _set("name names label nom nombre nome naam namn navn nimi")
 _OTHERS = _set(
@@ -32,10 +32,15 @@ _TRAITS = _set(
     "pin date time timestamp status role title position complete consent ethnicity race language nationality religion "
     "middle nickname preferred initial initials allergy allergies outcome result vaccinated attendance hours risk"
 )
+_LASTING = _set("sex gender birth dob birthdate birthday born age")
 _TIERS = _set("grade year level yeargroup ncyear school campus site building block floor standard std")
 _ID_WORDS = _set("id ids no nr num number nummer numero code key ref reference identifier uid uuid guid login username")
-_IDS = _set("adno upn uln mrn ssid matricule matricula matrikel matrikelnummer personalnummer dni netid roll")
+_IDS = _set("adno upn uln mrn ssid matricule matricula matrikel matrikelnummer personalnummer dni netid roll pid")
 _THINGS = _TIERS | _set("org organisation organization district enrollment enrolment event order term session edge")
+
+
+def is_lasting_trait(header: str) -> bool:
+    return not _LASTING.isdisjoint(headers.words(header))
 
 
 @lru_cache(maxsize=4096)

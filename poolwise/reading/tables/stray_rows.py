@@ -5,32 +5,46 @@ from dataclasses import replace
 
 import numpy as np
 
-from poolwise.errors import AmbiguousFileError
+from poolwise.errors import AmbiguousFileError, InputError, Rival, listed
+from poolwise.reading.options import FileOptions
 from poolwise.reading.tables import headers
 from poolwise.reading.tables.kinds import WITH_DIGITS, is_group_label, kind_of
-from poolwise.reading.tables.layout import usual_width
+from poolwise.reading.tables.layout import has_header_words, usual_width
+from poolwise.reading.tables.meanings import meaning
 from poolwise.reading.tables.table import Table
 
 HEADING_COLUMN = "Heading"
 ROWS_EXAMINED = 20_000  # with more short rows than this, short rows are the file's form
 SECOND_HEADERS = 3
-_TOTAL = re.compile(r"(sub-?|grand )?totals?\b.*|.* (sub-?)?totals?:?|(summe|gesamt|count|sum|average):?", re.I)
+_TOTALS = "total|totals|totale|totaal|totalt|totaux|summe|gesamt|insgesamt|razem|suma|yhteensä|итого|всего|合计|合計"
+_TOTAL = re.compile(rf"(sub-?|grand )?({_TOTALS})\b.*|.* (sub-?)?totals?:?|(count|sum|average):?", re.IGNORECASE)
 _NOTICE = re.compile(
-    r"(printed|generated|exported|downloaded|(created|produced|run|updated) (on|by|at)|report (run|date)|end of|"
-    r"confidential|number of|no\. of|points possible|page \d+|continued|copyright|applied filters)\b.*|"
-    r"©.*|\(continued\)|"
-    r"\d+ (pupils|students|children|people|persons|rows|records|employees|staff|members|results)\b.*|"
-    r"[^\W\d][^\d:]{1,30}[:=] ?\d+\b[^a-z]*|(notes?|source|date|key|legend|filters?):.*|[-=_*~. ]{3,}",
+    r"(printed|generated|exported|downloaded|(created|produced|run|updated|checked|signed|approved|prepared) "
+    r"(on|by|at)|report (run|date)|end of|confidential|number of|no\. of|points possible|page \d+|continued|"
+    r"copyright|applied filters|signature)\b.*|©.*|\(continued\)|.*_{4,}.*|[-=_*~.+ ]{3,}|"
+    r"\(?\d+ (pupils|students|children|people|persons|rows?|records|employees|staff|members|results)\b.*|"
+    r"[^\W\d][^\d:]{1,30}[:=] ?\d+\b[^a-z]*|(notes?|source|date|key|legend|filters?):.*",
     re.IGNORECASE,
 )
 _TITLED = re.compile(r"(mr|mrs|ms|miss|dr|mme|frau|herr)\b\.? ", re.IGNORECASE)
 
 
-def without_stray_rows(table: Table) -> Table:
+def without_stray_rows(table: Table, options: FileOptions) -> Table:
     """Headings become a column, since they name the group of the rows below them."""
-    table = _without(table, _totals_and_footers(table))
-    table = _without(table, dict.fromkeys(_second_headers(table), "second header"))
-    headings = _headings(table)
+
+    def unless_kept(stray: dict[int, str]) -> dict[int, str]:
+        return {row: what for row, what in stray.items() if table.grid.lines[row] not in (options.keep_lines or ())}
+
+    if table.has_header and headers.squeeze(table.columns[0]) == "rowlabels":
+        raise InputError(
+            "This is a pivot table, in which groups and people look alike. Use the list that it was made from."
+        )
+    table = _without(table, unless_kept(_totals_and_footers(table)))
+    table = _without(table, unless_kept(dict.fromkeys(_second_headers(table), "second header")))
+    _refuse_a_second_table(table, options)
+    headings, odd = map(unless_kept, _headings(table))
+    if odd:
+        raise person_question(table, list(odd), options)
     if not headings:
         return table
     names, rows = list(headings.values()), np.array(list(headings))
@@ -43,6 +57,35 @@ def without_stray_rows(table: Table) -> Table:
         dict.fromkeys(headings, "heading"),
         len(table.columns),
     )
+
+
+def person_question(table: Table, rows: list[int], options: FileOptions) -> AmbiguousFileError:
+    lines, text = table.grid.lines[rows[:900]].tolist(), " ".join(_filled(table, rows[0]))
+    which = f"line {listed(lines, 5)}"
+    return AmbiguousFileError(
+        f"Line {lines[0]}: is {text[:60]!r} a person? Its row is unlike the others.",
+        field="skip_lines",
+        choices=[",".join(map(str, lines))],
+        rivals=[
+            Rival(f"No: skip {which}", {"skip_lines": [*(options.skip_lines or ()), *lines]}),
+            Rival(f"Yes: keep {which}", {"keep_lines": [*(options.keep_lines or ()), *lines]}),
+        ],
+    )
+
+
+def _refuse_a_second_table(table: Table, options: FileOptions) -> None:
+    """Its rows would be read by the first table's columns."""
+    grid = table.grid
+    after_gaps = np.flatnonzero(np.diff(grid.lines) > 1)[:500] + 1 if table.has_header else np.empty(0, int)
+    for row in sorted({*after_gaps.tolist(), *(after_gaps + 1).tolist()} - {len(grid)}):
+        cells = _filled(table, row)
+        is_wordy = len(cells) > 1 and not any(kind_of(cell) in WITH_DIGITS for cell in cells)
+        names_people = any(meaning(cell) in ("id", "name", "first name", "last name") for cell in cells)
+        if is_wordy and names_people and has_header_words(cells) and grid.lines[row] not in (options.keep_lines or ()):
+            raise InputError(
+                "A second table starts here, with other columns. Put it in a file or sheet of its own.",
+                line=int(grid.lines[row]),
+            )
 
 
 def _without(table: Table, stray: dict[int, str], width: int | None = None) -> Table:
@@ -117,7 +160,10 @@ def _second_headers(table: Table) -> list[int]:
         asks = any(cell.endswith("?") and " " in cell for cell in filled.values())
         known = sum(map(headers.is_known, filled.values()))
         naming = [place for place in cells if table.column(place).meaning in ("id", "person", "name", "last name")]
-        is_nameless = bool(naming) and all(place > max(naming) for place in filled) and is_wordy and bool(typed)
+        starts_empty = (
+            bool(naming) and min(filled, default=0) > max(naming[0], 1) and not any(place in filled for place in naming)
+        )
+        is_nameless = starts_empty and ((bool(typed) and is_wordy) or len(filled) <= len(cells) / 3)
         if not (
             all(cell.startswith("{") for cell in filled.values())
             or (not recurs and is_wordy and (asks or known > 1 or len(typed) > 2 or (known and typed)))
@@ -133,11 +179,14 @@ def _is_typed(below: Table, place: int) -> bool:
     return bool(data) and all(kind_of(cell) in (*WITH_DIGITS, "email") for cell in data)
 
 
-def _headings(table: Table) -> dict[int, str]:
-    """A short row is a heading if it names a group, or if all such rows start a run of full ones."""
+def _headings(table: Table) -> tuple[dict[int, str], dict[int, str]]:
+    """A short row is a heading if it names a group, or if all such rows start a run of full ones.
+
+    Return the headings, and the short rows that may or may not be people.
+    """
     grid, short = table.grid, _short_rows(table)
-    if not short:
-        return {}
+    if not short or (len(table.columns) > 1 and all(map(is_group_label, table.columns))):
+        return {}, {}
     lone = {row: _filled(table, row) for row in short}
     is_one_column = len(table.columns) == 1
     full = table if is_one_column else replace(table, grid=grid.only(~np.isin(np.arange(len(grid)), short)))
@@ -161,18 +210,19 @@ def _headings(table: Table) -> dict[int, str]:
     unlike = {row: lead for row, lead in odd.items() if not _is_usual(lead, full.column(place[row]).kind)}
     if is_list:
         found |= _starting_runs(table, odd, unlike, found)
-    for row, lead in unlike.items() if is_list and table.has_header else ():
-        wordy = ":" in lead or lead.count(" ") > 3
-        if row not in found and (
-            wordy or (" " in lead and not is_one_column and full.column(place[row]).kind in WITH_DIGITS)
-        ):
-            raise AmbiguousFileError(
-                f"Line {grid.lines[row]}: is {lead[:60]!r} a person? If so, fill their row in like the others. "
-                "If not, skip the line.",
-                field="skip_lines",
-                choices=[str(grid.lines[row])],
-            )
-    return dict(sorted(found.items()))
+    doubtful = {}
+    for row, lead in odd.items() if is_list and table.has_header else ():
+        is_wordy = row in unlike and (":" in lead or lead.count(" ") > 3)
+        is_among_ids = " " in lead and row in unlike and full.column(place[row]).kind in WITH_DIGITS
+        is_set_off = (
+            row == len(grid) - 1 > 1
+            and grid.lines[row] - grid.lines[row - 1] > 1
+            and " " in lead
+            and (row in unlike or not is_one_column)
+        )
+        if row not in found and (is_wordy or is_set_off or (is_among_ids and not is_one_column)):
+            doubtful[row] = lead
+    return dict(sorted(found.items())), doubtful
 
 
 def _is_usual(cell: str, kind: str) -> bool:

@@ -69,6 +69,8 @@ class Table:
         if grid is not self.grid or len(columns) != len(self.columns):
             names = ("" if name == f"column {place}" else name for place, name in enumerate(self.columns, 1))
             columns = [Column(self.grid, place, name) for place, name in enumerate(names)]
+            if self.has_header and len(columns) > 2 and not columns[0].header and columns[0].is_counter:
+                columns[0].meaning = "counter"  # as R and pandas write their row numbers
             self._profiles = self.grid, columns
         return columns
 

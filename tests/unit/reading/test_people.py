@@ -38,6 +38,10 @@ def test_two_of_one_name_are_never_merged_unasked(read):
         ("name,contact\nAnn Lee,Pat Lee\nBo Wu,Pat Wu\n", "source"),
         ("Ad,Soyad,Sinif\nAnn,Lee,x\nBo,Wu,y\nCy,Roe,z\n", "source"),
         ("id,name\n1,Ann Lee\n2,Bo Wu\nSee the other list too,\n3,Cy Roe\n", "skip_lines"),
+        ("name,class\nAnn Lee,x\nBo Wu,x\nCy Roe,y\n,\nSeen Jo Smith,\n", "skip_lines"),
+        ("id,name,class\n1,Ann,x\n2,Bo,x\n3,Cy,y\n4,,\n5,,\n", "skip_lines"),
+        ("hhid,pid,age\n1,1,20\n1,2,21\n2,1,30\n2,2,31\n", "same_name"),
+        ("hus,vem,age\n1,1,20\n1,2,21\n2,1,30\n2,2,31\n", "source"),
         ("".join(f"{n} {n % 3}\n" for n in range(20)), "source"),
     ],
 )
@@ -56,6 +60,8 @@ def test_what_could_drop_or_merge_someone_is_a_question(read, table, field):
         ("id,year,class\na,1,Oak\nb,2,Oak\n", {"Oak": ["a", "b"]}),
         ('id,address\na,"1 Elm Row, Leeds"\nb,Leeds\n', {"Leeds": ["b"], "1 Elm Row, Leeds": ["a"]}),
         ("class,id\n5A,a\n,b\n5B,c\n,d\n", {"5A": ["a", "b"], "5B": ["c", "d"]}),
+        ("id,class\na,5A\nb,ditto\nc,5B\n", {"5A": ["a", "b"], "5B": ["c"]}),
+        ("room,residents\n1,Ann Lee & Bob Lee\n2,VACANT\n3,Cy Roe\n", {"1": ["Ann Lee", "Bob Lee"], "3": ["Cy Roe"]}),
         ("class,pupil id\n5A,a1; b2\n5B,c3\n", {"5A": ["a1", "b2"], "5B": ["c3"]}),
         ("id,name\nOak,\n1,Ann Lee\n2,Bo Wu\nElm,\n3,Cy Roe\n4,Di Ito\n", {"Oak": ["1", "2"], "Elm": ["3", "4"]}),
         ("5A,Ann Lee,Bo Wu\n5B,Cy Roe,Di Ito\n", {"5A": ["Bo Wu", "Ann Lee"], "5B": ["Cy Roe", "Di Ito"]}),
@@ -177,3 +183,36 @@ def test_a_roster_is_read_like_a_list_and_takes_the_contact_files_ids():
     assert [entry.person for entry in read_roster(roster, ReadOptions(), graph.number)[0]] == ["Ann Lee", "Bo Wu"]
     strangers = read_roster(File("roster", b"id\n1\n2\n3\n4\n"), ReadOptions())[0]
     assert mismatch_notes(strangers, graph)[0].startswith("Only 0 of the roster's 4 ids")
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        (["case,contact\nAnn,Bo\nCy,No contacts\nDi,Lives alone\n"], {"Bo-Ann": 1, "Cy": 0, "Di": 0}),
+        (['"","V1","V2"\n"1","a","b"\n"2","b","c"\n'], {"a-b": 1, "b-c": 1}),
+        (["Name,Close contact 1,Close contact 2\nann,bo,cy\ndi,none,\n"], {"bo-ann": 1, "cy-ann": 1, "di": 0}),
+        (["Pupil ID,Class\n1,x\n", "Staff ID,Name,Team\n1,Di Fox,y\n"], {"1": 0, "staff 1": 0}),
+        (["id,name,email\n1,Ann Lee,a@x.org\n2,Bo Wu,b@x.org\n", "Email,Club\nA@x.org,k\nb@x.org,k\n"], {"1-2": 4}),
+        (
+            [workbooks.xlsx(A=[["id", "home", "table"], [1, "h", 1]], B=[["id", "home", "table"], [2, "h", 1]])],
+            {"1-2": 4},
+        ),
+    ],
+)
+def test_more_layouts(contacts, files, expected):
+    assert contacts(*files, sheet="all") == expected
+
+
+def test_a_second_table_is_not_read_by_the_first_ones_columns(read):
+    with pytest.raises(poolwise.InputError, match="Line 6: A second table"):
+        read("ID,Name,Class\n1,Ann Lee,5A\n2,Bo Wu,5A\n,,\nStaff,,\nName,Role,Class\nDi Fox,Teacher,5A\n")
+
+
+def test_every_rival_of_a_question_answers_it(read):
+    for table in (
+        "id,first name,last name\n1,Ann,Lee\n,Bo,Wu\n3,Cy,Roe\n",
+        "id,name,class\n1,A,x\n2,B,x\n3,C,y\n4,,\n",
+    ):
+        rivals = question_of(read, table).rivals
+        assert rivals
+        assert all(read(table, **rival.options).report.people >= 3 for rival in rivals)
