@@ -80,7 +80,7 @@ def test_ticks_and_recovery_go_on_when_the_clock_is_set_back():
     with short_folder() as folder:
         clock = SteppedClock(folder)
         with running_service("postgresql", **QUICK_RECOVERY, **clock.environment) as service:
-            api = service.api
+            api, before = service.api, process_ids(service)
             job = api.post("/calculations/simulation", prevalence=0.03, people=100_000_000)
             wait_for(lambda: api.job(job)["state"] == "running")
             for child in service.pool_processes():
@@ -90,3 +90,4 @@ def test_ticks_and_recovery_go_on_when_the_clock_is_set_back():
                 lambda: parsedate_to_datetime(api.send("GET", "/jobs").headers["Date"]).timestamp() < time.time() - 3000
             )
             assert api.ended(job)["attempts"] == 2  # only a tick brings it back
+            assert process_ids(service) == before

@@ -77,7 +77,12 @@ class SteppedClock:
             (pytest.fail if os.environ.get("CI") else pytest.skip)("needs libfaketime, which is not installed")
         self.file = folder / "clock"
         self.set(0)
+        # libfaketime 0.9.10 fails the system call behind time.sleep.
+        (folder / "sitecustomize.py").write_text(
+            "import select, time\ntime.sleep = lambda s: select.select([], [], [], s)\n"
+        )
         self.environment = {
+            "PYTHONPATH": str(folder),
             "LD_PRELOAD": str(library),
             "FAKETIME_TIMESTAMP_FILE": str(self.file),
             "FAKETIME_CACHE_DURATION": "1",

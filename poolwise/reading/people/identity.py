@@ -51,7 +51,7 @@ class Naming:
     @property
     def is_long_form(self) -> bool:
         repeated = sum(rows > 1 for rows in self.rows_of.values())
-        return repeated >= LONG_FORM * len(self.rows_of)
+        return repeated >= max(LONG_FORM * len(self.rows_of), 2)
 
     @property
     def is_of_the_subject(self) -> bool:

@@ -165,7 +165,7 @@ def _second_headers(table: Table) -> list[int]:
         )
         is_nameless = starts_empty and ((bool(typed) and is_wordy) or len(filled) <= len(cells) / 3)
         if not (
-            all(cell.startswith("{") for cell in filled.values())
+            all(cell.startswith("{") or cell.endswith("Response") for cell in filled.values())
             or (not recurs and is_wordy and (asks or known > 1 or len(typed) > 2 or (known and typed)))
             or (is_nameless and not recurs)
         ):

@@ -25,7 +25,7 @@ def test_two_of_one_name_are_never_merged_unasked(read):
     assert {"Ann Lee (5A)", "Ann Lee (5B)"} < set(read(table, **apart.options).graph.people)
     assert read(table, **one.options).graph.groups_of("class")["Ann Lee"] == ["5A", "5B"]
     assert question_of(read, "name\nAnn Lee\nBo Wu\n", "name\nAnn Lee\nCy Roe\n").field == "same_name"
-    assert read("name,club\nAnn Lee,chess\nAnn Lee,judo\nBo Wu,judo\n").report.people == 2
+    assert read("name,club\nAnn Lee,chess\nAnn Lee,judo\nBo Wu,judo\nBo Wu,art\n").report.people == 2
 
 
 @pytest.mark.parametrize(
