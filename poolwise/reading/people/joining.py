@@ -14,6 +14,9 @@ from poolwise.reading.report import FileReport
 from poolwise.reading.tables import headers
 
 Read = tuple[Part, FileReport]
+_STAFF_WORDS = {"staff", "teacher", "employee"}
+_PUPIL_WORDS = {"pupil", "student", "child"}
+_CLASS_WORDS = {"class", "form", "reg", "year", "grade", "homeroom"}
 
 
 class Aliases:
@@ -149,18 +152,30 @@ def _with_staff_kept_apart(read: list[Read], same_name: str | None) -> list[Read
     def is_of(part: Part, words: set[str]) -> bool:
         return not words.isdisjoint(headers.words(part.id_header))
 
-    pupils = [part for part, _ in read if is_of(part, {"pupil", "student", "child"})]
-    taken = {person for part in pupils for person in part.graph.people}
+    def has_classes(part: Part) -> bool:
+        return any(not _CLASS_WORDS.isdisjoint(headers.words(column)) for column in part.groups)
+
+    staff = {person for part, _ in read if is_of(part, _STAFF_WORDS) for person in part.graph.people}
+    pupils = {person for part, _ in read if is_of(part, _PUPIL_WORDS) for person in part.graph.people}
+    perhaps_pupils = {
+        person
+        for part, _ in read
+        if has_classes(part) and not is_of(part, _STAFF_WORDS) and not staff.issuperset(part.graph.people)
+        for person in part.graph.people
+        if person.isdecimal() and person not in part.labels  # names that clash are refused later
+    }
+    if same_name is None and (doubtful := staff & perhaps_pupils - pupils):
+        everyone = len({person for part, _ in read for person in part.graph.people})
+        raise same_name_question(in_id_order(doubtful), everyone, everyone + len(doubtful), "staff id")
+    shared = set() if same_name == "one" else staff & (pupils | perhaps_pupils)
     apart = []
     for part, report in read:
-        shared = taken.intersection(part.graph.people) if is_of(part, {"staff", "teacher", "employee"}) else set()
-        if shared and same_name != "one":
+        own = shared.intersection(part.graph.people) if is_of(part, _STAFF_WORDS) else set()
+        if own:
             report.notes.append(
-                f"Pupils have {counted(len(shared), 'id')} of these too, so they are written as 'staff {min(shared)}'."
+                f"Pupils have {counted(len(own), 'id')} of these too, so they are written as 'staff {min(own)}'."
             )
-        apart.append(
-            (renamed(part, {one: f"staff {one}" for one in shared}) if shared and same_name != "one" else part, report)
-        )
+        apart.append((renamed(part, {one: f"staff {one}" for one in own}) if own else part, report))
     return apart
 
 

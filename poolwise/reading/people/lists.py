@@ -80,16 +80,16 @@ def people_in(table: Table, options: FileOptions, known: Container[str] = ()) ->
     return PeopleList(table, people, _labels(people, names), aliases, naming.basis == "name", naming.columns[0].header)
 
 
-def same_name_question(names: list[str], as_one: int, apart: int) -> AmbiguousFileError:
+def same_name_question(names: list[str], as_one: int, apart: int, what: str = "name") -> AmbiguousFileError:
     return AmbiguousFileError(
-        f"These names come more than once, and no id tells them apart: {listed(names)}. Is each one person?",
+        f"These {what}s come more than once, and nothing tells them apart: {listed(names)}. Is each one person?",
         field="same_name",
         choices=["one", "different"],
         rivals=[
             Rival(
                 f"They are different people: {counted(apart, 'person', 'people')} in all", {"same_name": "different"}
             ),
-            Rival(f"Each name is one person: {counted(as_one, 'person', 'people')} in all", {"same_name": "one"}),
+            Rival(f"Each {what} is one person: {counted(as_one, 'person', 'people')} in all", {"same_name": "one"}),
         ],
     )
 

@@ -203,6 +203,14 @@ def test_more_layouts(contacts, files, expected):
     assert contacts(*files, sheet="all") == expected
 
 
+def test_staff_numbers_that_a_class_list_also_uses_are_asked_about(read):
+    files = "ID,Class\n1,5A\n2,5A\n3,5B\n", "Staff ID,Name,Department\n1,Di Fox,Office\n2,Ed Gray,Office\n"
+    with pytest.raises(poolwise.AmbiguousFileError, match="These staff ids come more than once"):
+        read(*files)
+    assert set(read(*files, same_name="different").graph.people) == {"1", "2", "3", "staff 1", "staff 2"}
+    assert set(read(*files, same_name="one").graph.people) == {"1", "2", "3"}
+
+
 def test_a_second_table_is_not_read_by_the_first_ones_columns(read):
     with pytest.raises(poolwise.InputError, match="Line 6: A second table"):
         read("ID,Name,Class\n1,Ann Lee,5A\n2,Bo Wu,5A\n,,\nStaff,,\nName,Role,Class\nDi Fox,Teacher,5A\n")
