@@ -54,9 +54,10 @@ def _holds_other_people(identities: Identities, naming: Naming, column: Column, 
     )
     if not is_list or not (len(used) > 1 or any(one.kind == "name" for one in used)):
         return False
-    # Another spelling of the same names, or their parents', shares words with them.
-    own_words = {word for one in used for cell in one.sample for word in headers.words(cell)}
-    return sum(not own_words.isdisjoint(headers.words(cell)) for cell in column.sample) <= 0.8 * len(column.sample)
+    # Another spelling of the same name, or a parent's, shares a word with it.
+    rows = [row for row in zip(column.texts[:200], *(one.texts[:200] for one in used), strict=True) if row[0]]
+    alike = sum(not set(headers.words(other)).isdisjoint(headers.words(" ".join(own))) for other, *own in rows)
+    return alike <= 0.8 * len(rows)
 
 
 def _second_list(identities: Identities, column: Column, finding: str) -> InputError:

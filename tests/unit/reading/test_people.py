@@ -211,6 +211,11 @@ def test_staff_numbers_that_a_class_list_also_uses_are_asked_about(read):
     assert set(read(*files, same_name="one").graph.people) == {"1", "2", "3"}
 
 
+def test_a_second_column_of_names_is_not_dropped_for_surnames_shared_with_other_rows(read):
+    with pytest.raises(poolwise.AmbiguousFileError, match="holds names too"):
+        read("Ann Lee,Bo Wu,1700000000\nCy Wu,Di Fox,1700000020\nEd Fox,Flo Lee,1700000040\n")
+
+
 def test_a_second_table_is_not_read_by_the_first_ones_columns(read):
     with pytest.raises(poolwise.InputError, match="Line 6: A second table"):
         read("ID,Name,Class\n1,Ann Lee,5A\n2,Bo Wu,5A\n,,\nStaff,,\nName,Role,Class\nDi Fox,Teacher,5A\n")
