@@ -112,7 +112,8 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         problem = first_problem(error)
-        raise InputError(f"POOLWISE_{str(problem.field).upper()} is wrong. {problem}") from None
+        cause = "It must be true or false." if error.errors()[0]["type"] == "bool_parsing" else problem
+        raise InputError(f"POOLWISE_{str(problem.field).upper()} is wrong. {cause}") from None
 
 
 def _database_in(folder: Path) -> Path:

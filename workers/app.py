@@ -2,6 +2,7 @@
 
 import gc
 import os
+import time
 import warnings
 from typing import Any
 
@@ -23,6 +24,8 @@ from service.storage.base import now
 
 # That warning is about pickled messages, which we never accept.
 warnings.filterwarnings("ignore", category=SecurityWarning)
+
+RETRY_SECONDS = 3
 
 settings = load_settings()
 installation = Installation(settings)
@@ -105,4 +108,14 @@ class _AnnounceWhileFree(bootsteps.StartStopStep):
             self.timer.cancel()
 
 
-app.steps["consumer"].add(_AnnounceWhileFree)
+class _PauseForAReplica(bootsteps.StartStopStep):
+    """Celery reconnects at once to a broker that answers but refuses writes, which floods the log."""
+
+    def stop(self, _consumer: Any) -> None:
+        if state.should_stop is None and state.should_terminate is None:
+            broker = Installation(settings).broker
+            if broker.lengths() is not None and not broker.takes_jobs():
+                time.sleep(RETRY_SECONDS)
+
+
+app.steps["consumer"].update([_AnnounceWhileFree, _PauseForAReplica])

@@ -14,12 +14,24 @@ if TYPE_CHECKING:
     from service.context import Context, Installation
 
 
+def _name_the_database(installation: "Installation") -> None:
+    """A misspelt setting would otherwise send a command to another database, unseen."""
+    from service.processes.checks import misspelt_settings
+
+    for warning in misspelt_settings():
+        click.echo(f"Warning: {warning}", err=True)
+    url = installation.database.engine.url
+    kind = "SQLite" if installation.database.is_sqlite else "PostgreSQL"
+    click.echo(f"Using the {kind} database {url.database}{f' on {url.host}' if url.host else ''}.", err=True)
+
+
 @click.command()
 @installed
 def migrate(installation: "Installation") -> None:
     """Create or upgrade the database."""
     from service.storage import schema
 
+    _name_the_database(installation)
     schema.migrate(installation.database)
 
 
@@ -39,6 +51,7 @@ def _as_administrator(installation: "Installation") -> Iterator["Context"]:
     from service.context import Context
     from service.storage import schema
 
+    _name_the_database(installation)
     schema.migrate(installation.database)
     with installation.database.write() as session:
         yield Context(installation, session, ADMINISTRATOR)
@@ -78,6 +91,7 @@ def backup(installation: "Installation", file: Path) -> None:
     """Write everything to FILE. Safe while the service runs."""
     from service.storage.backup import back_up
 
+    _name_the_database(installation)
     click.echo(f"Wrote {back_up(installation.database, file):,} records to {file}, and read them back.", err=True)
 
 
@@ -95,4 +109,6 @@ def restore(installation: "Installation", file: Path, replace: bool) -> None:
     """
     from service.storage import backup
 
+    _name_the_database(installation)
     backup.restore(installation.database, file, replace=replace)
+    click.echo(f"Restored {file}.", err=True)

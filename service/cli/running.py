@@ -93,4 +93,5 @@ def _become(installation: "Installation", command: list[str]) -> NoReturn:
 def alive(installation: "Installation", part: str) -> None:
     """Exit with 0 if a worker on this host is taking jobs, or beat is ticking."""
     if not installation.broker.is_alive(part, on_this_host=True):
+        installation.broker.check()  # names a wrong password or certificate
         raise click.ClickException(f"No {part} on this host has been at work lately, or the broker is down.")

@@ -55,5 +55,10 @@ def _tls(given: dict[str, str]) -> dict[str, Any]:
         raise InputError("In POOLWISE_BROKER_URL, ssl_cert_reqs must be required, optional or none.")
     if missing := [given[name] for name in _FILES if name in given and not Path(given[name]).is_file()]:
         raise InputError(f"The broker's TLS settings name {missing[0]}, which is not a file.")
+    if ca_file := given.get("ssl_ca_certs"):
+        try:
+            ssl.create_default_context(cafile=ca_file)
+        except OSError:
+            raise InputError(f"The broker's CA file, {ca_file}, holds no PEM certificate that can be read.") from None
     checks_name = wanted != "none" and given.get("ssl_check_hostname", "true").lower() not in ("false", "0", "no")
     return given | {"ssl_cert_reqs": _REQUIREMENTS[wanted], "ssl_check_hostname": checks_name}

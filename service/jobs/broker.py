@@ -24,10 +24,16 @@ OLDEST_REDIS = (6, 2)
 _DOWN = (redis.RedisError, KombuError, OSError)
 
 
+def drop_celery_variables() -> list[str]:
+    """Celery would prefer them to what it is told. Returns their names."""
+    names = [name for name in os.environ if name.startswith("CELERY_")]
+    for name in names:
+        del os.environ[name]
+    return names
+
+
 def celery_app(address: BrokerAddress, seconds: float = SILENCE_SECONDS, **transport_options: Any) -> Celery:
-    for name in [name for name in os.environ if name.startswith("CELERY_")]:
-        log.warning("%s is ignored; Poolwise's own settings start with POOLWISE_", name)
-        del os.environ[name]  # Celery would prefer it to what it is told
+    drop_celery_variables()
     app = Celery("poolwise", broker=address.url, set_as_current=False)
     timeouts = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), seconds)
     app.conf.update(
@@ -59,10 +65,12 @@ class Broker:
             if "CERTIFICATE_VERIFY_FAILED" in str(error):
                 cause = str(error).partition("verify failed: ")[2].partition(" (_ssl")[0]
                 advice = "If a private CA signed it, name that in POOLWISE_BROKER_CA_FILE."
+                if "mismatch" in cause:
+                    advice = "In POOLWISE_BROKER_URL, use the host name that the certificate gives."
                 raise InputError(f"The broker's certificate was refused: {cause.rstrip('.')}. {advice}") from None
             if "DB index" in str(error):
                 raise InputError("The broker has no database of the number in POOLWISE_BROKER_URL.") from None
-            log.warning("the broker cannot be checked just now (%s)", type(error).__name__)
+            log.warning("the broker cannot be checked just now: %s", _outage(error))
             return
         if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_REDIS:
             raise InputError(
@@ -99,6 +107,13 @@ class Broker:
         except _DOWN:
             return None
 
+    def takes_jobs(self) -> bool:
+        """A replica, or a Redis that is full, answers reads but takes no message."""
+        try:
+            return bool(self._redis.set("poolwise.probe", 1, ex=ALIVE_SECONDS))
+        except _DOWN:
+            return False
+
     def announce(self, part: str, seconds: float = ALIVE_SECONDS) -> None:
         """Say that a worker is taking jobs, or that beat is ticking."""
         try:
@@ -112,6 +127,18 @@ class Broker:
             return bool(self._redis.exists(_alive_key(part, on_this_host)))
         except _DOWN:
             return False
+
+
+def _outage(error: Exception) -> str:
+    """In our own words, since the error's may quote the address."""
+    causes = {
+        "refused": "nothing listens at its host and port",
+        "reset": "it hung up; if it speaks TLS, use rediss://",
+        "closed": "it hung up; if it speaks TLS, use rediss://",
+        "timeout": "it did not answer in time",
+        "name": "its host name is not known",
+    }
+    return next((cause for word, cause in causes.items() if word in str(error).lower()), type(error).__name__)
 
 
 def _alive_key(part: str, on_this_host: bool) -> str:

@@ -22,6 +22,8 @@ def back_up(database: Database, path: Path) -> int:
         raise InputError(f"{path} already exists. Choose a new name.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}.")
+    if database.is_sqlite and not Path(source_file := database.engine.url.database or "").exists():
+        raise InputError(f"There is no database at {source_file}, so there is nothing to back up.")
     require_current(database)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / "backup.db"
@@ -62,7 +64,7 @@ def restore(database: Database, path: Path, *, replace: bool) -> None:
         except DatabaseError:
             is_ours = False
         if not is_ours:
-            raise InputError(f"{path} is not a Poolwise backup.")
+            raise InputError(f"{path} is not a Poolwise backup, or it is damaged or incomplete.")
         migrate(backup)
         migrate(database)
         with patiently(), backup.snapshot() as source, database.writer.begin() as target:

@@ -30,7 +30,7 @@ def live_parts() -> dict[str, bool]:
     except DBAPIError:
         database = False
     broker = installation().broker
-    is_up = broker.lengths() is not None
+    is_up = broker.takes_jobs()
     return {
         "database": database,
         "broker": is_up,

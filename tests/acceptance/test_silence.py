@@ -70,8 +70,10 @@ def test_workers_outlast_a_broker_that_is_a_replica_for_a_while(running):
     before = process_ids(running)
     with Redis.system() as primary:
         running.redis.client.replicaof("127.0.0.1", primary.client.get_connection_kwargs()["port"])
-        wait_for(lambda: not parts(running)["worker"])
+        assert not parts(running)["broker"]
+        wait_for(lambda: running.log.read_text().count("read only replica") >= 4)
         running.redis.client.replicaof("NO", "ONE")
+    assert "Frequent restarts" not in running.log.read_text()
     assert works(running)
     assert process_ids(running) == before
 

@@ -199,6 +199,28 @@ def test_a_wrong_broker_setting_stops_the_start_and_is_named(tmp_path, tls_broke
             assert "did you mean POOLWISE_TICK_SECONDS" in ran.stderr
 
 
+def test_commands_say_which_database_they_use(tmp_path):
+    missing = command("backup", tmp_path / "b.db", data_dir=tmp_path / "typo")
+    assert ("There is no database" in missing.stderr, list(tmp_path.rglob("*.db"))) == (True, [])
+    for arguments in (["migrate"], ["backup", tmp_path / "b.db"], ["restore", "--replace", tmp_path / "b.db"]):
+        said = command(*arguments, data_dir=tmp_path, databse_url="postgresql:///other").stderr
+        assert "did you mean POOLWISE_DATABASE_URL" in said
+        assert f"Using the SQLite database {tmp_path}/poolwise.db" in said
+
+
+def test_doubtful_settings_are_named(tmp_path, tls_broker, monkeypatch):
+    server, port, certificate = tls_broker
+    monkeypatch.setenv("CELERY_BROKER_URL", server.url)
+    odd = {"token": "a", "allowed_hosts": "https://a.example/", "broker_url": f"redis://127.0.0.1:{port}/0"}
+    said = command("beat", data_dir=tmp_path, **odd).stderr
+    for warning in ("easy to guess", "takes bare names", "CELERY_BROKER_URL is ignored", "if it speaks TLS"):
+        assert warning in said
+    with pytest.raises(poolwise.InputError, match="holds no PEM certificate"):
+        BrokerAddress.of(f"rediss://localhost:{port}/0", certificate.with_name("key.pem"))
+    with pytest.raises(poolwise.InputError, match="use the host name that the certificate gives"):
+        Broker(BrokerAddress.of(f"rediss://127.0.0.1:{port}/0", certificate)).check()
+
+
 def test_celerys_own_variables_do_not_redirect_jobs(monkeypatch, tmp_path):
     with Redis.system() as ours:
         monkeypatch.setenv("CELERY_BROKER_URL", f"redis+socket://{tmp_path}/elsewhere")

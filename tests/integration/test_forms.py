@@ -59,7 +59,7 @@ def test_a_sites_settings_roles_and_deletion(service, api, admin, site):
 
 def test_a_roster_is_uploaded_read_again_and_deleted(service, api, admin, site):
     at = f"/sites/{site['id']}"
-    job = admin.post(f"{at}/files", form="roster", file=attached(b"name,locker\nPupil 1,001\n")).location
+    job = admin.post(f"{at}/files", form="roster", file=attached(b"name,locker\nVisitor 1,001\n")).location
     service.work()
     page = admin.get(job).location
     assert "Not in the contact file" in admin.get(page).text

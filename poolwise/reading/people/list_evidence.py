@@ -8,6 +8,7 @@ from poolwise.reading.people.identity import Identities
 from poolwise.reading.people.pair_evidence import Ends, possible_ends
 from poolwise.reading.people.score import Score
 from poolwise.reading.tables.kinds import kind_of
+from poolwise.reading.tables.meanings import is_lasting_trait
 from poolwise.reading.tables.stray_rows import HEADING_COLUMN
 from poolwise.reading.tables.table import Table
 
@@ -62,8 +63,9 @@ def _alone(identities: Identities, has_groups: bool, known: Container[str]) -> S
     table, best, names = identities.table, identities.namings[0], identities.names
     own = best.columns[0]
     others = [one for one in table.all_columns() if one not in best.columns and one.filled]
+    has_traits = any(is_lasting_trait(one.header) for one in others)  # a contact has no age
     has_twin = len(best.columns) == 1 and any(
-        one.meaning in ("", "someone else")
+        (one.meaning == "someone else" or not (one.meaning or has_traits))
         and one.kind == own.kind
         and one.is_like(own)
         and not (names and one in names.columns)

@@ -13,6 +13,7 @@ from poolwise.reading.options import FileOptions
 from poolwise.reading.people.groups import could_be_groups, group_columns, groups_in
 from poolwise.reading.people.lists import people_in
 from poolwise.reading.people.parts import Part
+from poolwise.reading.tables.meanings import is_lasting_trait
 from poolwise.reading.tables.table import Table
 
 # A group gives each member this many ordinary contacts, shared among the other members.
@@ -62,11 +63,12 @@ def read_people(
 
 
 def _groups_question(table: Table, columns: list[str]) -> AmbiguousFileError:
+    offered = set(columns)
     sizes = {name: table.column(table.columns.index(name)).variety for name in columns[:8]}
     return AmbiguousFileError(
         f"Which columns, if any, are groups whose members meet? The file has {listed(columns, 30)}.",
         field="groups",
-        choices=columns[:50],
+        choices=[name for name in table.columns if name in offered or is_lasting_trait(name)][:50],
         rivals=[
             *(
                 Rival(f"{name[:60]!r} makes {counted(size, 'group')}", {"groups": [name[:200]]})
