@@ -72,7 +72,9 @@ def test_the_api_does_the_same_on_the_email_network(running, shared):
 
 def test_a_coordinators_day(running, page):
     page.goto(running.link)
-    people = b"name,sex,colour\n" + b"".join(b"%s%d,f,%s\n" % (home, n, home) for home in (b"a", b"b") for n in range(3))
+    people = b"name,sex,colour\n" + b"".join(
+        b"%s%d,f,%s\n" % (home, n, home) for home in (b"a", b"b") for n in range(3)
+    )
     upload(page, "Class list or contact file", people, "Upload")
     page.get_by_label("colour", exact=True).check()
     press(page, "Read it again")

@@ -85,9 +85,13 @@ def test_ticks_and_recovery_go_on_when_the_clock_is_set_back():
             api, before = service.api, process_ids(service)
             job = api.post("/calculations/simulation", prevalence=0.03, people=100_000_000)
             wait_for(lambda: api.job(job)["state"] == "running")
+            service.part("beat").suspend()  # until all agree on the time: libfaketime tells each within a second
             for child in service.pool_processes():
                 child.kill()
+            time.sleep(0.5)
             clock.set(-3600)
+            time.sleep(2.1)
+            service.part("beat").resume()
             wait_for(
                 lambda: parsedate_to_datetime(api.send("GET", "/jobs").headers["Date"]).timestamp() < time.time() - 3000
             )
