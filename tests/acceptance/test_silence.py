@@ -47,8 +47,9 @@ def test_work_resumes_after_the_open_connections_fall_silent(running, link):
 
 def test_a_worker_that_takes_no_jobs_is_not_alive(running):
     with running.paused(running.pool_processes()):
-        wait_for(lambda: not parts(running)["worker"])
-        assert running.command("alive", "worker").returncode == 1
+        # The command connects afresh; the web's probe may fail once on a connection that was silenced earlier.
+        wait_for(lambda: running.command("alive", "worker").returncode == 1)
+        assert not parts(running)["worker"]
     running.wait_until_ready()
     assert running.command("alive", "worker").returncode == 0
 
