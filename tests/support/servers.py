@@ -134,6 +134,7 @@ class Redis(Server):
     def system(cls):
         port = free_port()
         command = [program("redis-server"), "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+        command += ["--repl-diskless-sync", "yes", "--repl-diskless-load", "swapdb"]  # a replica writes no dump.rdb
         return cls(command, f"redis://127.0.0.1:{port}/0")
 
     def start(self):
