@@ -6,14 +6,16 @@ import time
 import warnings
 from typing import Any
 
+import psutil
 from celery import bootsteps, signals
 from celery.exceptions import SecurityWarning
 from celery.worker import state
 from kombu import Queue as KombuQueue
 
 from service.analyses.stored_groups import start_recovering_groups
-from service.broker.client import ALIVE_SECONDS, SILENCE_SECONDS, Broker, celery_app
-from service.broker.queues import EXPIRE_TASK, NOTIFY_TASK, RUN_JOB_TASK, TICK_TASK, Queue
+from service.broker.client import SILENCE_SECONDS, Broker, celery_app, own_queue
+from service.broker.liveness import ANNOUNCEMENTS, Worker
+from service.broker.queues import EXPIRE_TASK, NOTIFY_TASK, PROBE_TASK, RUN_JOB_TASK, TICK_TASK, Queue
 from service.context import Installation
 from service.jobs.sweep import sweep
 from service.logs import log_as_json
@@ -30,13 +32,16 @@ RETRY_SECONDS = 3
 
 settings = load_settings()
 installation = Installation(settings)
+this_worker = Worker.of(psutil.Process())  # the pool's processes inherit it
 app = celery_app(settings.broker_address, health_check_interval=SILENCE_SECONDS)
 app.conf.update(
     task_queues=[KombuQueue(str(queue), routing_key=str(queue)) for queue in Queue],
     task_default_queue=str(Queue.SMALL),
-    # Together these make a worker take a message only when it has a process free for it.
     task_acks_late=True,
-    worker_prefetch_multiplier=1,
+    # Take a message when a process is free, and set no limit on unacknowledged ones. Under such a limit, each
+    # acknowledgement that a broken link loses would idle a process for good.
+    worker_disable_prefetch=True,
+    worker_prefetch_multiplier=0,
     worker_cancel_long_running_tasks_on_connection_loss=False,
     worker_enable_prefetch_count_reduction=False,
     worker_enable_remote_control=False,
@@ -53,8 +58,17 @@ app.conf.update(
 def run_job(job_id: int) -> None:
     from workers import runner  # loaded by `_warm_up`, with the collector off
 
-    installation.broker.announce("worker")  # short jobs may follow each other with no process free in between
-    runner.run_job(installation, job_id, abort=lambda: os._exit(1))
+    runner.run_job(installation, job_id, abort=lambda: os._exit(1), announce=_announce)
+
+
+@app.task(name=PROBE_TASK)
+def answer_probe() -> None:
+    _announce()
+
+
+def _announce() -> None:
+    takes_every_job = set(Queue) <= app.amqp.queues.consume_from.keys()
+    this_worker.announce(installation.broker, settings.alive_seconds, takes_every_job=takes_every_job)
 
 
 @app.task(name=TICK_TASK)
@@ -81,6 +95,11 @@ def _log_as_json(**_details: object) -> None:
     log_as_json()
 
 
+@signals.celeryd_after_setup.connect
+def _listen_for_probes(**_details: object) -> None:
+    app.amqp.queues.select_add(own_queue(this_worker.probe_queue))
+
+
 @signals.worker_init.connect
 def _warm_up(**_details: object) -> None:
     """Load the kernels before forking, so that no job waits for them."""
@@ -93,23 +112,15 @@ def _warm_up(**_details: object) -> None:
     gc.enable()
 
 
-class _AnnounceWhileFree(bootsteps.StartStopStep):
-    """Runs in the loop that takes messages, and only while that is connected and has a process free.
-
-    A busy worker is announced by its jobs' watchdogs. So one whose loop or processes hang is not.
-    """
-
+class _ProbeOurselves(bootsteps.StartStopStep):
     requires = ("celery.worker.consumer.tasks:Tasks",)
     timer: Any = None
 
     def start(self, consumer: Any) -> None:
-        def announce() -> None:
-            if len(state.reserved_requests) < consumer.pool.num_processes:
-                broker.announce("worker")
-
         broker = Broker(settings.broker_address)  # its own connections: the pool's processes are forked from this one
-        announce()
-        self.timer = consumer.timer.call_repeatedly(ALIVE_SECONDS / 5, announce)
+        this_worker.probe(broker)
+        seconds = settings.alive_seconds / ANNOUNCEMENTS
+        self.timer = consumer.timer.call_repeatedly(seconds, this_worker.probe, (broker,))
 
     def stop(self, _consumer: Any) -> None:
         if self.timer:
@@ -126,4 +137,4 @@ class _PauseForAReplica(bootsteps.StartStopStep):
                 time.sleep(RETRY_SECONDS)
 
 
-app.steps["consumer"].update([_AnnounceWhileFree, _PauseForAReplica])
+app.steps["consumer"].update([_ProbeOurselves, _PauseForAReplica])

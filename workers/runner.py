@@ -42,8 +42,13 @@ WORK: Mapping[str, Callable[[Task], Store]] = {
 }
 
 
-def run_job(installation: Installation, job_id: int, abort: Callable[[], None] = lambda: None) -> None:
-    """`abort` ends the process, when work that should stop does not."""
+def run_job(
+    installation: Installation,
+    job_id: int,
+    abort: Callable[[], None] = lambda: None,
+    announce: Callable[[], None] = lambda: None,
+) -> None:
+    """`abort` ends the process, when work that should stop does not. `announce` says that its worker is alive."""
     lease = Lease.claim(installation, job_id)
     if lease is None:
         return
@@ -58,7 +63,7 @@ def run_job(installation: Installation, job_id: int, abort: Callable[[], None] =
             abort()
 
     try:
-        with Watchdog(lease, stuck) as watchdog:
+        with Watchdog(lease, stuck, announce) as watchdog:
             store = WORK[job.kind](Task(installation, job, watchdog.progress))
 
         def finish(session: Session, row: Job) -> None:

@@ -9,7 +9,7 @@ from typing import Self
 import psutil
 from sqlalchemy.exc import DBAPIError
 
-from service.broker.client import ALIVE_SECONDS
+from service.broker.liveness import ANNOUNCEMENTS
 from service.jobs.leases import Lease, LeaseLostError
 
 log = logging.getLogger(__name__)
@@ -24,8 +24,8 @@ class OverLimitError(Exception):
 class Watchdog:
     """Stops the work at its next progress report. If it makes none in time, `on_stuck` is called."""
 
-    def __init__(self, lease: Lease, on_stuck: Callable[[Exception], None]) -> None:
-        self._lease, self._on_stuck = lease, on_stuck
+    def __init__(self, lease: Lease, on_stuck: Callable[[Exception], None], announce: Callable[[], None]) -> None:
+        self._lease, self._on_stuck, self._announce = lease, on_stuck, announce
         self._fraction, self._announced_at = 0.0, 0.0
         self._reason: Exception | None = None
         self._done = threading.Event()
@@ -53,7 +53,7 @@ class Watchdog:
                 self._reason = OverLimitError(f"The job ran past the memory limit of {settings.job_memory_mb:,} MB.")
             else:
                 self._renew()
-                self._announce()
+                self._announce_if_due()
         if self._reason and not self._done.wait(GRACE_SECONDS):
             self._on_stuck(self._reason)
 
@@ -65,7 +65,7 @@ class Watchdog:
         except DBAPIError:
             log.warning("could not renew the lease", extra={"job_id": self._lease.job.id})
 
-    def _announce(self) -> None:
-        if time.monotonic() - self._announced_at > ALIVE_SECONDS / 5:
-            self._lease.installation.broker.announce("worker")
+    def _announce_if_due(self) -> None:
+        if time.monotonic() - self._announced_at > self._lease.installation.settings.alive_seconds / ANNOUNCEMENTS:
+            self._announce()
             self._announced_at = time.monotonic()

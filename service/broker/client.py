@@ -9,15 +9,16 @@ from typing import Any
 
 import redis
 from celery import Celery
+from kombu import Queue as KombuQueue
 from kombu.exceptions import KombuError
 
 from poolwise.errors import InputError
 from service.broker.address import BrokerAddress
-from service.broker.queues import RUN_JOB_TASK, Queue
+from service.broker.queues import PROBE_TASK, RUN_JOB_TASK, Queue
 
 log = logging.getLogger(__name__)
 TIMEOUT_SECONDS = 1
-ALIVE_SECONDS = 15
+LEFTOVER_SECONDS = 60  # after which the broker drops what nobody came for
 SILENCE_SECONDS = 5  # after which a worker drops its connection and makes another
 TICKS_WAITING = 2
 OLDEST_REDIS = (6, 2)
@@ -44,6 +45,11 @@ def celery_app(address: BrokerAddress, seconds: float = SILENCE_SECONDS, **trans
         broker_transport_options={"queue_order_strategy": "sorted", **_timeouts(seconds), **transport_options},
     )
     return app
+
+
+def own_queue(name: str) -> KombuQueue:
+    """Not declared, or each worker that ever ran would leave its name in the broker."""
+    return KombuQueue(name, routing_key=name, no_declare=True)
 
 
 class Broker:
@@ -77,7 +83,7 @@ class Broker:
 
     def ring(self, jobs: Iterable[tuple[int, str]]) -> None:
         """Send each (job id, queue)."""
-        if not all(self._send(RUN_JOB_TASK, [id], queue) for id, queue in jobs):
+        if not all(self._send(RUN_JOB_TASK, [id], str(queue)) for id, queue in jobs):
             log.warning("the broker is down; jobs wait in the database")
 
     def tick(self, task: str, most_waiting: int = TICKS_WAITING) -> bool:
@@ -85,11 +91,20 @@ class Broker:
         lengths = self.lengths()
         if lengths is not None and lengths[Queue.TICKS] >= most_waiting:
             return True
-        return lengths is not None and self._send(task, [], Queue.TICKS)
+        return lengths is not None and self._send(task, [], str(Queue.TICKS))
 
-    def _send(self, task: str, arguments: list[int], queue: str) -> bool:
+    def probe(self, queue: str) -> None:
+        """Keep one probe waiting in a worker's own queue."""
         try:
-            self._sender.send_task(task, arguments, queue=str(queue))
+            if not self._redis.exists(queue):
+                self._send(PROBE_TASK, [], own_queue(queue))
+            self._redis.expire(queue, LEFTOVER_SECONDS)
+        except _DOWN:
+            log.debug("the broker is down")
+
+    def _send(self, task: str, arguments: list[int], queue: str | KombuQueue) -> bool:
+        try:
+            self._sender.send_task(task, arguments, queue=queue)
         except Exception as error:  # the job is stored, so no failure here may be reported as the request's
             log.debug("could not send: %s", type(error).__name__)
             return False
@@ -108,11 +123,11 @@ class Broker:
     def takes_jobs(self) -> bool:
         """A replica, or a Redis that is full, answers reads but takes no message."""
         try:
-            return bool(self._redis.set("poolwise.probe", 1, ex=ALIVE_SECONDS))
+            return bool(self._redis.set("poolwise.probe", 1, ex=LEFTOVER_SECONDS))
         except _DOWN:
             return False
 
-    def announce(self, part: str, seconds: float = ALIVE_SECONDS) -> None:
+    def announce(self, part: str, seconds: float) -> None:
         """Say that a worker is taking jobs, or that beat is ticking."""
         try:
             for on_this_host in (False, True):
@@ -144,4 +159,5 @@ def _outage(error: Exception) -> str:
 
 
 def _alive_key(part: str, on_this_host: bool) -> str:
-    return f"poolwise.alive.{part}" + f".{socket.gethostname()}" * on_this_host
+    key = f"poolwise.alive.{part}"
+    return f"{key}.{socket.gethostname()}" if on_this_host else key

@@ -2,8 +2,10 @@
 
 from enum import StrEnum
 
-RUN_JOB_TASK = "poolwise.run_job"
+WORKER_APP = "workers.app"
+RUN_JOB_TASK, PROBE_TASK = "poolwise.run_job", "poolwise.probe"
 TICK_TASK, NOTIFY_TASK, EXPIRE_TASK = "poolwise.tick", "poolwise.notify", "poolwise.expire"
+PROBE_QUEUE = "poolwise.0-probes"  # each worker has its own, whose name starts so and comes before those below
 
 
 class Queue(StrEnum):

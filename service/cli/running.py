@@ -91,7 +91,11 @@ def _become(installation: "Installation", command: list[str]) -> NoReturn:
 @click.argument("part", type=click.Choice(["worker", "beat"]))
 @installed
 def alive(installation: "Installation", part: str) -> None:
-    """Exit with 0 if a worker on this host is taking jobs, or beat is ticking."""
+    """Exit with 0 if the workers on this host are taking jobs, or beat is ticking."""
+    from service.broker.liveness import hung_workers_on_this_host
+
+    if part == "worker" and (hung := hung_workers_on_this_host(installation.broker)):
+        raise click.ClickException("\n".join(f"The worker with process id {pid} is not taking jobs." for pid in hung))
     if not installation.broker.is_alive(part, on_this_host=True):
         installation.broker.check()  # names a wrong password or certificate
         raise click.ClickException(f"No {part} on this host has been at work lately, or the broker is down.")

@@ -6,7 +6,6 @@ Celery's own beat goes by the wall clock, and stops for as long as that is set b
 import time
 from typing import NoReturn
 
-from service.broker.client import ALIVE_SECONDS
 from service.broker.queues import EXPIRE_TASK, NOTIFY_TASK, TICK_TASK
 from service.context import Installation
 from service.logs import log_as_json
@@ -23,7 +22,7 @@ def keep_ticking(installation: Installation) -> NoReturn:
     sent_at = dict.fromkeys(periods, time.monotonic())
     while True:
         if broker.tick(TICK_TASK):
-            broker.announce("beat", max(ALIVE_SECONDS, 3 * seconds))
+            broker.announce("beat", max(installation.settings.alive_seconds, 3 * seconds))
         for task, period in periods.items():
             if time.monotonic() - sent_at[task] > period and broker.tick(task, RARE_TICKS_WAITING):
                 sent_at[task] = time.monotonic()

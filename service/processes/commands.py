@@ -3,10 +3,10 @@
 import sys
 from pathlib import Path
 
-from service.broker.queues import Queue
+from service.broker.queues import WORKER_APP, Queue
 
 PYTHON = [sys.executable, "-P"]
-_CELERY = [*PYTHON, "-m", "celery", "--quiet", "--app", "workers.app"]
+_CELERY = [*PYTHON, "-m", "celery", "--quiet", "--app", WORKER_APP]
 
 
 def worker_command(processes: int, *, small_only: bool) -> list[str]:

@@ -4,6 +4,7 @@ from flask import Blueprint
 from sqlalchemy import select
 from sqlalchemy.exc import DBAPIError
 
+from service.broker.liveness import FULL_WORKER
 from service.handling.current import installation
 from service.storage.postgres import QUICK_SECONDS, waiting
 from service.storage.tables import Job
@@ -34,5 +35,6 @@ def live_parts() -> dict[str, bool]:
     return {
         "database": database,
         "broker": is_up,
-        **{part: is_up and broker.is_alive(part) for part in ("worker", "beat")},
+        "worker": is_up and broker.is_alive(FULL_WORKER),  # with only the one for small jobs, no nightly plan is made
+        "beat": is_up and broker.is_alive("beat"),
     }
