@@ -1,5 +1,7 @@
 """The `poolwise` command. Commands import what they need when run, so that --help answers at once."""
 
+import atexit
+import gc
 import json
 import os
 import shlex
@@ -11,6 +13,7 @@ import click
 from poolwise.errors import AmbiguousFileError, InputError
 from poolwise.version import __version__
 from service.cli import administration, calculators, lab, planning, running
+from service.processes import ALLOCATIONS_BETWEEN_COLLECTIONS
 
 
 class _Group(click.Group):
@@ -69,6 +72,8 @@ def main() -> None:
       poolwise plan class-list.xlsx --prevalence 0.03 > pools.csv
       poolwise line --prevalence 0.03 --group-size 3 --max-pool-size 10
     """
+    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or Python searches every loaded library for garbage before it lets the command end
 
 
 for _module in (planning, lab, calculators, running, administration):

@@ -4,6 +4,7 @@ import functools
 import os
 import sys
 from collections.abc import Callable, Collection
+from contextlib import closing
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import click
@@ -79,6 +80,8 @@ def installed(command: Callable[..., None]) -> Callable[..., None]:
         os.umask(0o077)
         if data_dir:
             os.environ["POOLWISE_DATA_DIR"] = data_dir
-        command(Installation(load_settings()), **values)
+        installation = Installation(load_settings())
+        with closing(installation.database):  # which moves SQLite's log into its file
+            command(installation, **values)
 
     return run
