@@ -1,21 +1,27 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable
 
-.PHONY: run test quick lint bench
+# Three processes keep two cores busy, as many tests wait for a server.
+PYTEST = $(BIN)/pytest -n 3 --dist loadgroup
+
+# Only the modules that are used get compiled, and they are kept for the many processes that follow.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test test-long quick lint bench set-up-tests kernels
 
 run: $(VENV)/.run
 	@exec $(BIN)/poolwise serve $(ARGS)
 
-# Compile once, or each of the many processes that tests start would. Run in file order, slow tests first.
-test: $(VENV)/.test
-	$(BIN)/python -m compileall -q poolwise service workers
-	$(BIN)/python -c 'from poolwise.warm_up import warm_up; warm_up(["dorfman", "three-stage", "overlapping"])'
-	$(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder $(ARGS)
+test: set-up-tests
+	$(PYTEST) -m "not long" $(ARGS)
+
+test-long: set-up-tests
+	$(PYTEST) -m long $(ARGS)
 
 quick: $(VENV)/.test
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow" tests/unit $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow and not long" tests/unit $(ARGS)
 
 lint: $(VENV)/.lint $(VENV)/.test
 	$(BIN)/ruff check .
@@ -25,6 +31,13 @@ lint: $(VENV)/.lint $(VENV)/.test
 
 bench: $(VENV)/.bench $(VENV)/.test
 	$(BIN)/python -m benchmarks.$(or $(NAME),$(error Name a file in benchmarks/, as in: make bench NAME=plans)) $(ARGS)
+
+set-up-tests: $(VENV)/.run
+	@$(MAKE) --no-print-directory --jobs 2 kernels $(VENV)/.test
+
+# Compile them once, or each process that tests start would.
+kernels: $(VENV)/.run
+	$(BIN)/python -c 'from poolwise.warm_up import warm_up; warm_up(["dorfman", "three-stage", "overlapping"])'
 
 $(VENV)/.run: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Poolwise needs Python 3.11 or later; set PYTHON.")'

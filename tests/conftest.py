@@ -7,10 +7,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from service.processes import ALLOCATIONS_BETWEEN_COLLECTIONS
 from service.settings import Settings
 from service.storage.database import Database
 from service.storage.schema import migrate
+from tests.support import clock
 from tests.support.in_process import Service
+from tests.support.lengths import database_of, leave_repeats_to_the_long_run
 from tests.support.servers import Postgres, Redis, short_folder
 
 SHARED = Path(__file__).parents[2] / "shared"
@@ -22,10 +25,37 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
-    gc.set_threshold(50_000)  # with so many libraries loaded, the default spends much of the run collecting
+    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     # A developer's own settings must never point a test at real data.
     for name in [name for name in os.environ if name.startswith("POOLWISE_")]:
         del os.environ[name]
+
+
+@pytest.hookimpl(tryfirst=True)  # pytest and xdist then read these marks
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "acceptance" and not item.get_closest_marker("slow"):
+            item.add_marker(pytest.mark.slow)
+        if server := shared_server(item):
+            item.add_marker(pytest.mark.xdist_group(server))
+    leave_repeats_to_the_long_run(items)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what has loaded by now stays, so no later collection need search it
+
+
+def shared_server(item):
+    """Tests that use the same one run in the same process, so that it is started once."""
+    if "running" in item.fixturenames:
+        return database_of(item) or item.path.stem
+    return next((name for name in ("served", "filled") if name in item.fixturenames), None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def same_date_and_hour():
+    with clock.running_from(clock.START):
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -65,17 +95,23 @@ def postgres_template(postgres):
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database_url(request, tmp_path):
-    """Empty or, for a service, a copy of a migrated one, since migrating takes longer than most tests."""
-    get, is_for_service = request.getfixturevalue, "make_service" in request.fixturenames
+    """Empty or, for a service, a new copy of a migrated one at the same address each time."""
+    get, is_for_service = request.getfixturevalue, {"service", "make_service"} & set(request.fixturenames)
     if request.param == "postgresql":
-        return get("postgres").new_database(f"TEMPLATE {get('postgres_template')}" if is_for_service else "")
+        if is_for_service:
+            return get("postgres").copy_database(get("postgres_template"), to="service")
+        return get("postgres").new_database()
     if is_for_service:
-        shutil.copy(get("sqlite_template"), tmp_path)
+        folder = get("tmp_path_factory").getbasetemp() / "service"
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
+        return f"sqlite:///{shutil.copy(get('sqlite_template'), folder)}"
     return f"sqlite:///{tmp_path}/poolwise.db"
 
 
 @pytest.fixture
 def make_service(database_url, embedded_broker):
+    """For a test that needs other settings, or changes the service itself."""
     made = []
 
     def make(**settings):
@@ -87,9 +123,18 @@ def make_service(database_url, embedded_broker):
         service.database.close()
 
 
+@pytest.fixture(scope="session")
+def kept_services():
+    return {}
+
+
 @pytest.fixture
-def service(make_service):
-    return make_service()
+def service(database_url, embedded_broker, kept_services):
+    """Only its database is new for each test: compiling its routes, templates and queries takes longer than most."""
+    if database_url not in kept_services:
+        kept_services[database_url] = Service(database_url, embedded_broker.url, writes_per_minute=10**6)
+    yield kept_services[database_url]
+    kept_services[database_url].database.close()
 
 
 @pytest.fixture

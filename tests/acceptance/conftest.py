@@ -5,7 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.servers import QUICK_RECOVERY, program, running_service
+from tests.support.programs import program
+from tests.support.servers import QUICK_RECOVERY, running_service
 
 PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
@@ -23,7 +24,7 @@ def running(request, services):
     return services(request.param)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     path = program("chromium")
     with sync_playwright() as playwright:
@@ -38,7 +39,7 @@ def complaints():
 @pytest.fixture
 def page(browser, complaints):
     """Fails the test if the page logs a warning or error, or asks another host for anything."""
-    context = browser.new_context()
+    context = browser.new_context(timezone_id="UTC")  # a new site takes the browser's zone
     page = context.new_page()
     page.set_default_timeout(PATIENCE_MS)
 

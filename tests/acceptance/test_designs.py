@@ -7,6 +7,8 @@ from tests.support.days import statuses
 
 PEOPLE = "person,household\n" + "".join(f"p{number},{number}\n" for number in range(64))
 INFECTED = {"p7", "p40"}
+PEOPLE_IN_EACH_ROW = """rows => rows.map(
+    row => [...row.querySelectorAll("a[href*='/samples/']")].map(link => link.textContent))"""
 
 
 @pytest.mark.parametrize(("design", "rounds"), [("three-stage", 3), ("overlapping", 2)])
@@ -24,9 +26,9 @@ def test_a_day_of_each_design(running, page, design, rounds):
         with page.expect_navigation():
             page.get_by_role("link", name=step, exact=True).click()
         expect(page.locator("h1 .badge")).not_to_have_text("Closed")
-        for row in page.locator("tr:has(select)").all():
-            people = set(row.locator("a[href*='/samples/']").all_text_contents())
-            row.locator("select").select_option("positive" if people & INFECTED else "negative")
+        rows = page.locator("tr:has(select)")
+        for row, people in zip(rows.all(), rows.evaluate_all(PEOPLE_IN_EACH_ROW), strict=True):
+            row.locator("select").select_option("positive" if INFECTED & set(people) else "negative")
         with page.expect_navigation():
             page.get_by_role("button", name="Save results").first.click()
     expect(page.locator("h1 .badge")).to_have_text("Closed")

@@ -2,17 +2,22 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
+from click.testing import CliRunner
 
 import poolwise
+from poolwise.samples import synthetic_school
+from service.cli import main
 from service.settings import Settings
-from tests.support.api import SCHOOL, TOKEN
+from tests.support.api import TOKEN
 from tests.support.histories import as_csv, school, simulated_past
-from tests.support.servers import running_service
+from tests.support.lengths import long, sizes
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,33 +28,45 @@ def blocks(language):
 
 
 @pytest.fixture
-def folder(tmp_path):
-    (tmp_path / "pupils.csv").write_bytes(SCHOOL)
-    (tmp_path / "past.csv").write_text(as_csv(simulated_past(school(), 2)))
+def folder(tmp_path, pupils):
+    (tmp_path / "pupils.csv").write_bytes(synthetic_school(pupils).content)
+    (tmp_path / "past.csv").write_text(as_csv(simulated_past(school(pupils), 2)))
     (tmp_path / "history.csv").write_text("result\n" + ("neg\n" * 40 + "pos\n" * 2) * 8)
     return tmp_path
 
 
-def test_the_python_examples_run(folder):
+@pytest.mark.parametrize("running", ["sqlite"], indirect=True)
+@sizes("pupils", short=30, full=300)
+def test_the_python_examples_run(running, folder):
     assert len(blocks("python")) >= 3
-    with running_service("sqlite") as service:
-        environment = os.environ | {"POOLWISE_URL": service.url, "POOLWISE_TOKEN": TOKEN}
-        for block in blocks("python"):
-            ran = subprocess.run(
-                [sys.executable, "-c", block], cwd=folder, env=environment, capture_output=True, text=True
-            )
-            assert ran.returncode == 0, ran.stderr
-            assert ran.stdout
+    environment = os.environ | {"POOLWISE_URL": running.url, "POOLWISE_TOKEN": TOKEN}
+    for block in blocks("python"):
+        ran = subprocess.run([sys.executable, "-c", block], cwd=folder, env=environment, capture_output=True, text=True)
+        assert ran.returncode == 0, ran.stderr
+        assert ran.stdout
 
 
-def test_the_command_line_examples_run(folder):
+@pytest.mark.parametrize("pupils", [30])
+def test_the_command_line_examples_run(folder, pupils, monkeypatch):
     """Blocks marked `sh` run here; those marked `console` start servers or need Docker."""
+    monkeypatch.chdir(folder)
+    for line in "".join(blocks("sh")).splitlines():
+        command, _, output = line.partition(" > ")
+        with mock.patch.dict(os.environ):  # --data-dir is kept there
+            ran = CliRunner().invoke(main, shlex.split(command, comments=True)[1:], catch_exceptions=False)
+        assert ran.exit_code == 0, ran.stderr
+        (folder / (output or "printed")).write_text(ran.stdout)
+    assert len((folder / "pools.csv").read_text().splitlines()) == 1 + pupils
+
+
+@pytest.mark.parametrize("pupils", [long(300)])
+def test_the_command_line_examples_run_in_a_shell(folder, pupils):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     ran = subprocess.run(
         ["sh", "-e"], input="".join(blocks("sh")), cwd=folder, env=environment, capture_output=True, text=True
     )
     assert ran.returncode == 0, ran.stderr
-    assert len((folder / "pools.csv").read_text().splitlines()) == 301
+    assert len((folder / "pools.csv").read_text().splitlines()) == 1 + pupils
 
 
 def test_the_csv_examples_read(tmp_path):

@@ -15,9 +15,12 @@ from service.broker.client import Broker
 from service.broker.queues import Queue
 from service.processes.supervisor import is_running
 from tests.support.api import wait_for
+from tests.support.lengths import long
 from tests.support.servers import QUICK_RECOVERY, running_service
 
-STUDY = {"method": "random", "pool_size": 10, "runs": 3_000_000, "prevalence": 0.05}
+pytestmark = pytest.mark.slow(database="postgresql")
+
+STUDY = {"method": "random", "pool_size": 10, "runs": 1_500_000, "prevalence": 0.05}
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +37,7 @@ def study(running, expected):
     def start(wait=True):
         started.append(api.post("/studies", 202, graph_id=graph["id"], **STUDY))
         if wait:
-            wait_for(lambda: api.job(started[0])["progress"] > 0.15)
+            wait_for(lambda: api.job(started[0])["progress"] > 0.05)
             assert api.job(started[0])["state"] == "running"
         return started[0]
 
@@ -61,7 +64,7 @@ def test_killing_a_part_which_serve_then_restarts(running, study, names):
     wait_for(lambda: not any(map(is_running, orphans)))
 
 
-@pytest.mark.parametrize("with_children", [True, False], ids=["everything", "leaving its children"])
+@pytest.mark.parametrize("with_children", [long(True), False], ids=["everything", "leaving its children"])
 def test_killing_serve(running, study, with_children):
     study()
     children = running.descendants()

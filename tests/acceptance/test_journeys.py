@@ -7,10 +7,12 @@ import pytest
 from playwright.sync_api import expect
 from sqlalchemy import update
 
+from poolwise.samples import synthetic_school
 from service.storage.tables import Site
-from tests.support.api import SCHOOL, wait_for
+from tests.support.api import wait_for
+from tests.support.lengths import sizes
 
-on_one_database = pytest.mark.parametrize("running", ["postgresql"], indirect=True)
+on_one_database = pytest.mark.parametrize("running", ["sqlite"], indirect=True)
 
 
 def press(page, name):
@@ -34,9 +36,10 @@ def upload(page, label, content, button):
     press(page, button)
 
 
-def test_from_the_upload_form_to_pools_and_a_study(running, page):
+@sizes("pupils", short=60, full=300)
+def test_from_the_upload_form_to_pools_and_a_study(running, page, pupils):
     page.goto(running.link)
-    upload(page, "Class list or contact file", SCHOOL, "Upload")
+    upload(page, "Class list or contact file", synthetic_school(pupils).content, "Upload")
     page.wait_for_url("**/graphs/*")
     with running.paused(running.pool_processes()):  # or the job might end before its page is drawn
         press(page, "Make pools")
@@ -46,9 +49,9 @@ def test_from_the_upload_form_to_pools_and_a_study(running, page):
     with page.expect_download() as download:
         page.get_by_role("link", name="Who is in each pool (CSV)").click()
     with download.value.path().open() as file:
-        assert len({row["person"] for row in csv.DictReader(file)}) == 300
+        assert len({row["person"] for row in csv.DictReader(file)}) == pupils
     follow(page, "Print the pools")
-    expect(page.locator(".sheet li")).to_have_count(300)
+    expect(page.locator(".sheet li")).to_have_count(pupils)
     page.go_back()
     follow(page, "list.csv")
     follow(page, "Run a cost study")
@@ -59,14 +62,17 @@ def test_from_the_upload_form_to_pools_and_a_study(running, page):
     expect_chart(page, "Cost as outbreaks grow")
 
 
-def test_the_api_does_the_same_on_the_email_network(running, shared):
+@sizes("effort", short="quick", full="normal")
+def test_the_api_does_the_same_on_the_email_network(running, shared, effort):
     api = running.api
     graph = api.graph((shared / "graphs/email-Eu-core.txt").read_bytes())
-    options = {"graph_id": graph["id"], "index_cases": 3, "drop_isolated": True}
+    options = {"graph_id": graph["id"], "index_cases": 3, "drop_isolated": True, "effort": effort}
     plan = api.result(api.post("/plans", 202, **options))
     study = api.result(api.post("/studies", 202, **options, method=["hierarchical", "random"], pool_size=[10]))
     assert (graph["people"], graph["contacts"]) == (1005, 16_064)
-    printed = running.command("plan", shared / "graphs/email-Eu-core.txt", "--index-cases", 3, "--drop-isolated")
+    printed = running.command(
+        "plan", shared / "graphs/email-Eu-core.txt", "--index-cases", 3, "--drop-isolated", "--effort", effort
+    )
     assert api.get(f"/plans/{plan['id']}/pools.csv").text == printed.stdout
     assert [row["tests_per_person"] for row in study["rows"]] == pytest.approx([0.489, 0.587], abs=0.01)
 

@@ -5,10 +5,13 @@ import re
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
+from tests.support.lengths import long
 from tests.support.records import fill, fill_loose_records
 from tests.support.servers import running_service
 
+AXE = Axe().axe_script
 HOSTILE = "<img src=x onerror=alert(1)>\"'{{7*7}}"
+LIGHT_DESKTOP, DARK_PHONE = (1200, "light"), (360, "dark")
 SERIOUS_VIOLATIONS = """async () => (await axe.run({resultTypes: ["violations"]})).violations
     .filter(one => ["serious", "critical"].includes(one.impact)).map(one => [one.id, one.nodes[0].html])"""
 
@@ -27,22 +30,24 @@ def filled():
         yield service
 
 
-def test_every_page_that_links_lead_to(filled, page):
+@pytest.mark.parametrize(("of_each_kind", "looks"), [(1, [DARK_PHONE]), long(2, [LIGHT_DESKTOP, DARK_PHONE])])
+def test_every_page_that_links_lead_to(filled, page, of_each_kind, looks):
+    look(page, *looks[0])
     page.goto(f"{filled.url}/sign-in")
-    check(page)
+    check(page, looks)
     page.goto(filled.link)
     waiting, seen, kinds = ["/", "/plans/999"], set(), {}
     while waiting:
         path = waiting.pop()
         kind = re.sub(r"\d+|(?<=person=).*|(?<=group=).*", "n", path)
         is_limited = not kind.startswith(("/calculations/", "/jobs/"))
-        if path in seen or (is_limited and kinds.get(kind, 0) >= 2):
+        if path in seen or (is_limited and kinds.get(kind, 0) >= of_each_kind):
             continue
         seen.add(path)
         kinds[kind] = kinds.get(kind, 0) + 1
         assert page.goto(filled.url + path).status == (404 if "999" in path else 200), path
         if page.url == filled.url + path:
-            check(page)
+            check(page, looks)
         links = page.locator("a[href^='/']").evaluate_all("links => links.map(link => link.getAttribute('href'))")
         waiting += [link for link in links if not re.search(r"\.\w+($|\?)|\?(?!person=|group=|show=)|#", link)]
     assert len(kinds) > 30
@@ -51,15 +56,19 @@ def test_every_page_that_links_lead_to(filled, page):
 def test_the_check_notices_a_violation(page):
     page.set_content("<button></button>")
     with pytest.raises(AssertionError, match="button-name"):
-        check(page)
+        check(page, [DARK_PHONE])
 
 
-def check(page):
+def look(page, width, theme):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.emulate_media(color_scheme=theme)
+
+
+def check(page, looks):
     assert not page.locator("img[src=x]").count()
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), page.url
-    page.evaluate(Axe().axe_script)
-    for width, theme in ((1200, "light"), (360, "dark")):
-        page.set_viewport_size({"width": width, "height": 800})
-        page.emulate_media(color_scheme=theme)
+    page.evaluate(AXE)
+    for width, theme in looks:
+        look(page, width, theme)
         assert page.evaluate("document.documentElement.scrollWidth") <= width, page.url
         assert page.evaluate(SERIOUS_VIOLATIONS) == [], page.url

@@ -5,6 +5,7 @@ import pytest
 import requests
 
 from service.processes.supervisor import is_running
+from tests.support.lengths import long
 from tests.support.records import fill, read_everything
 from tests.support.servers import Poolwise, running_service, short_folder
 
@@ -41,7 +42,7 @@ def test_files_are_private_and_logs_hold_no_secret_or_person(served):
     assert any(line.get("route") == "/api/v1/graphs" and line["request_id"] == started["request_id"] for line in lines)
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("how", [signal.SIGINT, long(signal.SIGTERM)])
 def test_it_stops_all_its_children_and_keeps_everything(served, how):
     before, children = read_everything(served.api), served.descendants()
     assert served.stop(how) == 0

@@ -7,6 +7,7 @@ from email.utils import parsedate_to_datetime
 import pytest
 import requests
 
+from service.broker.queues import Queue
 from tests.support.api import TOKEN, wait_for
 from tests.support.faults import SteppedClock
 from tests.support.servers import QUICK_RECOVERY, Redis, running_service, short_folder
@@ -16,7 +17,7 @@ BEARER = {"Authorization": f"Bearer {TOKEN}"}
 
 @pytest.fixture(scope="module")
 def running():
-    with running_service("relayed", **QUICK_RECOVERY) as service:
+    with running_service("relayed", **QUICK_RECOVERY, POOLWISE_ALIVE_SECONDS="5") as service:
         yield service
 
 
@@ -45,13 +46,36 @@ def test_work_resumes_after_the_open_connections_fall_silent(running, link):
     assert process_ids(running) == before
 
 
+def says_alive(running):
+    return running.command("alive", "worker").returncode == 0
+
+
 def test_a_worker_that_takes_no_jobs_is_not_alive(running):
     with running.paused(running.pool_processes()):
-        # The command connects afresh; the web's probe may fail once on a connection that was silenced earlier.
-        wait_for(lambda: running.command("alive", "worker").returncode == 1)
-        assert not parts(running)["worker"]
+        wait_for(lambda: not parts(running)["worker"])
+        wait_for(lambda: not says_alive(running))
     running.wait_until_ready()
-    assert running.command("alive", "worker").returncode == 0
+    wait_for(lambda: says_alive(running))
+
+
+def test_a_worker_beside_a_hung_one_does_not_vouch_for_it(running):
+    hung = running.part("worker")
+    with running.paused([hung]):
+        wait_for(lambda: not parts(running)["worker"])
+        wait_for(lambda: f"process id {hung.pid} is not taking jobs" in running.command("alive", "worker").stderr)
+        assert works(running), "the other one is at work"
+    wait_for(lambda: says_alive(running))
+
+
+def test_no_worker_is_left_idle_by_an_acknowledgement_that_was_lost(running):
+    assert works(running)
+    logged_before = len(running.log.read_text())
+    with running.paused(running.pool_processes()):
+        wait_for(lambda: running.redis.client.llen(Queue.TICKS) > 1)  # they wait once every process holds a message
+        running.relays["broker"].silence_open_connections()
+    wait_for(lambda: "Couldn't ack" in running.log.read_text()[logged_before:])
+    assert works(running)
+    wait_for(lambda: says_alive(running))
 
 
 def test_a_silent_database_leaves_the_web_answering_and_the_metrics_saying_so(running):
@@ -79,11 +103,15 @@ def test_workers_outlast_a_broker_that_is_a_replica_for_a_while(running):
     assert process_ids(running) == before
 
 
+def time_at(service):
+    return parsedate_to_datetime(service.api.send("GET", "/jobs").headers["Date"]).timestamp()
+
+
 def test_ticks_and_recovery_go_on_when_the_clock_is_set_back():
     with short_folder() as folder:
         clock = SteppedClock(folder)
         with running_service("postgresql", **QUICK_RECOVERY, **clock.environment) as service:
-            api, before = service.api, process_ids(service)
+            api, before, started = service.api, process_ids(service), time_at(service)
             job = api.post("/calculations/simulation", prevalence=0.03, people=100_000_000)
             wait_for(lambda: api.job(job)["state"] == "running")
             service.part("beat").suspend()  # until all agree on the time: libfaketime tells each within a second
@@ -93,8 +121,6 @@ def test_ticks_and_recovery_go_on_when_the_clock_is_set_back():
             clock.set(-3600)
             time.sleep(2.1)
             service.part("beat").resume()
-            wait_for(
-                lambda: parsedate_to_datetime(api.send("GET", "/jobs").headers["Date"]).timestamp() < time.time() - 3000
-            )
+            wait_for(lambda: time_at(service) < started - 3000)
             assert api.ended(job)["attempts"] == 2  # only a tick brings it back
             assert process_ids(service) == before

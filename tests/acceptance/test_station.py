@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.api import wait_for
 from tests.support.days import household_site, pool_ids, statuses
+from tests.support.lengths import sizes
 
 ANSWERED = "Every scan has been answered."
 
@@ -24,6 +26,10 @@ def scan(page, *lines):
         page.keyboard.press("Enter")
 
 
+def lost_connections(complaints):
+    return [one for one in complaints if "net::ERR" in one]
+
+
 def entries(api, day):
     return [(one["subject"], one["result"]) for one in api.everything(f"{day}/results?limit=1000")]
 
@@ -35,15 +41,18 @@ def big_day(running):
     return day, pool_ids(running.api, day)
 
 
-def test_200_scans_with_bad_ones_and_a_restart_are_each_stored_once(running, page, big_day, complaints):
+@sizes("scans", short=60, full=200)
+def test_scans_with_bad_ones_and_a_restart_are_each_stored_once(running, page, big_day, complaints, scans):
     day, ids = big_day
     rng, good, bad = random.Random(0), [], 0
     open_station(running, page, day)
     page.evaluate("window.neverReloaded = true")
     with ThreadPoolExecutor(1) as operator:
-        for number in range(1, 201):
-            if number == 60:
+        for number in range(1, scans + 1):
+            if number == scans * 3 // 10:
                 restart = operator.submit(lambda: (running.stop(), running.start()))
+            if number == scans * 9 // 10:  # the restart must fall among the scans
+                wait_for(lambda: page.wait_for_timeout(50) or lost_connections(complaints))
             if number % 10:
                 good.append((str(number), rng.choice(["negative", "positive"])))
                 scan(page, ids[number], good[-1][1][:3].upper())
@@ -60,23 +69,22 @@ def test_200_scans_with_bad_ones_and_a_restart_are_each_stored_once(running, pag
     expect(page.locator("#saved li")).to_have_count(len(good))
     expect(page.locator("#refused li")).to_have_count(bad)
     assert page.evaluate("window.neverReloaded")
-    lost_connections = [one for one in complaints if "net::ERR" in one]
-    assert lost_connections, "the restart must fall among the scans"
-    complaints[:] = [one for one in complaints if one not in lost_connections]
+    complaints[:] = [one for one in complaints if one not in lost_connections(complaints)]
 
 
-def test_two_stations_on_one_day_lose_nothing(running, browser, page, big_day):
+@sizes("turns", short=15, full=60)
+def test_two_stations_on_one_day_lose_nothing(running, browser, page, big_day, turns):
     day, ids = big_day
     with browser.new_context() as elsewhere:
         stations = [page, elsewhere.new_page()]
         for station in stations:
             open_station(running, station, day)
-        for number in range(1, 61):
+        for number in range(1, turns + 1):
             scan(stations[number % 2], ids[number], "NEG")
             scan(stations[1 - number % 2], ids[number if number % 3 == 0 else number + 100], "NEG")
         for station in stations:
             expect(station.locator("#waiting")).to_have_text(ANSWERED)
-    expected = [*range(1, 61), *(number + 100 for number in range(1, 61) if number % 3)]
+    expected = [*range(1, turns + 1), *(number + 100 for number in range(1, turns + 1) if number % 3)]
     assert Counter(entries(running.api, day)) == Counter((str(number), "negative") for number in expected)
     assert running.api.get(day)["figures"]["tests_used"] == len(expected)
 

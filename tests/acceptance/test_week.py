@@ -7,12 +7,12 @@ import pypdfium2
 import pytest
 from playwright.sync_api import expect
 
-from service.storage.base import now
 from tests.support.api import wait_for
+from tests.support.clock import LAST_WEEKS_MONDAY as MONDAY
 from tests.support.inboxes import webhook
+from tests.support.lengths import sizes
 from tests.support.school import class_list, pupils
 
-MONDAY = now().date() - timedelta(7 + now().weekday())
 LONG_NAME = "Wolfeschlegelstein" * 8 + " Hazel"
 DESKTOP, PHONE = 1200, 375
 
@@ -91,7 +91,8 @@ class Coordinator:
 
 
 @pytest.mark.parametrize(("running", "width"), [("postgresql", DESKTOP), ("sqlite", PHONE)], indirect=["running"])
-def test_a_schools_week(running, page, width):
+@sizes("days", short=2, full=5)
+def test_a_schools_week(running, page, width, days):
     rows = pupils(classes=3, size=25)
     rows[1] = (rows[1][0], LONG_NAME, *rows[1][2:])
     classes, (ill, _, absent, moved, leaving) = ["3A", "3B", "4A"], (row[1] for row in rows[:5])
@@ -139,7 +140,7 @@ def test_a_schools_week(running, page, width):
     page.get_by_label("Class").fill("4A")
     me.press("Add them")
 
-    for date in (MONDAY + timedelta(ahead) for ahead in range(1, 5)):
+    for date in (MONDAY + timedelta(ahead) for ahead in range(1, days)):
         me.open_day(date)
         me.go("Print the collection sheets")
         expect(page.get_by_role("region", name="Class 3B")).to_contain_text(moved)
@@ -151,7 +152,7 @@ def test_a_schools_week(running, page, width):
         expect(page.locator("h1 .badge")).to_have_text("Closed")
 
     me.open_person(ill)
-    expect(page.locator("tbody .badge")).to_have_text([*["Negative"] * 4, "Positive"])
+    expect(page.locator("tbody .badge")).to_have_text([*["Negative"] * (days - 1), "Positive"])
     page.goto(me.site)
     me.press("Pause nightly plans")
     expect(page.get_by_role("button", name="Resume nightly plans")).to_be_visible()

@@ -1,20 +1,7 @@
 import pytest
 
 from poolwise.planning import planner
-from service.sites import day_plans
-from service.storage.base import now
 from tests.support.days import household_site
-
-
-@pytest.fixture(autouse=True)
-def same_plans_on_any_date(monkeypatch):
-    """A day's seed is its date, so these tests would meet other pools each time the calendar turns."""
-    plan_options, today = day_plans.plan_options, now().date().toordinal()
-
-    def counted_from_today(site, **of_day):
-        return plan_options(site, **of_day | ({"seed": abs(of_day["seed"] - today + 100)} if "seed" in of_day else {}))
-
-    monkeypatch.setattr(day_plans, "plan_options", counted_from_today)
 
 
 @pytest.fixture

@@ -19,6 +19,7 @@ def club(tmp_path):
     return poolwise.read(tmp_path / "club.csv")
 
 
+@pytest.mark.slow
 def test_a_plan_is_the_librarys_and_is_stored_with_its_inputs(api, club):
     graph = api.graph(KARATE)
     plan = api.result(api.post("/plans", 202, graph_id=graph["id"], index_cases=1, pool_size=5, seed=7))
@@ -29,6 +30,7 @@ def test_a_plan_is_the_librarys_and_is_stored_with_its_inputs(api, club):
     assert plan["estimate"] == expected.summary.estimate.model_dump()
 
 
+@pytest.mark.slow
 def test_a_sharded_study_is_the_librarys(service, api, club, monkeypatch):
     monkeypatch.setattr("workers.studies.WAVE", 2)
     options = {"method": ["hierarchical", "random"], "index_cases": [1, 2], "pool_size": 5, "runs": 600_000}

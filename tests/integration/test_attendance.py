@@ -6,6 +6,8 @@ from service.storage.tables import Member
 from tests.support.days import enter, household_site, pool_ids, statuses, tomorrow
 from workers import sites as site_jobs
 
+pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
+
 
 def row_of(api, day, text):
     (row,) = api.get(f"{day}/statuses", q=text)["items"]

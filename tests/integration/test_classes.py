@@ -4,13 +4,14 @@ from datetime import timedelta
 
 import pytest
 
-from service.storage.base import now
+from tests.support.clock import LAST_WEEKS_MONDAY as MONDAY
 from tests.support.labels import decoded, text_of
 from tests.support.school import class_list, pupils, work_day
 
+pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
+
 ROWS = pupils(classes=4, size=12)
 CLASS_OF = {row[0]: row[2] for row in ROWS}
-MONDAY = now().date() - timedelta(7 + now().weekday())
 
 
 @pytest.fixture

@@ -5,12 +5,16 @@ from datetime import timedelta
 
 import pytest
 
+from service.sites import demo
 from service.sites.deletion import expire_records
 from service.storage import tables
 from service.storage.base import now
 from service.storage.tables import Base, Day, Graph, Member, Plan, Upload
 from tests.support.days import HOMES, enter, statuses, tomorrow
+from tests.support.lengths import sizes
 from tests.support.records import PEOPLE, fill
+
+pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
 
 
 @pytest.fixture
@@ -198,8 +202,11 @@ def test_old_records_expire_only_where_a_period_is_set(service, api, site, day):
 
 
 @pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)  # its rehearsal is on SQLite
-def test_the_demo_has_two_weeks_of_history_and_is_marked_synthetic(api):
+@sizes("days", short=2, full=14)
+def test_the_demo_has_a_history_and_is_marked_synthetic(api, monkeypatch, days):
+    assert demo.DAYS == 14
+    monkeypatch.setattr(demo, "DAYS", days)
     site = api.result(api.post("/demo"))
     assert site["synthetic"]
-    assert [day["stage"] for day in api.everything(f"/sites/{site['id']}/days")] == ["plan ready"] + ["closed"] * 14
-    assert len(api.get(f"/sites/{site['id']}/charts/prevalence.csv").text.splitlines()) == 15
+    assert [day["stage"] for day in api.everything(f"/sites/{site['id']}/days")] == ["plan ready"] + ["closed"] * days
+    assert len(api.get(f"/sites/{site['id']}/charts/prevalence.csv").text.splitlines()) == 1 + days

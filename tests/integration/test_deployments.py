@@ -31,8 +31,9 @@ from service.storage.schema import migrate
 from service.storage.tables import Base
 from tests.support.days import tomorrow
 from tests.support.in_process import Service
+from tests.support.programs import program
 from tests.support.records import fill, read_everything
-from tests.support.servers import POOLWISE, PgBouncer, Redis, free_port, program, short_folder
+from tests.support.servers import POOLWISE, PgBouncer, Redis, free_port, short_folder
 
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 NAMED = "person,name,household\n1,Élodie Quillfeather,a\n2,Bo,a\n".encode()
@@ -72,9 +73,10 @@ def test_a_backup_that_lacks_rows_is_not_reported_as_made(service, api, tmp_path
 
 
 @on_sqlite
-def test_deleted_and_expired_names_leave_no_trace_on_disk(service, api, tmp_path):
+def test_deleted_and_expired_names_leave_no_trace_on_disk(service, api):
     def is_on_disk():
-        return any(b"Quillfeather" in path.read_bytes() for path in tmp_path.glob("poolwise.db*"))
+        folder = Path(service.database.engine.url.database).parent
+        return any(b"Quillfeather" in path.read_bytes() for path in folder.iterdir())
 
     site = api.site(NAMED)
     api.day(site)
@@ -116,7 +118,9 @@ def test_everything_works_behind_pgbouncer(postgres, embedded_broker, tmp_path):
 
 
 @pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
-def test_checking_in_a_new_day_does_not_read_it_once_for_each_person(service, api):
+def test_checking_in_a_new_day_does_not_read_it_once_for_each_person(make_service):
+    service = make_service()  # its own, as this listens to its connections
+    api = service.api
     people = [f"p{number}" for number in range(600)]
     site = api.site("person,home\n" + "".join(f"{one},{one[:-1]}\n" for one in people), method="random", check_in=True)
     api.day(site)

@@ -24,6 +24,7 @@ from service.days import results, revisions
 from service.days.ledger import Ledger
 from service.storage.tables import Day
 from tests.support.days import CLEARED, tomorrow
+from tests.support.lengths import long, sizes
 
 PLANNED, GUESTS = list("abcdef"), list("xy")
 CONTACTS = "person,household\n" + "".join(f"{person},{number // 3}\n" for number, person in enumerate(PLANNED))
@@ -233,48 +234,50 @@ class TwoDays(RuleBasedStateMachine):
             session.rollback()
 
 
-def play(make_service, seeds, design="dorfman"):
+def play(service, seeds, design="dorfman"):
     """Many short searches, since a long one mostly replays its own examples. Add shrinking to study a failure."""
-    service = make_service(writes_per_minute=10**6)
     graph_id = service.api.graph(CONTACTS)["id"]
     limits = settings(max_examples=6, stateful_step_count=15, phases=[Phase.generate], report_multiple_bugs=False)
     for number in seeds:
         run_state_machine_as_test(seed(number)(lambda: TwoDays(service, graph_id, design)), settings=limits)
 
 
-def test_nobody_infected_or_untested_is_ever_cleared(make_service):
-    play(make_service, range(7))
+@pytest.mark.slow
+@sizes("seeds", short=range(1), full=range(1, 7))
+def test_nobody_infected_or_untested_is_ever_cleared(service, seeds):
+    play(service, seeds)
 
 
 @pytest.mark.parametrize("design", ["three-stage", "overlapping"])
-def test_nor_in_the_other_designs(make_service, always_use_the_design, design):
-    play(make_service, range(3), design)
+@pytest.mark.slow
+@sizes("seeds", short=range(1), full=range(1, 3))
+def test_nor_in_the_other_designs(service, always_use_the_design, design, seeds):
+    play(service, seeds, design)
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-def test_it_fails_if_a_sample_that_missed_its_pool_counts_in_a_subpool(
-    make_service, always_use_the_design, monkeypatch
-):
+@pytest.mark.long
+def test_it_fails_if_a_sample_that_missed_its_pool_counts_in_a_subpool(service, always_use_the_design, monkeypatch):
     monkeypatch.setattr(tubes, "has_come", lambda sample, _check_in: sample.state in ("expected", "received"))
     with pytest.raises(AssertionError, match="was cleared"):
-        play(make_service, range(30), "three-stage")
+        play(service, range(30), "three-stage")
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 @pytest.mark.parametrize(
     ("module", "name", "without"),
     [
-        (tubes, "has_come", lambda sample, _check_in: sample.state in ("expected", "received")),
-        (tubes, "may_join", lambda _tube: True),
-        (tubes, "is_known_open", lambda tube, _samples, _check_in: tube.is_open),
+        long(tubes, "has_come", lambda sample, _check_in: sample.state in ("expected", "received")),
+        long(tubes, "may_join", lambda _tube: True),
+        long(tubes, "is_known_open", lambda tube, _samples, _check_in: tube.is_open),
         (revisions, "record_absence", lambda _change, _sample: None),
-        (tubes, "superseded", lambda _tube, _result: []),
-        (results, "earlier_day_doubts", lambda _ledger, _matches: []),
+        long(tubes, "superseded", lambda _tube, _result: []),
+        long(results, "earlier_day_doubts", lambda _ledger, _matches: []),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_it_fails_when_a_rule_is_removed(make_service, monkeypatch, module, name, without):
+def test_it_fails_when_a_rule_is_removed(service, monkeypatch, module, name, without):
     monkeypatch.setattr(module, name, without)
     likeliest = {"has_come": 3, "may_join": 2, "is_known_open": 2, "superseded": 4}.get(name, 0)  # only to save time
     with pytest.raises(AssertionError, match=r"was cleared|called positive"):
-        play(make_service, [likeliest, *range(30)])
+        play(service, [likeliest, *range(30)])

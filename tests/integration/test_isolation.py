@@ -10,6 +10,8 @@ from tests.support.api import TOKEN
 from tests.support.pages import Visitor
 from tests.support.records import fill
 
+pytestmark = pytest.mark.slow
+
 OPEN = {"/healthz", "/readyz", "/sign-in", "/static/<path:filename>"}
 # Valid requests, so that a refusal can only come from who is asking.
 BODIES = {

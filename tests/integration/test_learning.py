@@ -7,6 +7,7 @@ from tests.support.histories import as_csv, school, simulated_past
 from tests.support.school import work_day
 
 
+@pytest.mark.slow
 def test_a_file_of_past_results_is_replayed_as_a_job(api):
     past = simulated_past(school(), 2, prevalence=0.05)
     options = {"graph_id": api.graph()["id"], "effort": "quick", "design": "dorfman"}
@@ -18,6 +19,7 @@ def test_a_file_of_past_results_is_replayed_as_a_job(api):
 
 
 @pytest.mark.parametrize("fit", [True, False])
+@pytest.mark.slow
 def test_a_site_fits_its_model_unless_told_not_to(api, fit):
     site, homes = api.site(fit=fit, method="sorted"), school().groups["household"]
     cases = {person for home in [home for home in homes.values() if len(home) == 3][:5] for person in home}
@@ -27,6 +29,7 @@ def test_a_site_fits_its_model_unless_told_not_to(api, fit):
     assert ("Fitted to 15 cases on 1 date" in " ".join(plan["notes"])) == fit
 
 
+@pytest.mark.slow
 def test_a_site_keeps_its_pools_and_replays_its_closed_days(api):
     site = api.site(prevalence=0.005)
     api.post(f"/sites/{site['id']}/replay", 409)

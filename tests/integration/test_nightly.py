@@ -12,6 +12,7 @@ from service.sites.dashboard import overview
 from service.sites.demo import simulated_infections
 from service.sites.nightly import start_due_plans
 from service.storage.tables import Day, Site
+from tests.support.lengths import sizes
 
 TINY = b"source,target\na,b\nc,d\n"
 PUPILS = 125
@@ -106,13 +107,15 @@ def test_one_sites_failure_stops_no_other_and_shows_its_cause(service, api, cloc
     assert api.day(crowded)[1] == {1: ["a", "b", "c"]}
 
 
-def test_two_weeks_at_three_sites_across_a_clock_change(service, api, clock):
+@pytest.mark.slow
+@sizes("site_count", short=1, full=3)
+def test_two_weeks_across_a_clock_change(service, api, clock, site_count):
     school = synthetic_school(PUPILS)
     graph = read_contacts([school], ReadOptions()).graph
     schedules = {"America/New_York": "02:30", "Europe/Berlin": "21:00", "Pacific/Auckland": "05:00"}
     sites = [
         api.site(school.content, timezone=zone, run_at=run_at, prevalence=0.005, max_pool_size=16)
-        for zone, run_at in schedules.items()
+        for zone, run_at in list(schedules.items())[:site_count]
     ]
     sizes = {site["id"]: {} for site in sites}
     for _ in range(14 * 6):  # New York's clocks skip 02:30 on 8 March
@@ -124,7 +127,7 @@ def test_two_weeks_at_three_sites_across_a_clock_change(service, api, clock):
                 if number not in sizes[site["id"]]:
                     infected = simulated_infections(graph, 0.005 if number < 6 else 0.12, 100 * site["id"] + number)
                     sizes[site["id"]][number] = play_day(api, day, infected)
-    assert service.count(Day) == 3 * 14
+    assert service.count(Day) == site_count * 14
     for site in sites:
         by_day = sizes[site["id"]]
         assert sorted(by_day) == list(range(14))

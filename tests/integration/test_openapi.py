@@ -1,9 +1,11 @@
+import pytest
 import schemathesis
 from hypothesis import Phase, given, settings
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
 from tests.support.api import TOKEN
+from tests.support.lengths import sizes
 from tests.support.records import fill
 
 CHECKS = [
@@ -17,8 +19,9 @@ CHECKS = [
 HEADERS = {"Authorization": f"Bearer {TOKEN}"}
 
 
-def test_generated_requests_find_no_server_error_and_no_mismatch(make_service):
-    service = make_service(writes_per_minute=10**6)
+@pytest.mark.slow
+@sizes("examples", short=2, full=12)
+def test_generated_requests_find_no_server_error_and_no_mismatch(service, examples):
     ids = fill(service.api)
     schema = schemathesis.openapi.from_wsgi("/openapi.json", service.app, headers=HEADERS)
     schema.validate()
@@ -27,7 +30,7 @@ def test_generated_requests_find_no_server_error_and_no_mismatch(make_service):
     for operation in sorted(operations, key=lambda operation: operation.method.upper() == "DELETE"):
         valid, invalid = (operation.as_strategy(generation_mode=mode) for mode in schemathesis.GenerationMode)
 
-        @settings(max_examples=12, phases=[Phase.generate])
+        @settings(max_examples=examples, phases=[Phase.generate])
         @given(valid | invalid)
         def check(case):
             case.call_and_validate(headers=HEADERS, checks=CHECKS)

@@ -11,6 +11,8 @@ from tests.support.days import statuses, tomorrow
 from tests.support.lab import rack_scan, racked
 from tests.support.school import class_list, pupils, work_day
 
+pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
+
 ROWS = pupils(classes=2, size=6)
 ID, NAME = ROWS[0][:2]
 

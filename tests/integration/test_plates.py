@@ -9,6 +9,8 @@ import pytest
 from tests.support.days import enter, pool_ids, statuses, tomorrow
 from tests.support.lab import play_opentrons, play_tecan, quantstudio_names, rack_scan, racked
 
+pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
+
 BARCODES = [f"T{home}{n}" for home in "abcd" for n in range(3)]
 
 

@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.days import enter, pool_ids, statuses, tomorrow
 
+pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
+
 
 def send(api, day, content, **options):
     return api.ended(api.upload(f"{day}/result-files", content, **options))

@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.days import CLEARED, enter, household_site, pool_ids, statuses, tomorrow
 
+pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
+
 
 def pool_of(api, day, person):
     (row,) = api.get(f"{day}/statuses", q=f"T{person}")["items"]

@@ -12,6 +12,8 @@ from service.storage.base import now
 from tests.support.days import enter, pool_ids, statuses, tomorrow
 from tests.support.lab import quantstudio_export
 
+pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
+
 CASES = Path(__file__).parents[1] / "cases/results"
 ASSAY = {"targets": ["N1", "N2"], "control": "RP"}
 CONTROLS = {"G12": "PC", "H12": "NTC"}

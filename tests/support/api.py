@@ -9,7 +9,7 @@ SCHOOL = synthetic_school().content
 
 
 def wait_for(condition, seconds=60, ignoring=()):
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.02
     while True:
         try:
             if value := condition():
@@ -17,7 +17,8 @@ def wait_for(condition, seconds=60, ignoring=()):
         except ignoring:
             pass
         assert time.monotonic() < deadline, f"still waiting after {seconds} s"
-        time.sleep(0.05)
+        time.sleep(pause)
+        pause = min(1.3 * pause, 0.3)  # asking costs the processes that are waited for
 
 
 class Api:

@@ -1,12 +1,10 @@
 """Faults to put a running service through: links that fall silent, and a clock that steps."""
 
 import contextlib
-import os
 import socket
 import threading
-from pathlib import Path
 
-import pytest
+from tests.support.programs import faketime_library
 
 
 class Relay:
@@ -72,9 +70,6 @@ class SteppedClock:
     """Sets the wall clock of the processes that are started with its `environment`, through libfaketime."""
 
     def __init__(self, folder):
-        library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
-        if library is None:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)("needs libfaketime, which is not installed")
         self.file = folder / "clock"
         self.set(0)
         # libfaketime 0.9.10 fails the system call behind time.sleep.
@@ -83,7 +78,7 @@ class SteppedClock:
         )
         self.environment = {
             "PYTHONPATH": str(folder),
-            "LD_PRELOAD": str(library),
+            "LD_PRELOAD": str(faketime_library()),
             "FAKETIME_TIMESTAMP_FILE": str(self.file),
             "FAKETIME_CACHE_DURATION": "1",
             "FAKETIME_DONT_FAKE_MONOTONIC": "1",

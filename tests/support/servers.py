@@ -17,7 +17,6 @@ from urllib.parse import urlsplit
 
 import psutil
 import psycopg
-import pytest
 import redis
 import requests
 
@@ -27,17 +26,10 @@ from service.settings import Settings
 from service.storage.database import Database
 from tests.support.api import TOKEN, Api, wait_for
 from tests.support.faults import Relay
+from tests.support.programs import program
 
 POOLWISE = str(Path(sys.executable).with_name("poolwise"))
-QUICK_RECOVERY = {"POOLWISE_LEASE_SECONDS": "4", "POOLWISE_TICK_SECONDS": "0.5"}
-
-
-def program(name, *folders):
-    """Skip the test if a system program is missing, except in CI."""
-    found = shutil.which(name, path=os.pathsep.join([*map(str, folders), os.environ["PATH"]]))
-    if found is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {name}, which is not installed")
-    return found
+QUICK_RECOVERY = {"POOLWISE_LEASE_SECONDS": "4", "POOLWISE_TICK_SECONDS": "1"}
 
 
 @contextlib.contextmanager
@@ -68,7 +60,7 @@ class Server:
 class Postgres(Server):
     def __init__(self, folder):
         self.folder = folder
-        self.pg_ctl = program("pg_ctl", *sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))
+        self.pg_ctl = program("pg_ctl")
         self.user = "nobody" if os.geteuid() == 0 else None  # it refuses to run as root
         if self.user:
             shutil.chown(folder, self.user)
@@ -88,8 +80,12 @@ class Postgres(Server):
         with psycopg.connect(host=str(self.folder), user="poolwise", dbname="postgres", autocommit=True) as admin:
             admin.execute(statement)
 
-    def new_database(self, options=""):
-        name = f"test_{secrets.token_hex(4)}"
+    def copy_database(self, template, to):
+        self.execute(f"DROP DATABASE IF EXISTS {to} WITH (FORCE)")
+        return self.new_database(f"TEMPLATE {template}", to)
+
+    def new_database(self, options="", name=None):
+        name = name or f"test_{secrets.token_hex(4)}"
         self.execute(f"CREATE DATABASE {name} {options}")
         return f"postgresql://poolwise@/{name}?host={self.folder}"
 
@@ -112,7 +108,7 @@ class PgBouncer(Server):
         return f"{database_url.partition('?')[0]}?host={self.folder}&port=6432"
 
     def start(self):
-        command = [program("pgbouncer", "/usr/sbin"), "--quiet", self.folder / "pgbouncer.ini"]
+        command = [program("pgbouncer"), "--quiet", self.folder / "pgbouncer.ini"]
         self.process = subprocess.Popen(command, user=self.user, cwd=self.folder)
         wait_for((self.folder / ".s.PGSQL.6432").exists)
 

@@ -21,6 +21,7 @@ from tests.support.graphs import (
     graphs,
     overlapping_costs,
 )
+from tests.support.lengths import long
 
 DESIGNS = ["three-stage", "overlapping"]
 METHODS = ["optimized", "hierarchical", "random"]
@@ -67,7 +68,7 @@ def test_everyone_has_a_place_in_pools_of_an_allowed_size(graph, design, method,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(4), *map(long, range(4, 8))])
 def test_three_stage_finds_the_exhaustive_optimum(seed):
     people, limit, transmission = 7 + seed % 3, (10, 5)[seed % 4 == 3], (0.05, 0.25)[seed % 2]
     graph = graph_of(people, nx.gnm_random_graph(people, people - 3 + seed % 5, seed).edges)
@@ -91,7 +92,7 @@ def cost_with_overlap(graph, limit, transmission):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, long(2), long(3)])
 def test_overlapping_finds_the_exhaustive_optimum(seed):
     """Five pools cost five tests, so four are enough to search."""
     graph, limit = graph_of(6, nx.gnm_random_graph(6, 2 + seed, seed).edges), (3, 6)[seed % 2]
@@ -113,7 +114,7 @@ def test_overlapping_matches_every_plan_of_four_pools_where_overlap_pays(people)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("prevalence", [0.001, 0.04, 0.2, 0.45])
+@pytest.mark.parametrize("prevalence", [long(0.001), 0.04, long(0.2), long(0.45)])
 def test_no_design_is_worse_than_dorfmans(design, prevalence):
     options = {"prevalence": prevalence, "effort": "quick", "transmission": 0.5}
     plain, other = (poolwise.plan(CAVES, design=one, **options) for one in ("dorfman", design))

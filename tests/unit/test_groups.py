@@ -12,6 +12,7 @@ from poolwise.reading.files.unpack import File
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.people.regrouping import regrouped
 from tests.support.histories import school
+from tests.support.lengths import long
 from tests.support.school import class_list, pupils
 
 DESIGNS = ("dorfman", "three-stage", "overlapping")
@@ -50,7 +51,7 @@ def test_no_pool_spans_two_classes(graph, method, design):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("prevalence", [0.003, 0.02, 0.08])
+@pytest.mark.parametrize("prevalence", [long(0.003), 0.02, long(0.08)])
 def test_keeping_within_classes_needs_no_more_than_any_even_cut(graph, prevalence):
     plan = poolwise.plan(graph, within="class", prevalence=prevalence, effort="quick")
 
@@ -70,13 +71,14 @@ def test_a_column_that_makes_no_groups_is_refused(graph):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("design", DESIGNS)
-def test_people_keep_their_pool_mates_when_the_roster_changes_a_little(design):
+@pytest.mark.parametrize(("design", "effort"), [("dorfman", "quick"), *(long(one, "normal") for one in DESIGNS)])
+def test_people_keep_their_pool_mates_when_the_roster_changes_a_little(design, effort):
     graph = school(500, seed=2)
     people = random.Random(1).sample(graph.people, graph.size)
-    first = poolwise.plan(graph, roster=people[:400], design=design)
+    first = poolwise.plan(graph, roster=people[:400], design=design, effort=effort)
     second, fresh = (
-        poolwise.plan(graph, roster=people[20:420], design=design, seed=1, previous=last) for last in (first, None)
+        poolwise.plan(graph, roster=people[20:420], design=design, effort=effort, seed=1, previous=last)
+        for last in (first, None)
     )
 
     def mates(plan):

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import poolwise
 from tests.support.graphs import exact_pool_costs, exhaustive_optimum, graph_of, graphs
+from tests.support.lengths import long
 
 METHODS = ["optimized", "hierarchical", "random"]
 CAVES = nx.connected_caveman_graph(30, 8)
@@ -26,7 +27,7 @@ def test_everyone_is_in_one_pool_of_an_allowed_size(graph, method, size, exact, 
     assert not exact or set(sizes[:-1]) <= {size}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(4), *map(long, range(4, 12))])
 def test_optimized_finds_the_exhaustive_optimum_on_small_graphs(seed):
     people, limit, transmission = 7 + seed % 4, (3, 5, 10)[seed % 3], (0.1, 0.25)[seed % 2]
     graph = graph_of(people, nx.gnm_random_graph(people, people + seed % 5, seed).edges)

@@ -8,6 +8,7 @@ import pytest
 import poolwise
 from poolwise.statistics import graph_statistics
 from poolwise.studies.paper import small_world
+from tests.support.lengths import long
 
 
 @pytest.mark.parametrize(
@@ -59,12 +60,12 @@ def test_pools_of_ten_match_the_reference(shared, name, index_cases, random, hie
 @pytest.mark.parametrize(
     ("name", "index_cases", "limit", "target"),
     [
-        ("small-world", 3, 10, 0.339),
-        ("email", 3, 10, 0.420),
-        ("polblogs", 3, 10, 0.362),
-        ("polblogs", 3, 32, 0.360),
-        ("facebook", 3, 10, 0.205),
-        ("facebook", 3, 32, 0.179),
+        long("small-world", 3, 10, 0.339),
+        long("email", 3, 10, 0.420),
+        long("polblogs", 3, 10, 0.362),
+        long("polblogs", 3, 32, 0.360),
+        long("facebook", 3, 10, 0.205),
+        long("facebook", 3, 32, 0.179),
         ("primary-school", 1, 10, 0.595),
     ],
 )
@@ -99,12 +100,12 @@ def test_the_generated_small_world_is_like_the_papers():
 @pytest.mark.parametrize(
     ("name", "index_cases", "limit", "design", "target"),
     [
-        ("small-world", 3, 10, "three-stage", 0.290),
-        ("small-world", 3, 10, "overlapping", 0.301),
-        ("email", 3, 10, "three-stage", 0.380),
-        ("email", 3, 10, "overlapping", 0.401),
-        ("polblogs", 3, 32, "three-stage", 0.307),
-        ("polblogs", 3, 32, "overlapping", 0.330),
+        long("small-world", 3, 10, "three-stage", 0.290),
+        long("small-world", 3, 10, "overlapping", 0.301),
+        long("email", 3, 10, "three-stage", 0.380),
+        long("email", 3, 10, "overlapping", 0.401),
+        long("polblogs", 3, 32, "three-stage", 0.307),
+        long("polblogs", 3, 32, "overlapping", 0.330),
         ("primary-school", 1, 10, "three-stage", 0.569),
     ],
 )

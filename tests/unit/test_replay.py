@@ -15,6 +15,7 @@ from poolwise.options import Spread
 from poolwise.samples import synthetic_school
 from service.cli import main
 from tests.support.histories import as_csv, school, simulated_past
+from tests.support.lengths import long
 from tests.support.school import class_list, pupils
 
 DESIGNS = ("dorfman", "three-stage", "overlapping")
@@ -93,7 +94,7 @@ def test_the_command_line_replays_and_fits(past, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("transmission", [0.03, 0.3])
+@pytest.mark.parametrize("transmission", [0.03, long(0.3)])
 def test_the_fit_recovers_a_known_transmission_and_its_interval_covers_it(graph, transmission):
     pasts = (simulated_past(graph, FIT_DATES, seed, prevalence=0.04, transmission=transmission) for seed in range(60))
     fits = [fit_model(graph, past, Spread(), seed) for seed, past in enumerate(pasts)]

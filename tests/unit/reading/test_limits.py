@@ -15,6 +15,7 @@ from poolwise.reading.lab.results import read_results
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.rosters import read_roster
 from poolwise.samples import TEMPLATES
+from tests.support.lengths import sizes
 from tests.unit.reading.test_forms import FORMS
 from tests.unit.reading.test_networks import FILES
 
@@ -83,10 +84,14 @@ def graph_or_clear_error(read, content, options):
 
 
 @pytest.mark.slow
-@settings(max_examples=2500)
-@given(st.binary(max_size=60) | tables | damaged(SEEDS), st.sampled_from(OPTIONS))
-def test_any_bytes_as_contacts(read, content, options):
-    graph_or_clear_error(read, content, options)
+@sizes("examples", short=300, full=2500)
+def test_any_bytes_as_contacts(read, examples):
+    @settings(max_examples=examples)
+    @given(st.binary(max_size=60) | tables | damaged(SEEDS), st.sampled_from(OPTIONS))
+    def check(content, options):
+        graph_or_clear_error(read, content, options)
+
+    check()
 
 
 @settings(max_examples=30)

@@ -7,6 +7,7 @@ import pytest
 import poolwise
 from poolwise.reading.contacts import read_contacts
 from poolwise.reading.options import ReadOptions
+from tests.support.lengths import sizes
 from tests.support.populations import random_sample
 
 
@@ -32,8 +33,9 @@ def outcome(sample):
 
 
 @pytest.mark.slow
-def test_2000_files_give_no_misread_and_few_questions():
-    outcomes = {seed: outcome(random_sample(seed)) for seed in range(2000)}
+@sizes("files", short=200, full=2000)
+def test_random_files_give_no_misread_and_few_questions(files):
+    outcomes = {seed: outcome(random_sample(seed)) for seed in range(files)}
     assert {seed: found for seed, found in outcomes.items() if found.startswith("wrong")} == {}
     assert Counter(outcomes.values())["right"] >= 0.85 * len(outcomes)
 
