@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# The system's Python if it will do: it is an optimised build, and those of pyenv and the like are usually not.
+WILL_DO = import ensurepip, sys; assert sys.version_info >= (3, 11)
+PYTHON ?= $(shell /usr/bin/python3 -c '$(WILL_DO)' 2>/dev/null && echo /usr/bin/python3 || echo python3)
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable
