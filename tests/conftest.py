@@ -3,6 +3,7 @@ import os
 import shutil
 from contextlib import closing
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -56,6 +57,15 @@ def shared_server(item):
 def same_date_and_hour():
     with clock.running_from(clock.START):
         yield
+
+
+@pytest.fixture(autouse=True)
+def process_left_as_found():
+    """A command that is run in this process sets its umask and its data folder."""
+    umask = os.umask(0o022)
+    with mock.patch.dict(os.environ):
+        yield
+    os.umask(umask)
 
 
 @pytest.fixture(scope="session")

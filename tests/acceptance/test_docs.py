@@ -6,7 +6,6 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
-from unittest import mock
 
 import pytest
 from click.testing import CliRunner
@@ -52,8 +51,7 @@ def test_the_command_line_examples_run(folder, pupils, monkeypatch):
     monkeypatch.chdir(folder)
     for line in "".join(blocks("sh")).splitlines():
         command, _, output = line.partition(" > ")
-        with mock.patch.dict(os.environ):  # --data-dir is kept there
-            ran = CliRunner().invoke(main, shlex.split(command, comments=True)[1:], catch_exceptions=False)
+        ran = CliRunner().invoke(main, shlex.split(command, comments=True)[1:], catch_exceptions=False)
         assert ran.exit_code == 0, ran.stderr
         (folder / (output or "printed")).write_text(ran.stdout)
     assert len((folder / "pools.csv").read_text().splitlines()) == 1 + pupils

@@ -11,7 +11,6 @@ from contextlib import closing, contextmanager
 from datetime import timedelta
 from pathlib import Path
 
-import kombu.pools
 import pytest
 import redis
 from click.testing import CliRunner
@@ -178,8 +177,9 @@ def tls_broker(tmp_path_factory):
 def test_both_clients_verify_the_brokers_certificate_and_name(tls_broker, host, names_ca, is_trusted):
     server, port, certificate = tls_broker
     server.client.flushall()
-    kombu.pools.reset()  # it would reuse the connection that an earlier case verified
-    address = BrokerAddress.of(f"rediss://lab:a%2Fb@{host}:{port}/0", certificate if names_ca else None)
+    user = f"with-ca-{names_ca}"  # under one address, Celery would reuse the connection that another case verified
+    server.client.execute_command("ACL", "SETUSER", user, "on", ">a/b", "~*", "&*", "+@all")
+    address = BrokerAddress.of(f"rediss://{user}:a%2Fb@{host}:{port}/0", certificate if names_ca else None)
     broker = Broker(address)
     broker.ring([(1, Queue.SMALL)])
     assert (server.client.llen(Queue.SMALL), broker.lengths() is not None) == (is_trusted, is_trusted)
