@@ -30,8 +30,11 @@ def filled():
         yield service
 
 
-@pytest.mark.parametrize(("of_each_kind", "looks"), [(1, [DARK_PHONE]), long(2, [LIGHT_DESKTOP, DARK_PHONE])])
-def test_every_page_that_links_lead_to(filled, page, of_each_kind, looks):
+@pytest.mark.parametrize(
+    ("of_each_kind", "all_of", "looks"),
+    [(1, ("/calculations/",), [DARK_PHONE]), long(2, ("/calculations/", "/jobs/"), [LIGHT_DESKTOP, DARK_PHONE])],
+)
+def test_every_page_that_links_lead_to(filled, page, of_each_kind, all_of, looks):
     look(page, *looks[0])
     page.goto(f"{filled.url}/sign-in")
     check(page, looks)
@@ -40,7 +43,7 @@ def test_every_page_that_links_lead_to(filled, page, of_each_kind, looks):
     while waiting:
         path = waiting.pop()
         kind = re.sub(r"\d+|(?<=person=).*|(?<=group=).*", "n", path)
-        is_limited = not kind.startswith(("/calculations/", "/jobs/"))
+        is_limited = not kind.startswith(all_of)
         if path in seen or (is_limited and kinds.get(kind, 0) >= of_each_kind):
             continue
         seen.add(path)

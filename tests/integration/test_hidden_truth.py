@@ -24,7 +24,7 @@ from service.days import results, revisions
 from service.days.ledger import Ledger
 from service.storage.tables import Day
 from tests.support.days import CLEARED, tomorrow
-from tests.support.lengths import long, sizes
+from tests.support.lengths import long
 
 PLANNED, GUESTS = list("abcdef"), list("xy")
 CONTACTS = "person,household\n" + "".join(f"{person},{number // 3}\n" for number, person in enumerate(PLANNED))
@@ -234,25 +234,27 @@ class TwoDays(RuleBasedStateMachine):
             session.rollback()
 
 
-def play(service, seeds, design="dorfman"):
+def play(service, seeds, design="dorfman", examples=6):
     """Many short searches, since a long one mostly replays its own examples. Add shrinking to study a failure."""
     graph_id = service.api.graph(CONTACTS)["id"]
-    limits = settings(max_examples=6, stateful_step_count=15, phases=[Phase.generate], report_multiple_bugs=False)
+    limits = settings(
+        max_examples=examples, stateful_step_count=15, phases=[Phase.generate], report_multiple_bugs=False
+    )
     for number in seeds:
         run_state_machine_as_test(seed(number)(lambda: TwoDays(service, graph_id, design)), settings=limits)
 
 
 @pytest.mark.slow
-@sizes("seeds", short=range(1), full=range(1, 7))
-def test_nobody_infected_or_untested_is_ever_cleared(service, seeds):
-    play(service, seeds)
+@pytest.mark.parametrize(("seeds", "examples"), [(1, 4), long(7, 6)])
+def test_nobody_infected_or_untested_is_ever_cleared(service, seeds, examples):
+    play(service, range(seeds), examples=examples)
 
 
 @pytest.mark.parametrize("design", ["three-stage", "overlapping"])
 @pytest.mark.slow
-@sizes("seeds", short=range(1), full=range(1, 3))
-def test_nor_in_the_other_designs(service, always_use_the_design, design, seeds):
-    play(service, seeds, design)
+@pytest.mark.parametrize(("seeds", "examples"), [(1, 3), long(3, 6)])
+def test_nor_in_the_other_designs(service, always_use_the_design, design, seeds, examples):
+    play(service, range(seeds), design, examples)
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)

@@ -68,7 +68,7 @@ def test_everyone_has_a_place_in_pools_of_an_allowed_size(graph, design, method,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [*range(4), *map(long, range(4, 8))])
+@pytest.mark.parametrize("seed", [0, 1, *map(long, range(2, 8))])
 def test_three_stage_finds_the_exhaustive_optimum(seed):
     people, limit, transmission = 7 + seed % 3, (10, 5)[seed % 4 == 3], (0.05, 0.25)[seed % 2]
     graph = graph_of(people, nx.gnm_random_graph(people, people - 3 + seed % 5, seed).edges)
@@ -92,7 +92,7 @@ def cost_with_overlap(graph, limit, transmission):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 1, long(2), long(3)])
+@pytest.mark.parametrize("seed", [0, *map(long, range(1, 4))])
 def test_overlapping_finds_the_exhaustive_optimum(seed):
     """Five pools cost five tests, so four are enough to search."""
     graph, limit = graph_of(6, nx.gnm_random_graph(6, 2 + seed, seed).edges), (3, 6)[seed % 2]
@@ -103,7 +103,7 @@ def test_overlapping_finds_the_exhaustive_optimum(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("people", [10, 11])
+@pytest.mark.parametrize("people", [10, long(11)])
 def test_overlapping_matches_every_plan_of_four_pools_where_overlap_pays(people):
     graph = graph_of(people, [])
     every_plan = np.array(list(itertools.combinations_with_replacement(SEATS, people)))
@@ -123,7 +123,7 @@ def test_no_design_is_worse_than_dorfmans(design, prevalence):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["optimized", long("hierarchical"), long("random")])
 def test_groups_single_tests_and_seeds_hold(design, method):
     edges = list(CAVES.edges)
     shuffled = nx.Graph(edges[place][::-1] for place in np.random.default_rng(0).permutation(len(edges)))

@@ -12,7 +12,7 @@ from poolwise.reading.files.unpack import File
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.people.regrouping import regrouped
 from tests.support.histories import school
-from tests.support.lengths import long
+from tests.support.lengths import long, sizes
 from tests.support.school import class_list, pupils
 
 DESIGNS = ("dorfman", "three-stage", "overlapping")
@@ -40,9 +40,11 @@ def test_a_plan_says_when_the_list_does_as_well(tmp_path, graph):
 
 
 @pytest.mark.slow
+@sizes("pupil_count", short=75, full=300)
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("method", ["optimized", "hierarchical", "sorted", "random"])
-def test_no_pool_spans_two_classes(graph, method, design):
+def test_no_pool_spans_two_classes(pupil_count, method, design):
+    graph = school(pupil_count)
     plan = poolwise.plan(graph, method=method, design=design, within="Class", effort="quick")
     classes = graph.groups_of("class")
     assert all(len({classes[person][0] for person in pool}) == 1 for pool in plan.pools)

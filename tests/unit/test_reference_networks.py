@@ -96,16 +96,16 @@ def test_the_generated_small_world_is_like_the_papers():
     assert (found.mean_degree, found.clustering) == (30, pytest.approx(0.1133, abs=0.01))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "index_cases", "limit", "design", "target"),
     [
-        long("small-world", 3, 10, "three-stage", 0.290),
-        long("small-world", 3, 10, "overlapping", 0.301),
-        long("email", 3, 10, "three-stage", 0.380),
-        long("email", 3, 10, "overlapping", 0.401),
-        long("polblogs", 3, 32, "three-stage", 0.307),
-        long("polblogs", 3, 32, "overlapping", 0.330),
+        ("small-world", 3, 10, "three-stage", 0.290),
+        ("small-world", 3, 10, "overlapping", 0.301),
+        ("email", 3, 10, "three-stage", 0.380),
+        ("email", 3, 10, "overlapping", 0.401),
+        ("polblogs", 3, 32, "three-stage", 0.307),
+        ("polblogs", 3, 32, "overlapping", 0.330),
         ("primary-school", 1, 10, "three-stage", 0.569),
     ],
 )

@@ -33,7 +33,7 @@ def past(graph):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("design", [DESIGNS[0], *map(long, DESIGNS[1:])])
 def test_the_count_is_the_independent_scorers(shared, graph, past, design, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [str(shared / "tools"), *sys.path])
     scorer = runpy.run_path(str(shared / "tools/replay.py"))["replay"]
