@@ -9,9 +9,7 @@ from tests.support.days import enter, household_site, statuses
 from tests.support.lab import play_tecan, rack_scan, racked
 from tests.support.labels import decoded
 
-pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
-
-pytestmark = pytest.mark.usefixtures("always_use_the_design")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("always_use_the_design")]
 
 
 def tubes(api, day):
