@@ -42,7 +42,7 @@ class Settings(BaseSettings):
 
     tick_seconds: float = Field(5, gt=0)
     lease_seconds: float = Field(20, gt=0)
-    alive_seconds: float = Field(15, ge=2)
+    alive_seconds: float = Field(15, ge=2, le=3600)
     job_attempts: int = Field(3, ge=1)
     job_seconds: float = Field(3600, gt=0)
     job_memory_mb: int = Field(4096, ge=1)

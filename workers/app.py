@@ -117,10 +117,12 @@ class _ProbeOurselves(bootsteps.StartStopStep):
     timer: Any = None
 
     def start(self, consumer: Any) -> None:
+        def probe() -> None:
+            this_worker.probe(broker, settings.alive_seconds)
+
         broker = Broker(settings.broker_address)  # its own connections: the pool's processes are forked from this one
-        this_worker.probe(broker)
-        seconds = settings.alive_seconds / ANNOUNCEMENTS
-        self.timer = consumer.timer.call_repeatedly(seconds, this_worker.probe, (broker,))
+        probe()
+        self.timer = consumer.timer.call_repeatedly(settings.alive_seconds / ANNOUNCEMENTS, probe)
 
     def stop(self, _consumer: Any) -> None:
         if self.timer:

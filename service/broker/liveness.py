@@ -33,19 +33,22 @@ class Worker:
     def probe_queue(self) -> str:
         return f"{PROBE_QUEUE}.{socket.gethostname()}.{self.name}"
 
-    def probe(self, broker: Broker) -> None:
+    def probe(self, broker: Broker, seconds: float) -> None:
+        broker.announce(f"probing.{self.name}", seconds)
         broker.probe(self.probe_queue)
-        broker.announce(f"probed.{self.name}", REMEMBERED_SECONDS)
+        broker.announce(f"started.{self.name}", REMEMBERED_SECONDS)
 
     def announce(self, broker: Broker, seconds: float, *, takes_every_job: bool) -> None:
+        if not broker.is_alive(f"probing.{self.name}", on_this_host=True):
+            return  # a job goes on when the main process hangs, but no other is taken
         broker.announce(f"answered.{self.name}", seconds)
         broker.announce(ANY_WORKER, seconds)
         if takes_every_job:
             broker.announce(FULL_WORKER, seconds)
 
     def is_hung(self, broker: Broker) -> bool:
-        was_probed = broker.is_alive(f"probed.{self.name}", on_this_host=True)
-        return was_probed and not broker.is_alive(f"answered.{self.name}", on_this_host=True)
+        has_started = broker.is_alive(f"started.{self.name}", on_this_host=True)
+        return has_started and not broker.is_alive(f"answered.{self.name}", on_this_host=True)
 
 
 def hung_workers_on_this_host(broker: Broker) -> list[int]:

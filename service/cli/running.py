@@ -94,8 +94,18 @@ def alive(installation: "Installation", part: str) -> None:
     """Exit with 0 if the workers on this host are taking jobs, or beat is ticking."""
     from service.broker.liveness import hung_workers_on_this_host
 
-    if part == "worker" and (hung := hung_workers_on_this_host(installation.broker)):
-        raise click.ClickException("\n".join(f"The worker with process id {pid} is not taking jobs." for pid in hung))
-    if not installation.broker.is_alive(part, on_this_host=True):
-        installation.broker.check()  # names a wrong password or certificate
-        raise click.ClickException(f"No {part} on this host has been at work lately, or the broker is down.")
+    broker, settings = installation.broker, installation.settings
+    if not broker.takes_jobs():
+        broker.check()  # names a wrong password or certificate
+        where = (
+            "POOLWISE_BROKER_URL" if settings.broker_url else f"the data folder {settings.data_dir} (see --data-dir)"
+        )
+        raise click.ClickException(f"The broker is down. It was looked for in {where}.")
+    faults = []
+    if part == "worker":
+        faults = [f"The worker with process id {pid} is not taking jobs." for pid in hung_workers_on_this_host(broker)]
+    if not faults and not broker.is_alive(part, on_this_host=True):
+        faults = [f"No {part} on this host has been at work lately."]
+    if faults:
+        advice = f"If it has just started, or the broker is just back, ask again in {settings.alive_seconds:g} seconds."
+        raise click.ClickException("\n".join([*faults, advice]))

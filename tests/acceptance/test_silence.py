@@ -58,11 +58,14 @@ def test_a_worker_that_takes_no_jobs_is_not_alive(running):
     wait_for(lambda: says_alive(running))
 
 
-def test_a_worker_beside_a_hung_one_does_not_vouch_for_it(running):
+def test_neither_its_running_job_nor_another_worker_vouches_for_a_hung_one(running):
     hung = running.part("worker")
+    job = running.api.post("/calculations/simulation", prevalence=0.03, people=10**9, pool_size=2)
+    wait_for(lambda: running.api.job(job)["state"] == "running")
     with running.paused([hung]):
         wait_for(lambda: not parts(running)["worker"])
         wait_for(lambda: f"process id {hung.pid} is not taking jobs" in running.command("alive", "worker").stderr)
+        assert running.api.post(f"/jobs/{job['id']}/cancel")["state"] == "cancelled", "it was still running"
         assert works(running), "the other one is at work"
     wait_for(lambda: says_alive(running))
 
