@@ -23,7 +23,7 @@ test-long: set-up-tests
 	$(PYTEST) -m long $(ARGS)
 
 quick: $(VENV)/.test
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow and not long" tests/unit $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow and not long" -o testpaths=tests/unit $(ARGS)
 
 lint: $(VENV)/.lint $(VENV)/.test
 	$(BIN)/ruff check .

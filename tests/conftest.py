@@ -17,7 +17,7 @@ from tests.support.in_process import Service
 from tests.support.lengths import database_of, leave_repeats_to_the_long_run
 from tests.support.servers import Postgres, Redis, short_folder
 
-SHARED = Path(__file__).parents[2] / "shared"
+SHARED = Path(os.environ.get("REFERENCE_DATA") or Path(__file__).parents[2] / "shared")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -71,7 +71,9 @@ def process_left_as_found():
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():
-        pytest.skip("needs the reference data in ../shared")
+        pytest.skip(
+            'needs the reference data, in ../shared or $REFERENCE_DATA; see "Getting the data" in docs/results.md'
+        )
     return SHARED
 
 
