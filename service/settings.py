@@ -22,6 +22,7 @@ from service.storage.database import sqlite_url
 
 log = logging.getLogger(__name__)
 LONGEST_SOCKET_PATH = 100
+LONGEST_SECONDS = 10**9  # far more would overflow a date or a timer
 
 
 class Settings(BaseSettings):
@@ -40,8 +41,8 @@ class Settings(BaseSettings):
     web_processes: int = Field(2, ge=1)
     worker_processes: int = Field(min(os.cpu_count() or 1, 4), ge=1)
 
-    tick_seconds: float = Field(5, gt=0)
-    lease_seconds: float = Field(20, gt=0)
+    tick_seconds: float = Field(5, gt=0, le=LONGEST_SECONDS)
+    lease_seconds: float = Field(20, gt=0, le=LONGEST_SECONDS)
     alive_seconds: float = Field(15, ge=2, le=3600)
     job_attempts: int = Field(3, ge=1)
     job_seconds: float = Field(3600, gt=0)

@@ -97,9 +97,8 @@ def alive(installation: "Installation", part: str) -> None:
     broker, settings = installation.broker, installation.settings
     if not broker.takes_jobs():
         broker.check()  # names a wrong password or certificate
-        where = (
-            "POOLWISE_BROKER_URL" if settings.broker_url else f"the data folder {settings.data_dir} (see --data-dir)"
-        )
+        folder = settings.data_dir.resolve()
+        where = "POOLWISE_BROKER_URL" if settings.broker_url else f"the data folder {folder} (see --data-dir)"
         raise click.ClickException(f"The broker is down. It was looked for in {where}.")
     faults = []
     if part == "worker":

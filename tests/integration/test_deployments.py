@@ -21,7 +21,7 @@ from service.broker.address import BrokerAddress
 from service.broker.client import Broker, celery_app
 from service.broker.queues import Queue
 from service.cli import main
-from service.settings import Settings
+from service.settings import Settings, load_settings
 from service.sites.deletion import expire_records
 from service.storage import backup
 from service.storage.base import now
@@ -220,6 +220,19 @@ def test_a_wrong_broker_setting_stops_the_start_and_is_named(tmp_path, tls_broke
             ran = command(part, broker_url=url, data_dir=tmp_path, tick_second=1)
             assert (ran.returncode, cause in ran.stderr, "a/b" in ran.stderr) == (1, True, False), ran.stderr
             assert "did you mean POOLWISE_TICK_SECONDS" in ran.stderr
+
+
+@pytest.mark.parametrize("name", ["alive_seconds", "tick_seconds", "lease_seconds"])
+def test_an_endless_period_is_refused(monkeypatch, name):
+    monkeypatch.setenv(f"POOLWISE_{name.upper()}", "inf")
+    with pytest.raises(poolwise.InputError, match=f"POOLWISE_{name.upper()} is wrong"):
+        load_settings()
+
+
+def test_a_check_in_the_wrong_folder_says_where_it_looked(tmp_path):
+    ran = CliRunner().invoke(main, ["alive", "worker", "--data-dir", str(tmp_path)])
+    assert ran.exit_code == 1
+    assert f"The broker is down. It was looked for in the data folder {tmp_path}" in ran.output
 
 
 def test_commands_say_which_database_they_use(tmp_path):
