@@ -8,6 +8,7 @@ from unittest import mock
 import pytest
 from hypothesis import HealthCheck, settings
 
+from poolwise.planning import planner
 from service.processes import ALLOCATIONS_BETWEEN_COLLECTIONS
 from service.settings import Settings
 from service.storage.database import Database
@@ -16,6 +17,8 @@ from tests.support import clock
 from tests.support.in_process import Service
 from tests.support.lengths import database_of, leave_repeats_to_the_long_run
 from tests.support.servers import Postgres, Redis, short_folder
+
+pytest.register_assert_rewrite("tests.simulated_lab.lab", "tests.simulated_lab.slips")
 
 SHARED = Path(os.environ.get("REFERENCE_DATA") or Path(__file__).parents[2] / "shared")
 
@@ -152,3 +155,16 @@ def service(database_url, embedded_broker, kept_services):
 @pytest.fixture
 def api(service):
     return service.api
+
+
+@pytest.fixture
+def always_use_the_design(monkeypatch):
+    """A handful of people would get Dorfman's pools. Cut threes: as subpools, or as rows that columns cross."""
+
+    def best(line, options, costs, real=planner.best_cut):
+        if options.design == "dorfman":
+            return real(line, options, costs)
+        three_stage = options.design == "three-stage"
+        return 3, line.nested(options.pool_limit, 3) if three_stage else line.crossed(3)
+
+    monkeypatch.setattr(planner, "best_cut", best)

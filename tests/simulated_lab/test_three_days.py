@@ -1,0 +1,72 @@
+"""A simulated lab works three days, and the service is held to what was physically in each well."""
+
+import random
+from datetime import timedelta
+
+import pytest
+import time_machine
+
+from tests.simulated_lab.lab import Lab
+from tests.simulated_lab.slips import SLIPS, no_slip
+from tests.support.clock import START
+from tests.support.lengths import long
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("always_use_the_design")]
+on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+
+
+def work(lab, ways):
+    """One day for each of `ways`. Retests may wait for the next day's plate."""
+    left_for_tomorrow = None
+    for number, way in enumerate(ways):
+        with time_machine.travel(START + timedelta(days=number)):
+            day = lab.plan(START.date() + timedelta(days=number))
+            lab.collect(day)
+            pending, left_for_tomorrow = left_for_tomorrow, way(lab, day)
+            if pending:
+                pending(day)
+            retests = lab.follow_ups(lab.days[-2]) if number else []
+            if retests and day.plates and lab.habits.carries_retests_over:
+                lab.with_retests(day.plates[0], retests.pop())
+            for plate in [*day.plates, *retests]:
+                assert lab.run(plate), f"a result was lost: {lab.questions[-1]}"
+            for earlier in lab.days[:-1]:
+                lab.finish(earlier)
+            if not lab.habits.carries_retests_over and not left_for_tomorrow:
+                lab.finish(day)
+    for day in lab.days:
+        lab.finish(day)
+    for day in lab.days:
+        lab.check_finished(day)
+
+
+def slips_for(habits, rng):
+    """The first day goes well, since some slips need a yesterday."""
+    possible = [way for way, needs in SLIPS.items() if needs.items() <= vars(habits).items()]
+    last = [way for way in possible if "tomorrow" not in way.__name__]
+    return [no_slip, rng.choice(possible), rng.choice(last)]
+
+
+@pytest.mark.parametrize("design", ["dorfman", "three-stage", "overlapping"])
+@pytest.mark.parametrize("seeds", [range(1), long(range(1, 5))], ids=["short", "long"])
+def test_days_with_no_slip_ask_nothing(api, design, seeds):
+    for seed in seeds:
+        lab = Lab(api, f"{design} {seed}", design=design)
+        work(lab, [no_slip] * 3)
+        assert lab.questions == [], lab.habits
+
+
+@on_sqlite
+@pytest.mark.parametrize("way", SLIPS, ids=lambda way: way.__name__)
+@pytest.mark.parametrize("names", ["id", "short", "well"])
+@pytest.mark.long
+def test_each_slip_ends_well(api, way, names):
+    assay = {"assay": "spiked panel"}  # an empty well then looks negative
+    lab = Lab(api, f"{way.__name__} {names}", **assay | SLIPS[way], names=names)
+    work(lab, [no_slip, way, no_slip])
+
+
+@pytest.mark.parametrize("seed", [*range(3), *map(long, range(3, 15))])
+def test_slips_at_random_end_well(api, seed):
+    lab = Lab(api, seed)
+    work(lab, slips_for(lab.habits, random.Random(seed)))
