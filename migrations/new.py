@@ -1,4 +1,4 @@
-"""Draft a revision from the change to the tables: python -m migrations.new 0009 "Add a column"."""
+"""Draft a revision from the change to the tables: python -m migrations.new 0011 "Add a column"."""
 
 import sys
 import tempfile

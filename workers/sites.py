@@ -16,7 +16,7 @@ from poolwise.reading.report import FileReport
 from poolwise.reading.rosters import mismatch_notes, read_roster, under_contact_ids
 from service.analyses.choices import Chosen, Content, remember
 from service.days.changes import DayChange
-from service.days.finding import lock_day
+from service.days.finding import lock_day, lock_days_around
 from service.days.population import load_population
 from service.lab import result_files, sample_files
 from service.people.editing import roster_notes
@@ -76,6 +76,7 @@ def results(task: Task) -> Store:
 
     def store(session: Session, job: Job) -> None:
         (report,) = chosen.reports
+        lock_days_around(session, job.site_id, when)
         change = DayChange(task.context(session), lock_day(session, job.site_id, when))
         try:
             result_files.import_file(change, job, chosen.content, report, chosen.options)
@@ -94,7 +95,7 @@ def results(task: Task) -> Store:
 
 def samples(task: Task) -> Store:
     when = date.fromisoformat(task.job.parameters["date"])
-    chosen = _read_list(task, sample_files.HANDLING[task.job.kind].read)
+    chosen = _read_list(task, partial(sample_files.read_file, task.job.kind, when))
 
     def store(session: Session, job: Job) -> None:
         change = DayChange(task.context(session), lock_day(session, job.site_id, when))

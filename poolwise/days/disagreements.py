@@ -26,7 +26,7 @@ def disagreement(tube: Tube, tubes_of: TubesOf) -> Disagreement | None:
         kind, involved = "missed case", _positives_inside(tube, tubes_of)
     elif is_unexplained(tube, tubes_of):
         kind, involved = "no case found", []
-    elif {test.result for test in tube.tests}.issuperset(CLEAR):
+    elif {test.counts_as for test in tube.tests}.issuperset(CLEAR):
         kind, involved = "tests differ", []
     else:
         return None
@@ -42,18 +42,20 @@ def is_unexplained(tube: Tube, tubes_of: TubesOf) -> bool:
     """Is it a positive pool with no confirmed case, and nobody left who might be one?"""
     if tube.result != "positive" or tube.is_single:
         return False
-    others = [tubes_of[person] for person in tube.people]
-    has_case = any(other.is_single and other.result == "positive" for tubes in others for other in tubes)
-    return not has_case and all(any(_clears(other, tube) for other in tubes) for tubes in others)
+    others = (other for person in tube.people for other in tubes_of[person])
+    if any(other.is_single and other.result == "positive" for other in others):
+        return False
+    return all(any(_clears(other, person, tube) for other in tubes_of[person]) for person in tube.people)
 
 
-def _clears(other: Tube, positive: Tube) -> bool:
-    return other.result == "negative" and not _is_inside(positive, other)
+def _clears(other: Tube, person: str, positive: Tube) -> bool:
+    return other.result == "negative" and not other.is_in_doubt(person) and not _is_inside(positive, other)
 
 
 def _is_inside(part: Tube, whole: Tube) -> bool:
     """A pool that absences have shrunk to one sample is explained by that person's test, not the other way round."""
-    return part.people <= whole.people and (part.round >= whole.round or part.is_single)
+    is_within = part.people <= whole.people and not any(map(whole.is_in_doubt, part.people))
+    return is_within and (part.round >= whole.round or part.is_single)
 
 
 def _positives_inside(tube: Tube, tubes_of: TubesOf) -> list[Tube]:

@@ -1,5 +1,6 @@
 """How tubes and people are named on sheets, in scans and in files."""
 
+import datetime as dt
 import re
 import unicodedata
 from string import ascii_uppercase
@@ -9,6 +10,15 @@ _TUBE_ID = re.compile(r"(P\d+|S\d+-\d{6}(E\d+)?)-(\d{3,}[A-Z]{0,3}|R\d+)", re.IG
 
 def is_tube_id(text: str) -> bool:
     return bool(_TUBE_ID.fullmatch(text))
+
+
+def site_and_date(text: str) -> tuple[int, dt.date] | None:
+    """Whose tube it is, if the text is the id of one."""
+    match = re.match(r"(?i)S(\d{1,15})-(\d{6})", text) if is_tube_id(text) else None
+    try:
+        return (int(match[1]), dt.date.fromisoformat(f"20{match[2]}")) if match else None
+    except ValueError:
+        return None
 
 
 def is_own_label(text: str) -> bool:

@@ -1,11 +1,15 @@
 """What happened on a day: samples, the tubes they went into, and the tests of those tubes."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
+
+from poolwise.days.proof import INSIDE, NAMED, proves
 
 Result = Literal["positive", "negative", "indeterminate", "invalid"]
 SampleState = Literal["expected", "received", "missing", "left out"]
 CLEAR = ("positive", "negative")
+SIGNALS = ("positive", "indeterminate")
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,20 +19,36 @@ class Sample:
     Attributes:
         recently_positive: they were confirmed on an earlier day, lately enough to be tested alone.
         given_up: the status in which a user stopped waiting for them.
+        given_by: a key of `proof.GIVEN`: how their sample is known to have come, or why it is not assumed to.
     """
 
     person: str
     state: SampleState = "expected"
     recently_positive: bool = False
     given_up: str | None = None
+    given_by: str | None = "check-in"
 
 
 @dataclass(frozen=True, slots=True)
 class TubeTest:
-    """A test that stands: it has been neither corrected nor withdrawn. Later tests have higher ids."""
+    """A test that stands: it has been neither corrected nor withdrawn. Later tests have higher ids.
+
+    Attributes:
+        named_by: a key of `proof.NAMED`: how it is known to be of its tube, or why it is not.
+    """
 
     id: int
     result: Result
+    named_by: str | None = "id"
+
+    @property
+    def is_proven(self) -> bool:
+        return proves(NAMED, self.named_by)
+
+    @property
+    def counts_as(self) -> Result:
+        """A test that may be of other samples says nothing about these."""
+        return self.result if self.is_proven else "invalid"
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,11 +56,14 @@ class Tube:
     """A pool, a subpool or a person's own test. A sample can be in several tubes, also of one round.
 
     Attributes:
-        people: whose samples are really in it. Until it is sealed, whose are meant to be.
+        people: whose samples are in it, or may be. Until it is fixed, whose are meant to be.
         follows: the tube of an earlier round that it follows up.
-        sealed_size: how many samples it held when it was sealed or first tested; None while it is open.
+        sealed_size: how many samples it held when it was fixed; None while it is open.
         tests: oldest first.
         corrected: the results that its standing tests were entered to correct.
+        fixed_by: a key of `proof.INSIDE`: the first sign that it had been made, or a better one since.
+        grounds: the same, for each person whose own ground differs.
+        may_hold_others: someone was taken off it without proof that their sample had not gone in.
     """
 
     id: str
@@ -50,6 +73,16 @@ class Tube:
     sealed_size: int | None = None
     tests: tuple[TubeTest, ...] = ()
     corrected: frozenset[str] = frozenset()
+    fixed_by: str | None = "seal"
+    grounds: Mapping[str, str] = field(default_factory=dict)
+    may_hold_others: bool = False
+
+    def ground_of(self, person: str) -> str | None:
+        return self.grounds.get(person, self.fixed_by)
+
+    def is_in_doubt(self, person: str) -> bool:
+        """Is it fixed, with no proof that their sample went in?"""
+        return not self.is_open and not proves(INSIDE, self.ground_of(person))
 
     @property
     def is_open(self) -> bool:
@@ -57,12 +90,13 @@ class Tube:
 
     @property
     def is_single(self) -> bool:
-        """An absence noticed after sealing never turns a pool's result into one person's diagnosis."""
-        return len(self.people) == 1 and self.sealed_size in (None, 1)
+        """Its result is one person's own only on proof that it held their sample, and nobody else's."""
+        held_no_other = len(self.people) == 1 and self.sealed_size in (None, 1) and not self.may_hold_others
+        return held_no_other and not any(map(self.is_in_doubt, self.people))
 
     @property
     def result(self) -> Result | None:
         """The latest test's, except that only a correction undoes a positive."""
-        if any(test.result == "positive" for test in self.tests):
+        if any(test.counts_as == "positive" for test in self.tests):
             return "positive"
-        return self.tests[-1].result if self.tests else None
+        return self.tests[-1].counts_as if self.tests else None

@@ -1,7 +1,7 @@
 """Each person's status, and the reason for it.
 
-A person is negative or presumed negative only if their own sample was in a tube with a valid negative test, and
-nothing contradicts it. Only their own test makes them positive. Doubt goes to a retest or to a user.
+A person is negative or presumed negative only on proof of every link from their sample to a negative test (see
+`proof`), and if nothing contradicts it. Only their own test makes them positive. Doubt goes to a retest or to a user.
 """
 
 from collections import defaultdict
@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from poolwise.days import disagreements, tubes
 from poolwise.days.disagreements import Disagreement
+from poolwise.days.proof import STILL_TO_PROVE
 from poolwise.days.records import Sample, Tube
 
 Status = Literal[
@@ -37,12 +38,14 @@ REASONS = {
     "pool unclear": Reason("retest", "Their pool gave no clear result."),
     "pool contradicted": Reason("retest", "A pool of theirs was negative, but part of it tested positive."),
     "pool unexplained": Reason("retest", "They were in a positive pool that no confirmed case explains."),
+    "unproven": Reason("retest", "Nothing proves that their sample was in a well that was tested."),
     "recently positive": Reason("retest", "They were positive recently, so a pool cannot clear them."),
     "no result yet": Reason("awaiting pool", "Their pool has no result yet."),
     "subpool due": Reason("awaiting pool", "Their pool was not negative, so their subpool is tested next."),
     "not checked in": Reason("awaiting sample", "Their sample has not been checked in."),
     "absent": Reason("not tested", "They were recorded as absent."),
     "left out": Reason("not tested", "They were left out after a recent positive."),
+    "has left": Reason("not tested", "They were marked as left, and nothing shows that they gave a sample."),
     "missed the pool": Reason("not tested", "Their sample was not in their pool when that was sealed."),
     "missed retest": Reason("unresolved", "They needed a retest, and none came."),
     "no result came": Reason("unresolved", "The day was closed before their pool had a result."),
@@ -86,24 +89,35 @@ def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagre
         return "absent" if sample.state == "missing" else "left out"
     if not held_in:
         return "missed the pool"
-    if not tubes.has_come(sample, check_in):
+    if tubes.given_ground(sample, check_in) == "has left":
+        return "pool positive" if any(tube.result == "positive" for tube in held_in) else "has left"
+    if not tubes.is_given(sample, check_in):
         return "not checked in"
     if own:
         latest = max(own, key=lambda tube: (tube.round, tube.tests[-1].id))
-        return "own negative" if latest.result == "negative" else "own unclear"
+        if latest.result == "negative":
+            return "own negative"
+        return "own unclear" if latest.tests[-1].is_proven else "unproven"
     pools = [tube for tube in held_in if tube.round == 1 or tube.tests or tubes.is_due(tube, held_in)]
     return _reason_from_pools(sample, pools, found)
 
 
 def _reason_from_pools(sample: Sample, pools: Sequence[Tube], found: Mapping[str, Disagreement]) -> str:
-    results = {pool.result for pool in pools}
-    if "negative" in results:
+    person = sample.person
+    if any(pool.result == "negative" and not pool.is_in_doubt(person) for pool in pools):
         doubts = {found[pool.id].kind for pool in pools if pool.id in found}
         if "missed case" in doubts:
             return "pool contradicted"
         if "no case found" in doubts:
             return "pool unexplained"
         return "recently positive" if sample.recently_positive else "pool negative"
-    if None in results:
-        return "no result yet" if all(pool.tests or pool.round == 1 for pool in pools) else "subpool due"
-    return "pool positive" if "positive" in results else "pool unclear"
+    if awaited := [pool for pool in pools if _may_yet_clear(pool, person)]:
+        return "no result yet" if all(pool.round == 1 for pool in awaited) else "subpool due"
+    if any(pool.result == "positive" for pool in pools):
+        return "pool positive"
+    is_unproven = any(pool.is_in_doubt(person) or not pool.tests[-1].is_proven for pool in pools)
+    return "unproven" if is_unproven else "pool unclear"
+
+
+def _may_yet_clear(pool: Tube, person: str) -> bool:
+    return not pool.tests and (not pool.is_in_doubt(person) or pool.ground_of(person) in STILL_TO_PROVE)

@@ -1,23 +1,53 @@
-"""What may be done to a tube: who goes in or comes out, and what a newly entered result is."""
+"""Who goes into a tube, who may come out, and which tube is due."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Literal
 
-from poolwise.days.records import CLEAR, Result, Sample, Tube, TubeTest
-
-Act = Literal["test", "rerun", "correction", "withdrawal", "unchanged"]
+from poolwise.days.proof import GIVEN, proves
+from poolwise.days.records import Sample, Tube
 
 
 def has_come(sample: Sample, check_in: bool) -> bool:
-    """Without check-in, everyone planned is taken to have come."""
+    """Without check-in, anyone planned may have."""
     return sample.state == "received" or (sample.state == "expected" and not check_in)
 
 
-def sealed(tube: Tube, samples: Iterable[Sample], check_in: bool) -> Tube:
-    """Fix the contents: whoever has not come by now is not in the tube."""
-    inside = frozenset(sample.person for sample in samples if has_come(sample, check_in))
-    return replace(tube, people=inside, sealed_size=len(inside))
+def given_ground(sample: Sample, check_in: bool) -> str | None:
+    """A key of `proof.GIVEN`."""
+    if sample.state == "missing":
+        return "absent"
+    if sample.state == "left out":
+        return "left out"
+    if sample.state == "received" or sample.given_by == "has left":
+        return sample.given_by
+    return "assumed" if has_come(sample, check_in) else "awaited"
+
+
+def is_given(sample: Sample, check_in: bool) -> bool:
+    return proves(GIVEN, given_ground(sample, check_in))
+
+
+def fixed(tube: Tube, samples: Iterable[Sample], check_in: bool, by: str, pool: Tube | None = None) -> Tube:
+    """The tube has been made: whoever has not come by now is not in it. `pool` is the one that it follows up."""
+    inside = [sample for sample in samples if has_come(sample, check_in)]
+    grounds = {sample.person: "unconfirmed" for sample in inside if not is_given(sample, check_in)}
+    may_hold_others = tube.may_hold_others
+    if by == "test":
+        # It was made some time ago, and nobody has said what went in. A check-in may have been forgotten, or late.
+        may_hold_others |= len(inside) < len(tube.people)
+        late = (one.person for one in inside if pool and pool.ground_of(one.person) == "unconfirmed")
+        grounds |= dict.fromkeys(late, "unconfirmed")
+    people = frozenset(sample.person for sample in inside)
+    return replace(
+        tube, people=people, sealed_size=len(people), fixed_by=by, grounds=grounds, may_hold_others=may_hold_others
+    )
+
+
+def may_be_mixed(sample: Sample, tubes: Iterable[Tube], check_in: bool, has_begun: bool) -> bool:
+    """May their sample be in one of its tubes already? Then no edit made elsewhere takes it out."""
+    if sample.state == "received" or not all(tube.is_open for tube in tubes):
+        return True
+    return has_begun and has_come(sample, check_in)
 
 
 def may_join(tube: Tube) -> bool:
@@ -50,28 +80,3 @@ def follow_up(id: str, person: str, tubes: Sequence[Tube]) -> Tube:
         key=lambda tube: (tube.round, tube.result != "negative", tube.id),
     )
     return Tube(id, frozenset([person]), last.round + 1, last.id)
-
-
-def act_of(tube: Tube, result: Result | None, *, correct: bool = False, repeat: bool = False) -> Act:
-    """What entering `result` would be. None takes the tube's results back."""
-    if not tube.tests:
-        return "test" if result else "unchanged"
-    if result is None:
-        return "withdrawal"
-    if repeat:
-        return "rerun"
-    if correct:
-        return "correction" if superseded(tube, result) else "unchanged"
-    if any(test.result == result for test in tube.tests):  # the same file or scan, sent again
-        return "unchanged"
-    # So may a result be that was corrected to an unclear one.
-    return "correction" if tube.result in CLEAR or result in tube.corrected else "rerun"
-
-
-def superseded(tube: Tube, result: Result | None) -> list[TubeTest]:
-    """The tests that must go for the tube to read as `result`. An earlier unclear run still counts."""
-    return [
-        test
-        for test in tube.tests
-        if test.result != result and (result is None or test.result in CLEAR or test == tube.tests[-1])
-    ]

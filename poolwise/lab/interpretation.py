@@ -10,6 +10,7 @@ from poolwise.errors import InputError, counted, listed
 from poolwise.lab.assay import PcrAssay
 from poolwise.lab.runs import Reaction, Role, Run
 
+SAME_CT = 0.1
 _CONTROL_WORDS = {"blank": "blank", "negative": "negative control", "positive": "positive control"}
 
 
@@ -18,6 +19,12 @@ class Reading(BaseModel):
     target: str
     ct: float | None = Field(description="Null if nothing amplified, or if the file has only calls.")
     omitted: bool = False
+
+
+def are_alike(first: Sequence[Reading], second: Sequence[Reading]) -> bool:
+    """Could they be one measurement, exported twice?"""
+    mine, theirs = ({(one.well, one.target): one.ct or 0 for one in readings} for readings in (first, second))
+    return mine.keys() == theirs.keys() and all(abs(ct - theirs[place]) <= SAME_CT for place, ct in mine.items())
 
 
 class SampleResult(BaseModel):

@@ -29,6 +29,12 @@ def is_on(well: str, wells: int) -> bool:
     return all(place < size for place, size in zip(row_and_column(well), GRIDS[wells], strict=True))
 
 
+def half_turned(well: str, wells: int) -> str | None:
+    """Where a tube is seen if its rack stands the other way round."""
+    (row, column), (rows, columns) = row_and_column(well), GRIDS[wells]
+    return f"{ascii_uppercase[rows - 1 - row]}{columns - column}" if is_on(well, wells) else None
+
+
 def number_along_rows(well: str, wells: int) -> int:
     """As PCR instruments count: A2 is 2."""
     row, column = row_and_column(well)

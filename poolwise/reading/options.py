@@ -52,6 +52,14 @@ class FileOptions(Options):
     plate: Name | None = Field(None, description="Which of the day's plates was run, such as 1 or F1.")
     match_by: MatchBy | None = Field(None, description="If the lab used its own plate layout, or its own names.")
     repeat: bool | None = Field(None, description="The run tested its tubes again, so it replaces no result.")
+    unused: list[Name] | None = Field(None, max_length=400, description="Names in a run whose wells held nothing.")
+    good_words: list[Name] | None = Field(
+        None, max_length=200, description="What a log writes for a good transfer, each as `column=word`."
+    )
+    ignore_columns: list[Name] | None = Field(
+        None, max_length=200, description="Columns of a log that never say how a transfer went."
+    )
+    retest_unknown: bool | None = Field(None, description="A remark in a log that is not known means a retest.")
     sheet: Name | None = Field(None, description="Sheet of a workbook, by name or number; or `all`, each a group.")
     same_name: SameName | None = Field(None, description="Whether rows with one name and no id are one person.")
     skip_lines: list[Line] | None = Field(None, max_length=1000, description="Lines that are not data.")
@@ -59,7 +67,9 @@ class FileOptions(Options):
     delimiter: Delimiter | None = Field(None, description="What separates columns.")
     encoding: Name | None = Field(None, description="Text encoding, such as cp1250.")
 
-    @field_validator("groups", "targets", "skip_lines", "keep_lines", mode="before")
+    @field_validator(
+        "groups", "targets", "skip_lines", "keep_lines", "unused", "good_words", "ignore_columns", mode="before"
+    )
     @classmethod
     def _split_at_commas(cls, value: Any) -> Any:
         """Forms and flags give the list as text."""
@@ -122,8 +132,8 @@ ROSTER_OPTIONS = ("person", "label", "barcode", "alone", "same_name", "keep_line
 ASSAY_OPTIONS = ("targets", "control", "positive_when", "cutoff")
 _ANY_RESULTS = (*ASSAY_OPTIONS, "pool", "person", "barcode", "result", "well", "target", "ct", *_ANY_TABLE)
 RUN_OPTIONS = (*_ANY_RESULTS, "control_in_blanks", "negative_controls", "positive_controls", "confirm_controls")
-RESULT_OPTIONS = (*_ANY_RESULTS, "plate", "match_by", "repeat", "date_order")
-RACK_OPTIONS = ("rack", "well", "barcode", *_ANY_TABLE[1:])
-MADE_POOL_OPTIONS = ("pool", "barcode", *_ANY_TABLE)
+RESULT_OPTIONS = (*_ANY_RESULTS, "plate", "match_by", "repeat", "unused", "date_order")
+RACK_OPTIONS = ("rack", "well", "barcode", "date_order", *_ANY_TABLE[1:])
+MADE_POOL_OPTIONS = ("pool", "barcode", "good_words", "ignore_columns", "retest_unknown", "date_order", *_ANY_TABLE)
 PAST_OPTIONS = ("time", "person", "result", "date_order", *_ANY_TABLE)
 HISTORY_OPTIONS = ("result", *_WINDOW, *_ANY_TABLE)

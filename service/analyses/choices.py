@@ -24,6 +24,7 @@ NEVER_REMEMBERED = {
     "plate",
     "match_by",
     "repeat",
+    "unused",
     *ASSAY_OPTIONS,
 }
 
@@ -47,7 +48,10 @@ def read_as_before(read: Reader[Content], given: Json, layouts: Sequence[Json]) 
         options = layout["options"] | given
         try:
             content, reports = read(ReadOptions.parse(options))
-        except AmbiguousFileError:
+        except AmbiguousFileError as question:
+            if question.field == "good_words":  # the layout fits, and has a word that is new
+                question.rivals = [one._replace(options=layout["options"] | one.options) for one in question.rivals]
+                raise
             continue
         # A column that was chosen by number may be another one in this file.
         used = {squeeze(column) for report in reports for column in report.used}

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from poolwise.days.figures import DayFigures
 from service.api.conventions import Stored, list_of, listing
 from service.api.plans import PlanItem
-from service.days import closing, collecting, finding, revisions, scans
+from service.days import amendments, closing, collecting, contents, finding, revisions, scans
 from service.handling.current import DAY, context, session
 from service.storage.paging import Paging, Search
 from service.storage.tables import Day, Plan
@@ -60,6 +60,14 @@ class PoolsSealed(BaseModel):
 class TiedTube(BaseModel, from_attributes=True):
     pool: int
     barcode: str | None
+
+
+class AmendmentItem(Stored):
+    kind: amendments.Kind
+    subject: str = Field(description="The run's id, the tube's code or the plate's name.")
+    text: str
+    reason: str
+    author: str
 
 
 class RevisionItem(Stored):
@@ -116,6 +124,22 @@ def seal(id: int, date: dt.date, request: collecting.SealRequest) -> PoolsSealed
 def tie(id: int, date: dt.date, request: collecting.TieRequest) -> Any:
     """Tie a pre-printed barcode to a pool"""
     return collecting.tie(context(), id, date, request)
+
+
+@blueprint.post(f"{DAY}/tube-corrections")
+@blueprint.input(contents.TubeCorrections, arg_name="request")
+@blueprint.output(amendments.Amended)
+def correct_tubes(id: int, date: dt.date, request: contents.TubeCorrections) -> amendments.Amended:
+    """Correct what sealed tubes held, as after a swap"""
+    return contents.correct_tubes(context(), id, date, request)
+
+
+@blueprint.get(f"{DAY}/amendments")
+@blueprint.input(Search, location="query", arg_name="search")
+@blueprint.output(list_of(AmendmentItem))
+def list_amendments(id: int, date: dt.date, search: Search) -> Any:
+    """List void runs, corrected tubes and answers about plates, with their reasons"""
+    return listing(amendments.list_amendments(context(), id, date, search))
 
 
 @blueprint.post(f"{DAY}/scans")

@@ -12,15 +12,17 @@ from poolwise.days.statuses import POOLING_CAVEAT
 from service.accounts import audit
 from service.analyses.uploads import files_of
 from service.api.conventions import Accepted, Stored, accepted, list_of, listing, sends_file, with_file
+from service.days.amendments import Amended
 from service.days.finding import fetch_day
 from service.days.ledger import Ledger
-from service.days.tube_ids import tube_id
+from service.days.tube_ids import plate_id, tube_id
+from service.days.well_doubts import outdated_plates
 from service.errors import NotFoundError
 from service.handling.current import DAY, context, session, uploaded_files
 from service.handling.downloads import attachment
 from service.jobs.states import Kind
 from service.jobs.tracking import JobStatus
-from service.lab import plate_files, plates, racks, runs, sample_files
+from service.lab import plate_files, plates, racks, runs, sample_files, voiding, worklists
 from service.lab.arrivals import Arrivals
 from service.storage.paging import Search
 
@@ -34,6 +36,8 @@ class PlateItem(BaseModel):
     plate_wells: int
     tubes: dict[str, str] = Field(description="The id of the tube in each well.")
     controls: dict[str, str]
+    id: str = Field(description="Put it in the name of the run's export, and that needs no names in its wells.")
+    worklist_outdated: bool = Field(description="Tubes have moved since it went out, and nobody has answered for that.")
 
 
 class Plates(BaseModel):
@@ -54,7 +58,8 @@ class Part(BaseModel):
 class RunItem(Stored):
     name: str
     plate: str | None
-    override: str | None = Field(description="Why a manager used it, although its controls failed.")
+    override: str | None = Field(description="Why a manager used it, although it was stopped.")
+    voided: bool
     author: str
 
 
@@ -87,10 +92,11 @@ def get_sample_file(id: int, date: dt.date, job_id: int) -> sample_files.SampleP
 
 
 @blueprint.post(f"{DAY}/sample-files/<int:job_id>")
+@blueprint.input(sample_files.SampleConsent, arg_name="consent")
 @blueprint.output(Arrivals)
-def apply_sample_file(id: int, date: dt.date, job_id: int) -> Arrivals:
+def apply_sample_file(id: int, date: dt.date, job_id: int, consent: sample_files.SampleConsent) -> Arrivals:
     """Apply one that was sent with `preview`"""
-    return sample_files.apply_preview(context(), id, date, job_id)
+    return sample_files.apply_preview(context(), id, date, job_id, consent)
 
 
 @blueprint.post(f"{DAY}/rack-positions")
@@ -109,8 +115,11 @@ def list_plates(id: int, date: dt.date) -> Plates:
 
 def _plates(id: int, date: dt.date) -> Plates:
     ledger = Ledger(session(), fetch_day(context(), id, date))
+    outdated = outdated_plates(ledger)
     items = [
         PlateItem(
+            id=plate_id(ledger.plan, plate.name),
+            worklist_outdated=plate.name in outdated,
             name=plate.name,
             plate_wells=plate.layout.plate_wells,
             tubes={well: tube_id(ledger.plan, code) for well, code in plate.tubes.items()},
@@ -136,6 +145,14 @@ def seal_plate(id: int, date: dt.date, name: str) -> PlateSealed:
     return PlateSealed(not_checked_in=[sample.person for sample in plates.seal_plate(context(), id, date, name)])
 
 
+@blueprint.post(f"{DAY}/plates/<name>/filling")
+@blueprint.input(worklists.WorklistAnswer, arg_name="answer")
+@blueprint.output(Amended)
+def answer_for_worklist(id: int, date: dt.date, name: str, answer: worklists.WorklistAnswer) -> Amended:
+    """Say whether a plate was filled rightly, though its tubes moved after the worklist went out"""
+    return worklists.answer_for_worklist(context(), id, date, name, answer)
+
+
 @blueprint.get(f"{DAY}/plates/<name>/<any({','.join(map(repr, plate_files.FILES))}):file>")
 @blueprint.input(Part, location="query", arg_name="query")
 @sends_file(blueprint, *{file.mimetype: None for file in plate_files.FILES.values()})
@@ -157,6 +174,14 @@ def list_runs(id: int, date: dt.date, search: Search) -> Any:
 def get_run(id: int, date: dt.date, run_id: int) -> Any:
     """See a run's wells, Ct values and controls"""
     return runs.fetch_run(context(), id, date, run_id)
+
+
+@blueprint.post(f"{DAY}/runs/<int:run_id>/void")
+@blueprint.input(voiding.Voiding, arg_name="request")
+@blueprint.output(Amended)
+def void_run(id: int, date: dt.date, run_id: int, request: voiding.Voiding) -> Amended:
+    """Take back every result of a run"""
+    return voiding.void_run(context(), id, date, run_id, request)
 
 
 @blueprint.get(f"{DAY}/runs/<int:run_id>/file")

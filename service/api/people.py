@@ -8,7 +8,7 @@ from flask import Response
 
 from poolwise.writing.workbooks import xlsx_chunks
 from service.api.conventions import list_of, listing, sends_file
-from service.days import tracing
+from service.days import telling_again, tracing
 from service.days.finding import fetch_day
 from service.handling.current import DAY, context, session
 from service.handling.downloads import XLSX, attachment
@@ -16,7 +16,7 @@ from service.people import directory, editing
 from service.people.directory import Person, PersonRecord, Whom
 from service.people.erasure import erase_person
 from service.storage.base import now
-from service.storage.paging import Search
+from service.storage.paging import Page, Paging, Search
 
 blueprint = APIBlueprint("people", __name__)
 
@@ -83,4 +83,21 @@ def list_positives(id: int, date: dt.date, search: Search) -> Any:
 def record_telling(id: int, date: dt.date, request: tracing.Telling) -> str:
     """Tick who has been told"""
     tracing.record_telling(context(), id, date, request)
+    return ""
+
+
+@blueprint.get(f"{DAY}/to-tell-again")
+@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.output(list_of(telling_again.ToTellAgain))
+def list_to_tell_again(id: int, date: dt.date, paging: Paging) -> Any:
+    """List whoever may have been told something that no longer holds"""
+    return listing(Page.of_list(telling_again.to_tell_again(session(), fetch_day(context(), id, date)), paging))
+
+
+@blueprint.post(f"{DAY}/told-again")
+@blueprint.input(telling_again.TellingAgain, arg_name="request")
+@blueprint.output({}, status_code=204)
+def record_telling_again(id: int, date: dt.date, request: telling_again.TellingAgain) -> str:
+    """Take people off that list"""
+    telling_again.record_telling_again(context(), id, date, request)
     return ""

@@ -37,7 +37,8 @@ class ResultChangeItem(Stored):
     act: Literal["test", "rerun", "correction", "withdrawal"]
     former: str | None
     result: str | None
-    stands: bool = Field(description="It has been neither corrected nor withdrawn.")
+    stands: bool = Field(description="It has been neither corrected nor withdrawn, and its run is not void.")
+    doubt: str | None = Field(description="Set if its well may have held other samples. It then counts as invalid.")
     run: str | None = Field(description="The file that it came in.")
     run_id: int | None = Field(description="Set if that is an instrument's export.")
     readings: list[Reading] | None

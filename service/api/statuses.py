@@ -15,6 +15,7 @@ from service.accounts import audit
 from service.api.conventions import Stored, list_of, listing, sends_file
 from service.api.results import ResultChangeItem
 from service.days import statuses, tube_ids
+from service.days.chain import Link, chain_of
 from service.days.finding import fetch_day
 from service.days.labels import Kind, LabelRequest, print_labels
 from service.handling.current import DAY, context, session
@@ -67,7 +68,7 @@ class TubeDetail(BaseModel):
     follows: str | None = Field(description="The code of the tube that it follows up.")
     people: list[str]
     sealed_at: dt.datetime | None
-    sealed_by: str | None = Field(description="Null if a test fixed its contents.")
+    sealed_by: str | None = Field(description="Null if a test or a download fixed its contents.")
     result: Result | None
     disagreement: str | None
     flagged: bool = Field(description="The disagreement is still to be settled.")
@@ -85,6 +86,7 @@ class SampleDetail(PersonStatus):
     changed_by: str | None
     changed_at: dt.datetime | None
     tubes: list[TubeDetail]
+    chain: list[Link] = Field(description="Each link between them and their status, and what it rests on.")
 
 
 @blueprint.get(f"{DAY}/statuses")
@@ -106,7 +108,7 @@ def get_sample(id: int, date: dt.date, number: int) -> Any:
     return (
         PersonStatus.of(sample, statuses.doubts_of(session(), ledger.day, [sample]))
         | {name: getattr(sample, name) for name in ("state", "changed_by", "changed_at")}
-        | {"tubes": [TubeDetail.of(ledger.plan, story) for story in stories]}
+        | {"tubes": [TubeDetail.of(ledger.plan, story) for story in stories], "chain": chain_of(ledger, sample)}
     )
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import Counter
 from typing import Self
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import bindparam, func, select, update
 
@@ -14,8 +15,9 @@ from poolwise.planning.plans import PlanSummary
 from service.context import Context
 from service.days.finding import fetch_day, lock_day
 from service.days.ledger import Ledger, StatusChange, as_sample, store_tally
+from service.days.taken_back import note_taken_back
 from service.storage.base import Json, now
-from service.storage.tables import Day, Member, Plan, Revision, SampleRow, TubeRow
+from service.storage.tables import Day, Member, Plan, Revision, SampleRow, Site, TubeRow
 
 REVISED_NOTE = "Revised for no-shows or walk-ins. Tests per person are as estimated for the first plan."
 
@@ -40,6 +42,10 @@ class DayChange(Ledger):
         sample.state, sample.changed_by, sample.changed_at = state, self.author, now()
         self.touch(sample)
 
+    def receive(self, sample: SampleRow, ground: str) -> None:
+        sample.given_by = ground
+        self.set_state(sample, "received")
+
     def add_sample(self, person: str, label: str, barcode: str) -> SampleRow:
         columns = sample_columns(self.day, person, label, barcode, self._next_number())
         self.samples[person] = sample = SampleRow(**columns, status="", reason="")
@@ -48,7 +54,9 @@ class DayChange(Ledger):
 
     def new_pool(self) -> TubeRow:
         self.day.last_pool += 1
-        return self.add_tube(pool_code(self.day.last_pool), self.day.last_pool)
+        pool = self.add_tube(pool_code(self.day.last_pool), self.day.last_pool)
+        pool.off_map = "added"
+        return pool
 
     def join(self, pool: TubeRow, sample: SampleRow, change: str) -> None:
         self.put_in(pool, sample)
@@ -57,26 +65,46 @@ class DayChange(Ledger):
         self.moves.append({"change": change, "person": sample.person, "pool": pool.pool})
 
     def leave(self, tube: TubeRow, sample: SampleRow, change: str) -> None:
-        """Whoever is not in a pool is in none of its subpools either."""
+        """Whoever is not in a pool is in none of its subpools either, but for one that was made from their own tube."""
         self.take_out(tube, sample)
         if tube.round == 1:
             if self._seated.pop((sample.person, tube.pool), None) is None:
                 self._vacated.append({"leaver": sample.person, "from_pool": tube.pool})
             self.moves.append({"change": change, "person": sample.person, "pool": tube.pool})
             for subpool in self.tubes_of([sample]):
-                if is_subpool(subpool.code) and rules.absence_removes(self.as_tube(subpool)):
+                if is_subpool(subpool.code) and subpool.sealed_size is None:
                     self.take_out(subpool, sample)
 
-    def fix_contents(self, tube: TubeRow) -> list[SampleRow]:
-        """Return those who were meant to be in the tube, and are not."""
-        samples = self.samples_in([tube])
-        fixed = rules.sealed(self.as_tube(tube), map(as_sample, samples), self.day.check_in)
+    def may_be_mixed(self, sample: SampleRow) -> bool:
+        today = now().astimezone(ZoneInfo(self.session.get_one(Site, self.day.site_id).timezone)).date()
+        tubes = map(self.as_tube, self.tubes_of([sample]))
+        return rules.may_be_mixed(as_sample(sample), tubes, self.day.check_in, has_begun=self.day.date <= today)
+
+    def take_off_the_plan(self, sample: SampleRow, change: str) -> None:
+        """For an edit made elsewhere. A sheet that still has them may be in use, so their tubes remember it."""
+        tubes = self.tubes_of([sample])
+        for tube in tubes:
+            tube.may_hold_others = True
+        for pool in (tube for tube in tubes if tube.round == 1):
+            self.leave(pool, sample, change)
+
+    def fix_contents(self, tube: TubeRow, by: str) -> list[SampleRow]:
+        """At the first sign that the tube has been made. Return those who were meant to be in it, and are not."""
+        samples, held = self.samples_in([tube]), self.as_tube(tube)
+        pools = self.load_tubes([tube.follows] if tube.follows and is_subpool(tube.code) else [])
+        fixed = rules.fixed(held, map(as_sample, samples), self.day.check_in, by, *map(self.as_tube, pools))
         late = [sample for sample in samples if sample.person not in fixed.people]
         for sample in late:
             self.leave(tube, sample, "not checked in")
-        tube.sealed_size, tube.sealed_at = fixed.sealed_size, now()
+        tube.sealed_size, tube.sealed_at, tube.fixed_by = fixed.sealed_size, now(), by
+        tube.grounds, tube.may_hold_others = dict(fixed.grounds) or None, fixed.may_hold_others
         self.touch(tube)
         return late
+
+    def rejudge(self) -> list[StatusChange]:
+        changes = super().rejudge()
+        note_taken_back(self, changes)
+        return changes
 
     def finish(self) -> list[StatusChange]:
         changes = self.rejudge()
@@ -135,6 +163,7 @@ def sample_columns(day: Day, person: str, label: str, barcode: str, number: int)
         "loose_id": loose_id(person),
         "loose_name": loose_name(label or person),
         "state": "expected",
+        "given_by": None,
         "alone": False,
         "recently_positive": False,
         "changed_by": None,

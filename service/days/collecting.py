@@ -73,7 +73,7 @@ def check_in(context: Context, site_id: int, date: dt.date, request: CheckInRequ
     if request.only_awaited:
         named, members = [], [*named, *members]
     wanted = dict.fromkeys([*named, *(sample for sample in members if sample.status == "awaiting sample")])
-    done = receive(change, wanted)
+    done = receive(change, wanted, "check-in")
     done.unchanged[:0] = [sample for sample in members if sample not in wanted]
     if count := len(done.received) + len(done.moved):
         change.finish()
@@ -81,26 +81,33 @@ def check_in(context: Context, site_id: int, date: dt.date, request: CheckInRequ
     return done
 
 
-def receive(change: DayChange, samples: Collection[SampleRow]) -> CheckedIn:
+def receive(change: DayChange, samples: Collection[SampleRow], ground: str) -> CheckedIn:
     placer, done = Placer(change), CheckedIn(change.day)
     for sample in samples:
         if is_in_no_tube(change, sample):
             placer.place(sample)
             done.moved.append(sample)
         elif sample.state == "expected":
-            change.set_state(sample, "received")
+            change.receive(sample, ground)
             done.received.append(sample)
         else:
             done.unchanged.append(sample)
     return done
 
 
-def start_check_in(change: DayChange) -> list[str]:
-    """Once a file says who came, nobody else can be taken to have. Return a note if that is new."""
+def start_check_in(change: DayChange, found: Collection[SampleRow]) -> list[str]:
+    """Once a file says who came, nobody else is assumed to have, even in a fixed pool. Return a note if so."""
     if change.day.check_in:
         return []
     change.day.check_in = True
     change.touch_everything()
+    fixed = [tube for tube in change.load_tubes(change.touched_tubes) if tube.sealed_size is not None]
+    change.samples_in(fixed)
+    for tube in fixed:
+        is_own_test = tube.code.startswith("R") or not rules.absence_removes(change.as_tube(tube))
+        for sample in () if is_own_test else change.samples_in([tube]):
+            if sample.state == "expected" and sample not in found:
+                change.set_ground(tube, sample.person, "unconfirmed")
     return ["This day now has check-in: only a sample that is known to have come can be cleared."]
 
 
@@ -136,7 +143,7 @@ def seal(context: Context, site_id: int, date: dt.date, request: SealRequest, *,
         raise ConflictError(f"Nothing was sealed: pool {listed(empty)} has no sample checked in.", field="pools")
     for pool in pools:
         if pool.sealed_size is None:
-            done.left_out += change.fix_contents(pool)
+            done.left_out += change.fix_contents(pool, "seal")
         (done.unchanged if pool.sealed_by else done.sealed).append(pool)
         pool.sealed_by = pool.sealed_by or change.author
     if done.sealed:

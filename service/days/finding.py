@@ -1,9 +1,10 @@
 """Find a site's days, and say where each stands."""
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import Literal
 
-from sqlalchemy import Select, select
+from sqlalchemy import ColumnElement, Select, select
 from sqlalchemy.orm import Session, joinedload
 
 from service.accounts.access import fetch_site
@@ -14,6 +15,7 @@ from service.jobs.states import UNFINISHED
 from service.storage.paging import Page, Search
 from service.storage.tables import Day, SampleRow
 
+NEAR = dt.timedelta(days=7)
 Stage = Literal["planning", "failed", "plan ready", "awaiting results", "retests due", "to settle", "closed"]
 
 
@@ -52,6 +54,22 @@ def lock_day(session: Session, site_id: int | None, date: dt.date) -> Day:
     if day is None:
         raise NotFoundError(f"The site has no plan for {date}.")
     return day
+
+
+def lock_days_around(session: Session, site_id: int | None, *dates: dt.date) -> None:
+    """For a change that may reach other days. Days are always locked in date order."""
+    session.execute(select(Day.id).where(is_near(site_id, *dates)).order_by(Day.date).with_for_update())
+
+
+def is_near(site_id: int | None, *dates: dt.date) -> ColumnElement[bool]:
+    """The days whose tubes may be at the lab together with theirs."""
+    return (Day.site_id == site_id) & Day.date.between(min(dates) - NEAR, max(dates) + NEAR)
+
+
+def days_around(session: Session, day: Day) -> Sequence[Day]:
+    """The other planned days that are near, latest first."""
+    query = select(Day).where(is_near(day.site_id, day.date), Day.id != day.id, Day.plan_id.is_not(None))
+    return session.scalars(query.order_by(Day.date.desc())).all()
 
 
 def require_plan(day: Day) -> int:

@@ -14,6 +14,7 @@ from service.context import Context
 from service.days.finding import fetch_day
 from service.days.follow_ups import due_tubes
 from service.days.group_lists import listed_samples
+from service.days.handouts import record_handout
 from service.days.ledger import Ledger
 from service.days.plan_sheets import layout_of
 from service.days.statuses import pools_named
@@ -39,6 +40,7 @@ def print_labels(context: Context, site_id: int, date: dt.date, kind: Kind, requ
     if (request.part or 1) > parts:
         raise ConflictError(f"There are {counted(len(labels), 'such label')} to print.")
     audit.record_download(context, f"labels for {date}", site_id)
+    record_handout(context, ledger.plan)
     first, site = ((request.part or 1) - 1) * LABELS_PER_FILE, context.session.get_one(Site, site_id)
     return labels_pdf(labels[first : first + LABELS_PER_FILE], STOCKS[request.stock], f"{site.name[:80]} · {date}")
 

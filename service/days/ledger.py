@@ -42,23 +42,23 @@ class Ledger:
         return [self.samples[person] for person in wanted if person in self.samples]
 
     def samples_where(self, column: Any, values: Iterable[Any]) -> list[SampleRow]:
-        found = list(self._rows(SampleRow, column, values))
+        found = list(self.rows(SampleRow, column, values))
         self.samples |= {sample.person: sample for sample in found}
         return found
 
     def load_tubes(self, codes: Iterable[str]) -> list[TubeRow]:
         wanted = list(dict.fromkeys(codes))
-        found = {tube.code: tube for tube in self._rows(TubeRow, TubeRow.code, set(wanted) - self.tubes.keys())}
+        found = {tube.code: tube for tube in self.rows(TubeRow, TubeRow.code, set(wanted) - self.tubes.keys())}
         self.tubes |= found
         self.tests |= {code: [] for code in found}
         tested = [code for code, tube in found.items() if tube.sealed_size is not None]
-        for test in sorted(self._rows(TestRow, TestRow.tube, tested), key=lambda test: test.id):
+        for test in sorted(self.rows(TestRow, TestRow.tube, tested), key=lambda test: test.id):
             self.tests[test.tube] += [test] if test.stands else []
         return [self.tubes[code] for code in wanted if code in self.tubes]
 
     def tubes_with_barcodes(self, barcodes: Iterable[str]) -> dict[str, str]:
         """The code of each."""
-        return {tube.barcode: tube.code for tube in self._rows(TubeRow, TubeRow.barcode, barcodes)}
+        return {tube.barcode: tube.code for tube in self.rows(TubeRow, TubeRow.barcode, barcodes)}
 
     def tubes_of(self, samples: Iterable[SampleRow]) -> list[TubeRow]:
         return self.load_tubes(code for sample in samples for code in sample.tubes)
@@ -67,12 +67,24 @@ class Ledger:
         return self.load_people(person for tube in tubes for person in tube.people)
 
     def as_tube(self, row: TubeRow) -> Tube:
-        tests = tuple(TubeTest(test.id, cast(Result, test.result)) for test in self.tests[row.code])
-        corrected = frozenset(test.former or "" for test in self.tests[row.code] if test.act == "correction")
-        return Tube(row.code, frozenset(row.people), row.round, row.follows, row.sealed_size, tests, corrected)
+        tests = self.tests[row.code]
+        return Tube(
+            id=row.code,
+            people=frozenset(row.people),
+            round=row.round,
+            follows=row.follows,
+            sealed_size=row.sealed_size,
+            tests=tuple(TubeTest(test.id, cast(Result, test.result), test.doubt or test.named_by) for test in tests),
+            corrected=frozenset(test.former or "" for test in tests if test.act == "correction"),
+            fixed_by=row.fixed_by,
+            grounds=row.grounds or {},
+            may_hold_others=row.may_hold_others,
+        )
 
     def add_tube(self, code: str, pool: int, round: int = 1, follows: str | None = None) -> TubeRow:
-        tube = TubeRow(day_id=self.day.id, code=code, pool=pool, round=round, follows=follows, people=[])
+        tube = TubeRow(
+            day_id=self.day.id, code=code, pool=pool, round=round, follows=follows, people=[], may_hold_others=False
+        )
         self.session.add(tube)
         self.tubes[code], self.tests[code] = tube, []
         return tube
@@ -85,8 +97,15 @@ class Ledger:
     def take_out(self, tube: TubeRow, sample: SampleRow) -> None:
         tube.people = [person for person in tube.people if person != sample.person]
         sample.tubes = [code for code in sample.tubes if code != tube.code]
+        self.set_ground(tube, sample.person, None)
         sample.pool = min(pools_of(sample), default=None)
         self.touch(sample, tube)
+
+    def set_ground(self, tube: TubeRow, person: str, ground: str | None) -> None:
+        """None leaves them with the tube's own."""
+        others = {one: theirs for one, theirs in (tube.grounds or {}).items() if one != person}
+        tube.grounds = (others | {person: ground} if ground else others) or None
+        self.touch(tube)
 
     def touch(self, *rows: SampleRow | TubeRow) -> None:
         self.touched_people |= {row.person for row in rows if isinstance(row, SampleRow)}
@@ -131,7 +150,7 @@ class Ledger:
         store_tally(self.day, +tally, self.plan)
         return changes
 
-    def _rows(self, table: Any, column: Any, values: Iterable[Any]) -> Iterator[Any]:
+    def rows(self, table: Any, column: Any, values: Iterable[Any]) -> Iterator[Any]:
         keys = sorted(set(values))
         # PostgreSQL's statistics know nothing of a new day. Told its id, it expects one row and reads them all.
         of_day = table.day_id == select(literal(self.day.id)).scalar_subquery()
@@ -145,7 +164,7 @@ def pools_of(sample: SampleRow) -> list[int]:
 
 
 def as_sample(row: SampleRow) -> Sample:
-    return Sample(row.person, cast(SampleState, row.state), bool(row.recently_positive), row.given_up)
+    return Sample(row.person, cast(SampleState, row.state), bool(row.recently_positive), row.given_up, row.given_by)
 
 
 def store_tally(day: Day, tally: Counter[str], plan: Plan) -> None:

@@ -1,5 +1,6 @@
 """Find the tube or person that each result is for, and hold the rest of its row against the day."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +15,19 @@ from service.storage.tables import SampleRow, TubeRow
 class Match(NamedTuple):
     entry: ResultEntry
     target: TubeRow | SampleRow  # a pool, or the person whose own test it is
-    names_the_day: bool  # by a tube's id or a date
+    named_by: str  # a key of `proof.NAMED`
+
+    @property
+    def names_the_edition(self) -> bool:
+        return self.named_by == "id" or self.entry.is_anchored
+
+    @property
+    def names_the_day(self) -> bool:
+        return self.names_the_edition or self.entry.is_dated
+
+    @property
+    def round(self) -> float:
+        return self.target.round if isinstance(self.target, TubeRow) else math.inf
 
     @property
     def key(self) -> tuple[str, str]:
@@ -30,7 +43,7 @@ class Match(NamedTuple):
 
 
 def match_entries(ledger: Ledger, entries: Sequence[ResultEntry]) -> list[Match]:
-    """Pools come first, since they decide who is due a retest. An entry that is repeated counts once."""
+    """Pools come first, since they decide what is due next. An entry that is repeated counts once."""
     matcher = _Matcher(ledger, entries)
     matches: dict[tuple[str, str], Match] = {}
     problems = []
@@ -46,7 +59,7 @@ def match_entries(ledger: Ledger, entries: Sequence[ResultEntry]) -> list[Match]
             problems.append(f"{place(entry)}{entry.subject!r} is given as both {first.result} and {entry.result}")
     if problems:
         raise InputError(refusal(problems))
-    return sorted(matches.values(), key=lambda match: match.key[0] == "person")
+    return sorted(matches.values(), key=lambda match: match.round)
 
 
 def place(entry: ResultEntry) -> str:
@@ -88,7 +101,14 @@ class _Matcher:
                 raise InputError(f"the barcode of {target.person!r} is {target.barcode!r}, not {entry.barcode!r}")
             if entry.name and target.person not in self.named.get(loose_name(entry.name), [target.person]):
                 raise InputError(f"{entry.name!r} is the name of someone other than {target.person!r}")
-        return Match(entry, target, entry.is_dated or any(map(is_tube_id, (entry.subject, *entry.pools))))
+        return Match(entry, target, self._named_by(entry, target))
+
+    def _named_by(self, entry: ResultEntry, target: TubeRow | SampleRow) -> str:
+        if entry.by_well:
+            return "well"
+        if any(map(is_tube_id, (entry.subject, *entry.pools))):
+            return "id"
+        return "barcode" if isinstance(target, SampleRow) or self.tubes.is_barcode(entry.subject) else "short name"
 
     def _target(self, entry: ResultEntry) -> TubeRow | SampleRow:
         text, kind = entry.subject, entry.kind

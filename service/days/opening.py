@@ -22,9 +22,9 @@ from service.days.plan_sheets import site_layout
 from service.days.recent_positives import recent_positives, set_positives_apart
 from service.errors import ConflictError
 from service.storage.base import Json
-from service.storage.tables import Day, Plan, PlateRow, Revision, SampleRow, Site, TestRow, TubeRow
+from service.storage.tables import Day, Plan, PlateRow, Revision, SampleRow, Site, TestRow, TubeRow, Worklist
 
-_KEPT = ("state", "changed_by", "changed_at", "rack", "position")
+_KEPT = ("state", "given_by", "changed_by", "changed_at", "rack", "position")
 
 
 class Grouping(NamedTuple):
@@ -79,7 +79,7 @@ def open_day(
     for person, sample_row in samples.items():
         sample_row["group_name"] = grouping.group_of.get(person, "")
     session.execute(update(TestRow).filter_by(day_id=day.id).values(tube=None))
-    for table in (SampleRow, TubeRow, PlateRow):
+    for table in (SampleRow, TubeRow, PlateRow, Worklist):
         session.execute(delete(table).filter_by(day_id=day.id))
     _store(session, day, plan, draft, samples)
 
@@ -91,7 +91,7 @@ def open_day(
         elif not sample.tubes:
             change.join(change.new_pool(), sample, "walk-in")
     lately = recent_positives(session, site.id, day.date, max(site.alone_days, site.leave_out_days))
-    set_positives_apart(change, lately | set(day.left_out))
+    set_positives_apart(change, lately | set(day.left_out), is_new_plan=True)
 
 
 def _samples(

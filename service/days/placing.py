@@ -10,6 +10,7 @@ from poolwise.days.names import loose_id, loose_name
 from poolwise.graph import ContactGraph
 from poolwise.planning.plans import PlanSummary
 from service.days.changes import DayChange
+from service.days.handouts import transfers_are_out
 from service.days.ledger import as_sample
 from service.days.population import Population, load_population
 from service.days.recent_positives import recent_positives
@@ -48,6 +49,8 @@ class Placer:
     @cached_property
     def _known_open(self) -> list[TubeRow]:
         change = self.change
+        if transfers_are_out(change):
+            return []
         unsealed = select(TubeRow.code, TubeRow.people).filter_by(day_id=change.day.id, round=1, sealed_size=None)
         pools = change.load_tubes(
             code for code, people in change.session.execute(unsealed) if len(people) < self._limit
@@ -71,7 +74,7 @@ class Placer:
         pool = named or self._closest(sample, with_room)
         if pool is None:
             self._opened.append(pool := change.new_pool())
-        change.set_state(sample, "received")
+        change.receive(sample, "walk-in")
         change.join(pool, sample, "walk-in")
         return pool
 

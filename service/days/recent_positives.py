@@ -1,13 +1,14 @@
 """Someone who was positive lately is tested alone or left out, also if that is confirmed after the plan was made."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from poolwise.graph import in_id_order
 from service.days.changes import DayChange
+from service.days.ledger import StatusChange
 from service.storage.tables import Day, SampleRow, Site
 
 
@@ -17,8 +18,9 @@ def recent_positives(session: Session, site_id: int, before: dt.date, days: int)
     return set(session.scalars(query))
 
 
-def update_later_days(change: DayChange, people: Collection[str]) -> list[str]:
-    """These people have just become positive, or ceased to be. Return a note for each day whose pools changed."""
+def update_later_days(change: DayChange, statuses: Iterable[StatusChange]) -> list[str]:
+    """For whoever has just become positive, or ceased to be. Return a note for each day whose pools changed."""
+    people = [one.person for one in statuses if "positive" in (one.before, one.after)]
     if not people:
         return []
     session, day = change.session, change.day
@@ -36,7 +38,7 @@ def update_later_days(change: DayChange, people: Collection[str]) -> list[str]:
     return notes
 
 
-def set_positives_apart(change: DayChange, people: Collection[str]) -> None:
+def set_positives_apart(change: DayChange, people: Collection[str], *, is_new_plan: bool = False) -> None:
     """Whoever cannot be moved stays in their pool, but its negative no longer clears them."""
     session, day = change.session, change.day
     site = session.get_one(Site, day.site_id)
@@ -52,15 +54,12 @@ def set_positives_apart(change: DayChange, people: Collection[str]) -> None:
             sample.alone = sample.alone or sample.recently_positive
             change.set_state(sample, "expected")
             change.join(change.new_pool(), sample, "no longer left out")
-        elif sample.recently_positive and pools and all(tube.sealed_size is None for tube in change.tubes_of([sample])):
-            stays_away = sample.person in resting
-            # A sample that was checked in may be in its pool already, and a new tube would be tested empty.
-            moves = sample.state == "expected" and (stays_away or any(len(pool.people) > 1 for pool in pools))
-            sample.alone = True
-            if not moves:
+        elif sample.recently_positive and pools:
+            stays_away, sample.alone = sample.person in resting, True
+            is_movable = sample.state == "expected" if is_new_plan else not change.may_be_mixed(sample)
+            if not is_movable or not (stays_away or any(len(pool.people) > 1 for pool in pools)):
                 continue
-            for pool in pools:
-                change.leave(pool, sample, "recent positive")
+            change.take_off_the_plan(sample, "recent positive")
             if stays_away:
                 left_out.add(sample.person)
                 change.set_state(sample, "left out")

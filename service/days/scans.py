@@ -18,6 +18,7 @@ from service.days.changes import DayChange
 from service.days.identities import described
 from service.days.results import Consent, record_results
 from service.days.revisions import PersonId
+from service.days.sources import Source
 from service.days.statuses import pools_named, tube_name
 from service.storage.tables import Scan
 
@@ -70,6 +71,9 @@ def _check_in(change: DayChange, request: ScanRequest) -> ScanAnswer:
             detail=f"They had been absent or were too late, so the sheet may show another pool.{alone}",
             tone="heed",
         )
+    if any(change.as_tube(tube).is_in_doubt(sample.person) for tube in change.tubes_of([sample])):
+        detail = "Their pool was fixed before this check-in, so it may not clear them. Keep their sample for a retest."
+        return ScanAnswer(text=f"{who}: checked in late", detail=detail, tone="heed")
     return ScanAnswer(
         text=f"{who}: pool {pools_named(sample)}", detail=f"Checked in.{alone}", tone="heed" if alone else "good"
     )
@@ -96,7 +100,10 @@ def _seal(change: DayChange, request: ScanRequest) -> ScanAnswer:
 
 def _result(change: DayChange, request: ScanRequest) -> ScanAnswer:
     recorded = record_results(
-        change, [ResultEntry(kind=None, subject=request.subject, result=request.result)], Consent()
+        change,
+        [ResultEntry(kind=None, subject=request.subject, result=request.result)],
+        Consent(),
+        source=Source("scan"),
     )
     (entered,) = recorded.entered
     tube = change.tubes[entered.tube or ""]

@@ -21,7 +21,7 @@ from service.days.identities import Tubes
 from service.days.ledger import Ledger, pools_of
 from service.errors import NotFoundError
 from service.storage.paging import Page, Search, page_of
-from service.storage.tables import Day, Plan, SampleRow, Settlement, TestRow, TubeRow
+from service.storage.tables import Amendment, Day, Plan, SampleRow, Settlement, TestRow, TubeRow
 
 STATUS_COLUMNS = (
     "date",
@@ -44,6 +44,7 @@ class TubeStory:
     samples: list[SampleRow]
     tests: Sequence[TestRow]  # every entry, also those that no longer stand
     settlements: Sequence[Settlement]
+    amendments: Sequence[Amendment]
 
 
 def page_of_statuses(session: Session, day: Day, search: Search, only: str | None) -> Page[SampleRow]:
@@ -192,4 +193,6 @@ def _story(ledger: Ledger, tube: TubeRow) -> TubeStory:
     session, own = ledger.session, {"day_id": ledger.day.id, "tube": tube.code}
     tests = session.scalars(select(TestRow).filter_by(**own).order_by(TestRow.id)).all()
     settlements = session.scalars(select(Settlement).filter_by(**own).order_by(Settlement.id)).all()
-    return TubeStory(tube, ledger.samples_in([tube]), tests, settlements)
+    corrections = select(Amendment).filter_by(day_id=ledger.day.id, kind="tube", subject=tube.code)
+    amendments = session.scalars(corrections.order_by(Amendment.id)).all()
+    return TubeStory(tube, ledger.samples_in([tube]), tests, settlements, amendments)

@@ -19,7 +19,7 @@ from service.days.ledger import Ledger
 from service.days.population import load_population
 from service.days.statuses import page_of_statuses
 from service.storage.paging import Page, Search
-from service.storage.tables import Day, SampleRow, Told
+from service.storage.tables import Day, SampleRow, TakenBack, Told
 
 CONTACTS_LISTED = 300
 
@@ -53,7 +53,7 @@ def page_of_cases(session: Session, day: Day, search: Search) -> Page[Case]:
     if not positives.items:
         return Page([], None)
     ledger = Ledger(session, day)
-    graph, gone = _as_on_the_day(ledger)
+    graph, gone = as_on_the_day(ledger)
     told = {(one.person, one.as_positive): one.author for one in session.scalars(select(Told).filter_by(day_id=day.id))}
     return Page([_case(ledger, graph, gone, sample, told) for sample in positives.items], positives.after)
 
@@ -71,13 +71,17 @@ def record_telling(context: Context, site_id: int, date: dt.date, request: Telli
     ticked = set(session.scalars(select(Told.person).filter_by(**own)))
     new, gone = wanted - ticked, set(request.not_told) & ticked - wanted
     session.add_all(Told(person=person, author=context.actor.name, **own) for person in new)
+    if request.as_positive:  # that replaces whatever they had heard before
+        cases = [sample.person for sample in change.load_people(new) if sample.status == "positive"]
+        for row in change.rows(TakenBack, TakenBack.person, cases):
+            row.told_by = row.told_by or context.actor.name
     session.execute(delete(Told).filter_by(**own).where(Told.person.in_(gone)))
     if new or gone:
         audit.record(context, f"changed {counted(len(new | gone), 'tick')} for who was told of {date}", site_id)
     return day
 
 
-def _as_on_the_day(ledger: Ledger) -> tuple[ContactGraph, set[str]]:
+def as_on_the_day(ledger: Ledger) -> tuple[ContactGraph, set[str]]:
     """Everyone is in the class that they were tested with, whatever was changed since. Also return who had left."""
     session, day = ledger.session, ledger.day
     population = load_population(session, day.site_id, ledger.plan.graph_id)
@@ -92,7 +96,7 @@ def _as_on_the_day(ledger: Ledger) -> tuple[ContactGraph, set[str]]:
 def _case(
     ledger: Ledger, graph: ContactGraph, gone: set[str], sample: SampleRow, told: dict[tuple[str, bool], str]
 ) -> Case:
-    shared = _contacts_of(graph, sample.person)
+    shared = contacts_of(graph, sample.person)
     closest: Sequence[str] = [person for person in shared if person not in gone]
     today = {one.person: one for one in ledger.load_people(closest[:CONTACTS_LISTED])}
     contacts = [
@@ -111,7 +115,7 @@ def _case(
     )
 
 
-def _contacts_of(graph: ContactGraph, person: str) -> dict[str, list[str]]:
+def contacts_of(graph: ContactGraph, person: str) -> dict[str, list[str]]:
     """With the groups that they share, closest first. The model links only some of a large group; all count here."""
     if person not in graph.number:
         return {}

@@ -1,5 +1,6 @@
 """What a file about a day's samples did, or would do."""
 
+import datetime as dt
 from typing import Self
 
 from pydantic import BaseModel, Field
@@ -25,6 +26,9 @@ class Arrivals(BaseModel):
     awaited: list[str] = Field([], description=f"The first {AWAITED_SHOWN} who are still not checked in.")
     awaited_count: int = 0
     notes: list[str] = []
+    overrules: list[str] = Field([], description="What it changes in sealed pools. Applying it then needs a `reason`.")
+    same_as: dt.date | None = Field(None, description="Another day whose racks or pools were just like this.")
+    date_doubts: list[str] = Field([], description="Applying the file then needs `confirm_date`.")
 
     def with_awaited(self, ledger: Ledger) -> Self:
         query = select(SampleRow).filter_by(day_id=ledger.day.id, status="awaiting sample").order_by(SampleRow.number)

@@ -1,134 +1,212 @@
-"""Make the day's tubes hold what the lab really put into them."""
+"""Make the day's tubes hold what a log says went into them."""
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from poolwise.catalogue import TRAITS
-from poolwise.days.names import is_tube_id
+from poolwise.days.names import is_tube_id, pool_code, short_name
 from poolwise.errors import InputError, counted, listed
+from poolwise.lab.plates import well_name
 from poolwise.planning.plans import PlanSummary
 from poolwise.reading.lab.made_pools import PooledSample
 from service.accounts import audit
-from service.analyses.seats import design_of
 from service.days.changes import DayChange
 from service.days.collecting import start_check_in, tie_barcode
+from service.days.contents import Move, keep_corrections, moves_for, restate, seats_allowed
+from service.days.finding import days_around
 from service.days.identities import People, Tubes, described, not_here, refusal
-from service.errors import ConflictError
+from service.days.ledger import Ledger
+from service.days.plan_sheets import layout_of
+from service.days.recent_positives import update_later_days
 from service.lab.arrivals import Arrivals, Difference
+from service.lab.logged_plates import check_follow_ups, check_worklists
 from service.storage.tables import SampleRow, TubeRow
 
 
-def apply_made_pools(change: DayChange, rows: Sequence[PooledSample]) -> Arrivals:
-    """The pools in the file are sealed with just its samples. Other pools are left open."""
-    done = Arrivals(notes=start_check_in(change))
-    made = _tubes(change, _samples(change, rows), done)
-    _refuse_changes_to_sealed(change, made)
-    wanted = {sample: [tube for tube, samples in made.items() if sample in samples] for sample in _everyone(made)}
-    for sample, tubes in wanted.items():
-        former = [tube for tube in change.tubes_of([sample]) if tube.round == 1]
-        if sample.state != "received":
-            change.set_state(sample, "received")
-        # With overlap, their other pool may be in a later file.
-        tubes += sorted((tube for tube in former if tube not in made), key=lambda tube: tube.sealed_size is None)[
-            : _seats_allowed(change) - len(tubes)
-        ]
-        if set(former) != set(tubes):
-            was = f"planned for pool {listed([tube.pool for tube in former])}" if former else "in no planned pool"
-            text = f"In pool {listed([tube.pool for tube in tubes])}; they were {was}."
-            done.differences.append(Difference(subject=described(sample), text=text))
-            for tube in (tube for tube in former if tube not in tubes):
-                change.leave(tube, sample, "pooled elsewhere")
-            for tube in (tube for tube in tubes if tube not in former):
-                change.join(tube, sample, "pooled here")
+@dataclass
+class Logged:
+    """One tube, as the log has it."""
+
+    samples: list[SampleRow] = field(default_factory=list)
+    good: set[SampleRow] = field(default_factory=set)  # a transfer that failed may have been tried again
+    failures: dict[SampleRow, str] = field(default_factory=dict)
+    wells: set[str] = field(default_factory=set)
+
+
+def apply_made_pools(change: DayChange, rows: Sequence[PooledSample], reason: str | None = None) -> Arrivals:
+    """The pools in the file are fixed by it. Overruling one that is sealed or tested takes a `reason`."""
+    by_name = _read_tubes(change, rows)
+    done = Arrivals(notes=start_check_in(change, {sample for one in by_name.values() for sample in one.samples}))
+    is_robots = any(row.is_reported for row in rows)
+    pools, follow_ups = _tubes(change, by_name, done)
+    done.samples = len({sample for one in by_name.values() for sample in one.samples})
+    contents = {tube: one.samples + _still_meant(change, tube, pools) for tube, one in pools.items()}
+    grounds = {tube: _grounds(change, tube, pools[tube], samples) for tube, samples in contents.items()}
+    moves = moves_for(change, contents)
+    done.overrules = _overruled(change, moves, pools)
+    if done.overrules and reason:
+        keep_corrections(change, contents, moves, reason)
+    done.differences += [*map(_moved, moves), *_unproven(pools, grounds)]
+    restate(change, contents, moves, "log")
     limit = PlanSummary(**change.plan.summary).options.pool_limit
-    for tube, samples in made.items():
-        for sample in (one for one in change.samples_in([tube]) if one not in samples):
-            text = f"Planned for pool {tube.pool}, and in no pool of this file, so not tested by it."
-            done.differences.append(Difference(subject=described(sample), text=text))
-            change.leave(tube, sample, "not pooled")
-        if tube.sealed_size is None:
-            change.fix_contents(tube)
-        tube.sealed_by = tube.sealed_by or change.author
-        done.differences += _misgivings(tube, samples, limit)
-    done.statuses, done.samples = change.finish(), len(wanted)
-    if others := (change.day.figures or {})["pools"] - len(made):
-        done.notes.append(f"Not in this file, and taken to hold their checked-in samples: {counted(others, 'pool')}.")
-    audit.record(
-        change.context, f"imported {counted(len(made), 'pool')} as made for {change.day.date}", change.day.site_id
+    for tube, one in pools.items():
+        tube.grounds = {sample.person: ground for sample, ground in grounds[tube].items()} or None
+        done.differences += _misgivings(tube, one.samples, limit) + _out_of_place(change, tube, one)
+    done.differences += check_worklists(change, pools, is_robots)
+    transfers = {code: (set(one.samples), one.good) for code, one in follow_ups.items()}
+    done.differences += check_follow_ups(change, transfers, is_robots)
+    done.statuses = change.finish()
+    done.notes += update_later_days(change, done.statuses)
+    if pools and (others := (change.day.figures or {})["pools"] - len(pools)):
+        done.notes.append(f"Not in this file: {counted(others, 'pool')}.")
+    done.same_as = next(
+        (day.date for day in days_around(change.session, change.day) if _is_same(Ledger(change.session, day), pools)),
+        None,
     )
+    action = f"imported {counted(len(by_name), 'pool')} as made for {change.day.date}"
+    audit.record(change.context, action, change.day.site_id)
     return done.with_awaited(change)
 
 
-def _seats_allowed(change: DayChange) -> int:
-    return 2 if TRAITS[design_of(change.plan)].overlaps else 1
-
-
-def _everyone(made: dict[TubeRow, list[SampleRow]]) -> list[SampleRow]:
-    return list(dict.fromkeys(sample for samples in made.values() for sample in samples))
-
-
-def _samples(change: DayChange, rows: Sequence[PooledSample]) -> dict[str, list[SampleRow]]:
-    """By the file's name for each pool."""
+def _read_tubes(change: DayChange, rows: Sequence[PooledSample]) -> dict[str, Logged]:
+    """By the file's name for each."""
     people, problems = People(change, (row.sample for row in rows)), []
-    pools: dict[str, list[SampleRow]] = {}
-    pools_of: dict[SampleRow, list[str]] = {}
+    found: dict[str, Logged] = {}
     for row in rows:
         try:
             sample = people.one(row.sample)
         except InputError as error:
             problems.append(f"line {row.line}: {error}")
             continue
-        if sample not in pools.setdefault(row.pool, []):
-            pools[row.pool].append(sample)
-            pools_of.setdefault(sample, []).append(row.pool)
-            if len(pools_of[sample]) > _seats_allowed(change):
-                problems.append(f"line {row.line}: {row.sample!r} is in too many pools: {listed(pools_of[sample])}")
+        tube = found.setdefault(row.pool, Logged())
+        if sample not in tube.samples:
+            tube.samples.append(sample)
+        if row.failure:
+            tube.failures[sample] = row.failure
+        else:
+            tube.good.add(sample)
+        tube.wells.update([row.well] if row.well else [])
     if problems:
         raise InputError(f"{refusal(problems)} Someone who is not in the plan must be added as a walk-in first.")
-    change.tubes_of(pools_of)
-    return pools
+    change.tubes_of(sample for tube in found.values() for sample in tube.samples)
+    return found
 
 
-def _tubes(change: DayChange, pools: dict[str, list[SampleRow]], done: Arrivals) -> dict[TubeRow, list[SampleRow]]:
-    """A barcode that is new goes on the planned pool that most of its samples were meant for, or on a new pool."""
-    known, made, unnamed = Tubes(change, pools), {}, []
-    for name, samples in pools.items():
-        tube = change.tubes.get(known.code(name, plain_numbers=True) or "")
-        if (tube is None and is_tube_id(name)) or (tube and tube.round > 1):
+def _tubes(
+    change: DayChange, by_name: dict[str, Logged], done: Arrivals
+) -> tuple[dict[TubeRow, Logged], dict[str, Logged]]:
+    """The pools, and the follow-ups by code. A new barcode goes on the pool that most of its samples were meant for."""
+    known, layout = Tubes(change, by_name), layout_of(change.plan)
+    wells = {well: pool_code(number) for well, number in layout.numbers_on(1).items()}
+    is_one_plate = change.day.last_pool <= len(wells)
+    pools: dict[TubeRow, Logged] = {}
+    follow_ups, unnamed = {}, []
+    for name, logged in by_name.items():
+        by_well = wells.get(well_name(name) or "") if is_one_plate else None
+        code = known.code(name, plain_numbers=True) or by_well or ""
+        tube = next(iter(change.load_tubes([code])), None)
+        if tube in pools or code in follow_ups:
+            raise InputError(refusal([f"{name!r} is a second name for pool {short_name(code)}"]))
+        if code.startswith("R") or (tube and tube.round > 1):
+            follow_ups[code] = logged
+        elif tube:
+            pools[tube] = logged
+        elif is_tube_id(name):
             raise InputError(refusal([not_here(name, "pool")]))
-        if tube in made:
-            raise InputError(refusal([f"{name!r} is a second name for pool {tube and tube.pool}"]))
-        if tube:
-            made[tube] = samples
         else:
             unnamed.append(name)
+    _refuse_crowding(
+        change, {name: one for name, one in by_name.items() if all(one is not other for other in follow_ups.values())}
+    )
     for name in unnamed:
-        planned = Counter(tube for sample in pools[name] for tube in change.tubes_of([sample]) if tube.round == 1)
-        tube = next((one for one, _ in planned.most_common() if one not in made and not one.barcode), None)
+        samples = by_name[name].samples
+        planned = Counter(tube for sample in samples for tube in change.tubes_of([sample]) if tube.round == 1)
+        tube = next((one for one, _ in planned.most_common() if one not in pools and not one.barcode), None)
         if tube is None:
             tube = change.new_pool()
             done.differences.append(Difference(subject=name, text=f"Not in the plan. It is now pool {tube.pool}."))
         tie_barcode(change, tube, name)
-        made[tube] = pools[name]
-    return made
+        pools[tube] = by_name[name]
+    return pools, follow_ups
 
 
-def _refuse_changes_to_sealed(change: DayChange, made: dict[TubeRow, list[SampleRow]]) -> None:
+def _refuse_crowding(change: DayChange, pools: dict[str, Logged]) -> None:
+    names: dict[SampleRow, list[str]] = {}
+    for name, logged in pools.items():
+        for sample in logged.samples:
+            names.setdefault(sample, []).append(name)
+    crowded = {sample: found for sample, found in names.items() if len(found) > seats_allowed(change)}
+    if crowded:
+        raise InputError(
+            refusal([f"{one.person!r} is in too many pools: {listed(found)}" for one, found in crowded.items()])
+        )
+
+
+def _still_meant(change: DayChange, tube: TubeRow, pools: dict[TubeRow, Logged]) -> list[SampleRow]:
+    """Samples that have come for the tube, but that the file puts nowhere. A later one may have them."""
+
+    def has_all_seats(sample: SampleRow) -> bool:
+        return sum(sample in one.samples for one in pools.values()) >= seats_allowed(change)
+
+    lacking = (sample for sample in change.samples_in([tube]) if sample not in pools[tube].samples)
+    return [sample for sample in lacking if sample.state == "received" and not has_all_seats(sample)]
+
+
+def _grounds(change: DayChange, tube: TubeRow, logged: Logged, samples: list[SampleRow]) -> dict[SampleRow, str]:
+    """Of those whom the file does not prove. If it only adds to an earlier log of the tube, that one still holds."""
+    held = change.as_tube(tube)
+    earlier = {one: held.ground_of(one.person) for one in samples if one.person in held.people and not held.is_open}
+    is_addition = tube.fixed_by == "log" and all(earlier.get(one, "log") != "log" for one in logged.samples)
+    grounds = {}
+    for sample in (one for one in samples if one not in logged.good):
+        if sample in logged.failures:
+            grounds[sample] = "failed transfer"
+        elif not is_addition:
+            grounds[sample] = "not in log"
+        elif earlier[sample] != "log":
+            grounds[sample] = earlier[sample] or "not in log"
+    return grounds
+
+
+def _overruled(change: DayChange, moves: Sequence[Move], pools: dict[TubeRow, Logged]) -> list[str]:
+    """A list for pipetting by hand only says what was meant to happen, so a log may differ from it."""
+
+    def is_firm(tube: TubeRow) -> bool:
+        return bool(tube.sealed_by or change.tests[tube.code] or tube.fixed_by == "test")
+
     problems = []
-    for tube, samples in made.items():
-        for sample in samples:
-            if tube.sealed_size is not None and sample.person not in tube.people:
-                problems.append(f"{sample.person!r} cannot join pool {tube.pool}, which is sealed or tested")
-            elsewhere = [one for one in change.tubes_of([sample]) if one.round == 1 and one not in made]
-            problems += [
-                f"{sample.person!r} is in pool {one.pool}, which is sealed or tested, and not in this file"
-                for one in elsewhere
-                if one.sealed_size is not None
-                and sample.person not in tube.people
-                and len(elsewhere) >= _seats_allowed(change)
-            ]
-    if problems:
-        raise ConflictError(refusal(problems))
+    for sample, left, joined in moves:
+        problems += [
+            f"{sample.person!r} cannot join pool {one.pool}, which is sealed or tested"
+            for one in joined
+            if is_firm(one)
+        ]
+        problems += [
+            f"{sample.person!r} is in pool {one.pool}, which is sealed or tested, and not in this file"
+            for one in left
+            if one not in pools and is_firm(one) and not change.as_tube(one).is_in_doubt(sample.person)
+        ]
+    return problems
+
+
+def _moved(move: Move) -> Difference:
+    left, joined = (listed([tube.pool for tube in tubes]) for tubes in (move.left, move.joined))
+    if joined:
+        text = f"In pool {joined}; they were {f'planned for pool {left}' if left else 'in no planned pool'}."
+    else:
+        text = f"Planned for pool {left}, and not in it by this file, so not tested by it."
+    return Difference(subject=described(move.sample), text=text)
+
+
+def _unproven(pools: dict[TubeRow, Logged], grounds: dict[TubeRow, dict[SampleRow, str]]) -> list[Difference]:
+    found = []
+    for tube, logged in pools.items():
+        for sample in grounds[tube]:
+            failure = logged.failures.get(sample)
+            why = f"says {failure}" if failure else "is not in this file"
+            text = f"Their transfer to pool {tube.pool} {why}, so that pool cannot clear them. They will need a retest."
+            found.append(Difference(subject=described(sample), text=text))
+    return found
 
 
 def _misgivings(tube: TubeRow, samples: list[SampleRow], limit: int) -> list[Difference]:
@@ -137,5 +215,31 @@ def _misgivings(tube: TubeRow, samples: list[SampleRow], limit: int) -> list[Dif
         for sample in samples
         if sample.alone and len(samples) > 1
     ]
-    too_large = Difference(subject=f"Pool {tube.pool}", text=f"It has {len(samples)} samples; the limit is {limit}.")
-    return found + [too_large] * (len(samples) > limit)
+    if len(samples) > limit:
+        found.append(
+            Difference(subject=f"Pool {tube.pool}", text=f"It has {len(samples)} samples; the limit is {limit}.")
+        )
+    return found
+
+
+def _out_of_place(change: DayChange, tube: TubeRow, logged: Logged) -> list[Difference]:
+    if not logged.wells:
+        return []
+    layout = layout_of(change.plan)
+    plate, well = layout.place(tube.pool)
+    if logged.wells == {well}:
+        tube.off_map = None
+        return []
+    displaced = (pool_code(number) for other, number in layout.numbers_on(plate).items() if other in logged.wells)
+    for one in (tube, *change.load_tubes(displaced)):
+        one.off_map = "elsewhere"
+    text = f"Made in {listed(sorted(logged.wells))}, and mapped to {well}. Its run must name it."
+    return [Difference(subject=f"Pool {tube.pool}", text=text)]
+
+
+def _is_same(other: Ledger, pools: dict[TubeRow, Logged]) -> bool:
+    """Did another day's tubes hold just this?"""
+    theirs = {tube.code: set(tube.people) for tube in other.load_tubes(tube.code for tube in pools)}
+    return bool(pools) and all(
+        theirs.get(tube.code) == {one.person for one in logged.samples} for tube, logged in pools.items()
+    )

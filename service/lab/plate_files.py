@@ -2,8 +2,9 @@
 
 import datetime as dt
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from poolwise.errors import InputError, counted, listed
 from poolwise.lab import sample_sheets, worklists
@@ -11,23 +12,26 @@ from poolwise.lab.worklists import Transfer
 from poolwise.writing.spreadsheets import csv_lines
 from service.accounts import audit
 from service.context import Context
-from service.days.finding import fetch_day
+from service.days.changes import DayChange
+from service.days.finding import fetch_day, lock_day
+from service.days.handouts import record_handout
 from service.days.ledger import Ledger
-from service.days.tube_ids import tube_id
+from service.days.tube_ids import plate_id, tube_id
 from service.errors import ConflictError, NotFoundError
 from service.lab.plates import contents, fetch_plate, require_sealed
 from service.lab.settings import lab_of
+from service.lab.worklists import send_out
 from service.storage.tables import Site
 
 
 class PlateWork:
-    def __init__(self, context: Context, site_id: int, date: dt.date, name: str) -> None:
-        self.ledger = Ledger(context.session, fetch_day(context, site_id, date))
+    def __init__(self, ledger: Ledger, name: str) -> None:
+        self.ledger = ledger
         self.plate = fetch_plate(self.ledger, name)
-        self.lab, self.wells = lab_of(context.session.get_one(Site, site_id)), self.plate.layout.plate_wells
+        self.lab, self.wells = lab_of(ledger.session.get_one(Site, ledger.day.site_id)), self.plate.layout.plate_wells
         self.contents = contents(self.ledger, self.plate)
         self.awaited = sum(one.status == "awaiting sample" for samples in self.contents.values() for one in samples)
-        self.label = f"Plate{self.plate.name}"
+        self.label, self.id = f"Plate{self.plate.name}", plate_id(ledger.plan, self.plate.name)
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -77,16 +81,20 @@ def _map(work: PlateWork, _part: int | None) -> bytes:
 
 class PlateFile(NamedTuple):
     mimetype: str
+    reader: Literal["instrument", "person", "robot"]
     write: Callable[[PlateWork, int | None], bytes]
 
 
 FILES = {
-    "map.csv": PlateFile("text/csv", _map),
-    "quantstudio.txt": PlateFile("text/plain", lambda work, _: sample_sheets.quantstudio_setup(work.names, work.wells)),
-    "cfx.csv": PlateFile("text/csv", lambda work, _: sample_sheets.cfx_setup(work.names, work.wells)),
-    "opentrons.csv": PlateFile("text/csv", _opentrons),
+    "map.csv": PlateFile("text/csv", "person", _map),
+    "quantstudio.txt": PlateFile(
+        "text/plain", "instrument", lambda work, _: sample_sheets.quantstudio_setup(work.names, work.wells)
+    ),
+    "cfx.csv": PlateFile("text/csv", "instrument", lambda work, _: sample_sheets.cfx_setup(work.names, work.wells)),
+    "opentrons.csv": PlateFile("text/csv", "robot", _opentrons),
     "tecan.gwl": PlateFile(
         "application/octet-stream",
+        "robot",
         lambda work, _: worklists.tecan_gwl(work.transfers(), work.label, work.lab, work.wells),
     ),
 }
@@ -95,8 +103,17 @@ FILES = {
 def plate_file(
     context: Context, site_id: int, date: dt.date, name: str, file: str, part: int | None
 ) -> tuple[str, bytes]:
-    """Return a name for it, and its content."""
-    work = PlateWork(context, site_id, date, name)
-    content = FILES[file].write(work, part)
+    """Return a name for it, and its content. A list of transfers fixes its plate, in a transaction of its own."""
+    day, kind = fetch_day(context, site_id, date), FILES[file]
+    if kind.reader == "instrument":
+        work = PlateWork(Ledger(context.session, day), name)
+        content = kind.write(work, part)
+    else:
+        with context.installation.database.write() as session:
+            change = DayChange(replace(context, session=session), lock_day(session, site_id, date))
+            work = PlateWork(change, name)
+            content = kind.write(work, part)
+            send_out(change, work.plate, for_robot=kind.reader == "robot")
+    record_handout(context, Ledger(context.session, day).plan)
     audit.record_download(context, f"{file} of plate {work.plate.name} for {date}", site_id)
-    return f"{tube_id(work.ledger.plan, 'plate')}-{work.plate.name}-{f'part{part}-' if part else ''}{file}", content
+    return f"{work.id}-{f'part{part}-' if part else ''}{file}", content

@@ -87,7 +87,7 @@ def make_follow_up_plates(context: Context, site_id: int, date: dt.date) -> list
     context.session.add_all(made)
     for subpool in change.load_tubes(codes):
         if subpool.sealed_size is None:
-            change.fix_contents(subpool)
+            change.fix_contents(subpool, "worklist")
             subpool.sealed_by = change.author
     change.finish()
     audit.record(context, f"made {counted(len(made), 'follow-up plate')} for {date}", site_id)
@@ -100,17 +100,21 @@ def seal_plate(context: Context, site_id: int, date: dt.date, name: str) -> list
     plate = fetch_plate(change, name)
     tubes = change.load_tubes(plate.tubes.values())
     change.samples_in(tubes)
-    if not plate.is_follow_up:
-        if not any(has_samples(change, tube) for tube in tubes):
-            raise ConflictError(f"No sample of plate {plate.name} has been checked in.")
-        change.day.last_pool = max(change.day.last_pool, *plate.layout.numbers_on(int(plate.name)).values())
+    if not plate.is_follow_up and not any(has_samples(change, tube) for tube in tubes):
+        raise ConflictError(f"No sample of plate {plate.name} has been checked in.")
+    close_to_new_pools(change, plate)
     late = []
     for tube in open_tubes(change, plate):
-        late += change.fix_contents(tube)
+        late += change.fix_contents(tube, "seal")
         tube.sealed_by = change.author
     change.finish()
     audit.record(context, f"sealed plate {plate.name} for {date}", site_id)
     return late
+
+
+def close_to_new_pools(change: DayChange, plate: Plate) -> None:
+    if not plate.is_follow_up:
+        change.day.last_pool = max(change.day.last_pool, *plate.layout.numbers_on(int(plate.name)).values())
 
 
 def require_sealed(ledger: Ledger, plate: Plate) -> None:

@@ -7,17 +7,24 @@ from pydantic import Field
 from sqlalchemy import select
 
 from poolwise.errors import InputError, counted, listed
-from poolwise.lab.plates import Well
+from poolwise.lab.plates import Well, half_turned
 from poolwise.options import Options
 from poolwise.reading.lab.racks import RACK_ID, RackedTube
 from service.accounts import audit
 from service.context import Context
 from service.days.changes import DayChange
 from service.days.collecting import receive, start_check_in
+from service.days.finding import days_around
 from service.days.identities import People, described, refusal
+from service.days.ledger import Ledger
+from service.days.recent_positives import update_later_days
 from service.days.revisions import PersonId
 from service.lab.arrivals import Arrivals, Difference
-from service.storage.tables import SampleRow
+from service.lab.settings import lab_of
+from service.lab.worklists import note_moves, place_of
+from service.storage.tables import SampleRow, Site
+
+Racked = dict[SampleRow, RackedTube]
 
 
 class Placement(Options):
@@ -35,13 +42,13 @@ def place_tube(context: Context, site_id: int, date: dt.date, request: Placement
         raise InputError(
             f"The scan has {other!r} there. Scan the rack again if its tubes have moved.", field="position"
         )
-    return _put_in_racks(change, {sample: RackedTube(**request.model_dump())}, Arrivals())
+    return _put_in_racks(change, {sample: RackedTube(**request.model_dump())}, [], Arrivals(), "check-in")
 
 
-def apply_rack_scan(change: DayChange, tubes: Sequence[RackedTube]) -> Arrivals:
+def apply_rack_scan(change: DayChange, tubes: Sequence[RackedTube], _reason: str | None = None) -> Arrivals:
     """A scan replaces all that was known of its racks."""
     people, done = People(change, (tube.barcode for tube in tubes)), Arrivals()
-    found: dict[SampleRow, RackedTube] = {}
+    found: Racked = {}
     problems = []
     for tube in tubes:
         where = f"{tube.rack} {tube.position}"
@@ -59,23 +66,75 @@ def apply_rack_scan(change: DayChange, tubes: Sequence[RackedTube]) -> Arrivals:
     if not found:
         codes = listed([tube.barcode for tube in tubes if tube.barcode], 4)
         raise InputError(f"None of these barcodes is in the day's roster: {codes}.", field="barcode")
-    for sample in change.samples_where(SampleRow.rack, {tube.rack for tube in tubes}):
-        if sample not in found:
-            text = f"No longer found at {sample.rack} {sample.position}. It stays checked in."
-            done.differences.append(Difference(subject=described(sample), text=text))
-            sample.rack = sample.position = None
-    return _put_in_racks(change, found, done)
+    gone = [one for one in change.samples_where(SampleRow.rack, {tube.rack for tube in tubes}) if one not in found]
+    done.differences += _lose(change, gone, found, {f"{one.rack} {one.position}" for one in tubes if one.is_unread})
+    done.same_as = next(
+        (day.date for day in days_around(change.session, change.day) if _is_same(Ledger(change.session, day), found)),
+        None,
+    )
+    for sample in [one for one in found if one.state == "missing"]:
+        text = "Recorded as absent, which a scan does not undo. If they gave this sample, check them in by hand."
+        done.differences.append(Difference(subject=described(sample), text=text))
+    return _put_in_racks(change, found, gone, done, "rack scan")
 
 
-def _put_in_racks(change: DayChange, found: dict[SampleRow, RackedTube], done: Arrivals) -> Arrivals:
-    done.notes += start_check_in(change)
-    received = receive(change, found)
+def _lose(change: DayChange, gone: Sequence[SampleRow], found: Racked, unread: set[str]) -> list[Difference]:
+    """A rack's id may be used again for other tubes. But where the same rack is scanned again, the new scan wins."""
+    scanned_again = {sample.rack for sample, tube in found.items() if sample.rack == tube.rack}
+    change.tubes_of(gone)
+    differences = []
+    for sample in gone:
+        is_unpooled = all(tube.sealed_size is None for tube in change.tubes_of([sample]))
+        rests_on_the_scan = sample.state == "received" and sample.given_by == "rack scan" and is_unpooled
+        if rests_on_the_scan and sample.rack in scanned_again and place_of(sample) not in unread:
+            sample.given_by = None
+            change.set_state(sample, "expected")
+        differences.append(Difference(subject=described(sample), text=f"No longer found at {place_of(sample)}."))
+    return differences
+
+
+def _is_same(other: Ledger, found: Racked) -> bool:
+    theirs = {one.person: (one.rack, one.position) for one in other.load_people(sample.person for sample in found)}
+    return all(theirs.get(sample.person) == (tube.rack, tube.position) for sample, tube in found.items())
+
+
+def _turned(change: DayChange, found: Racked) -> list[SampleRow]:
+    """Those in a rack that has turned half round since it was last scanned."""
+    wells = lab_of(change.session.get_one(Site, change.day.site_id)).rack_wells
+    racks: dict[str, list[SampleRow]] = {}
+    for sample, tube in found.items():
+        if sample.rack == tube.rack:
+            racks.setdefault(tube.rack, []).append(sample)
+    return [
+        sample
+        for samples in racks.values()
+        if all(half_turned(one.position or "", wells) == found[one].position for one in samples)
+        for sample in samples
+    ]
+
+
+def _put_in_racks(change: DayChange, found: Racked, gone: Sequence[SampleRow], done: Arrivals, ground: str) -> Arrivals:
+    """Only a person's own check-in undoes an absence."""
+    came = [sample for sample in found if sample.state != "missing" or ground == "check-in"]
+    done.notes += start_check_in(change, set(came))
+    were_awaited = [sample for sample in came if sample.state == "expected"]
+    received, turned = receive(change, came, ground), _turned(change, found)
+    before = {sample: place_of(sample) for sample in [*found, *gone]}
+    for sample in gone:
+        sample.rack = sample.position = None
     for sample, tube in found.items():
         sample.rack, sample.position = tube.rack, tube.position
+    moved = [sample for sample, place in before.items() if place not in (None, place_of(sample))]
+    done.notes += note_moves(change, moved, turned)
     for sample in received.moved:
         text = f"They had been absent or were too late, and are now in pool {sample.pool}."
         done.differences.append(Difference(subject=described(sample), text=text))
+    for sample in were_awaited:
+        if any(change.as_tube(tube).is_in_doubt(sample.person) for tube in change.tubes_of([sample])):
+            text = "Their pool was fixed before they were checked in. It clears them only if it is filled from now on."
+            done.differences.append(Difference(subject=described(sample), text=text))
     done.statuses = change.finish()
+    done.notes += update_later_days(change, done.statuses)
     done.samples = len(found)
     audit.record(change.context, f"racked {counted(len(found), 'sample')} for {change.day.date}", change.day.site_id)
     return done.with_awaited(change)

@@ -2,11 +2,12 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from pydantic import BaseModel, Field, TypeAdapter
+from sqlalchemy import select
 
-from poolwise.days.names import is_tube_id
 from poolwise.errors import InputError
 from poolwise.lab.runs import Run
 from poolwise.reading.files.unpack import File
@@ -18,19 +19,22 @@ from service.accounts.access import fetch_site
 from service.analyses import uploads
 from service.analyses.choices import remember
 from service.context import Context
+from service.days.amendments import amendments_of
 from service.days.changes import DayChange
-from service.days.earlier_days import recent_days
-from service.days.finding import fetch_day, require_plan
+from service.days.entering import Entered
+from service.days.finding import fetch_day, lock_day, lock_days_around, require_plan
 from service.days.ledger import StatusChange
-from service.days.results import Consent, Entered, Recorded, Source, record_results
+from service.days.results import Consent, Recorded, record_results
+from service.days.sources import Source
 from service.errors import ConflictError
 from service.jobs.states import Kind
 from service.lab.previews import OVERTAKEN, fetch_previewed
-from service.lab.runs import ControlConsent, MatchedRun, adopt_assay, earlier_copy, keep_run, match_run, require_sound
+from service.lab.run_parts import Part, match_run
+from service.lab.runs import ControlConsent, MatchedRun, adopt_assay, earlier_copy, keep_run, require_sound
 from service.storage.base import Json
-from service.storage.tables import Job, Site
+from service.storage.tables import Job, RunRow, Site
 
-_FILE = TypeAdapter(ResultsFile)
+_PARTS = TypeAdapter(list[Part])
 
 
 class FileConsent(Consent, ControlConsent):
@@ -39,6 +43,12 @@ class FileConsent(Consent, ControlConsent):
 
 class ResultsFileRequest(FileConsent, ReadOptions):
     preview: bool = Field(False, description="Store nothing, and show what the file would change.")
+
+
+class OtherDay(BaseModel):
+    date: dt.date
+    entered: list[Entered]
+    statuses: list[StatusChange]
 
 
 class Preview(BaseModel):
@@ -50,11 +60,16 @@ class Preview(BaseModel):
     doubts: list[str]
     date_doubts: list[str] = Field(description="Applying the file then needs `confirm_date`.")
     run: MatchedRun | None = Field(None, description="Set if the file is an instrument's export.")
+    other_days: list[OtherDay] = Field([], description="Those that have wells in the run too.")
     applied: bool = False
 
     @property
     def corrections(self) -> int:
-        return sum(one.act == "correction" for one in self.entered)
+        return sum(one.act == "correction" for entered, _ in self.effects for one in entered)
+
+    @property
+    def effects(self) -> list[tuple[list[Entered], list[StatusChange]]]:
+        return [(self.entered, self.statuses), *((day.entered, day.statuses) for day in self.other_days)]
 
 
 def request_import(
@@ -81,24 +96,21 @@ def import_file(change: DayChange, job: Job, content: ResultsFile | Run, report:
     """End the job: apply what it read, or keep that beside a preview."""
     at_day, by_manager = f"/sites/{job.site_id}/days/{change.day.date}", job.parameters.get("by_manager", False)
     consent = FileConsent(**{name: job.parameters[name] for name in FileConsent.model_fields if name in job.parameters})
-    file, run = (
-        match_run(change, content, report.name, ReadOptions.parse(options), by_manager)
-        if isinstance(content, Run)
-        else (content, None)
-    )
-    read = _Read(file, run, report, options, job.upload_id)
+    if isinstance(content, Run):
+        parts = match_run(change, content, report.name, ReadOptions.parse(options), by_manager)
+    else:
+        parts = [Part(change.day.date, change.plan.edition, content)]
+    read = _Read(parts, report, options, job.upload_id)
     if job.parameters.get("preview"):
-        edition, preview = change.plan.edition, _preview(change, read, consent)
         job.output = {
-            "edition": edition,
-            "file": _FILE.dump_python(file, exclude_defaults=True),
+            "parts": _PARTS.dump_python(parts, mode="json", exclude_defaults=True),
             "options": options,
-            "preview": preview.model_dump(mode="json"),
+            "preview": _preview(change, read, consent).model_dump(mode="json"),
         }
         job.result_path = f"{at_day}/result-files/{job.id}"
     else:
-        recorded = _apply(change, read, consent, by_manager, overwrite=False)
-        job.notes = [str(recorded), report.columns_note(), *file.doubts, *report.notes]
+        done = _apply(change, read, consent, by_manager, overwrite=False)
+        job.notes = [str(_summed_up(done)), report.columns_note(), *parts[0].file.doubts, *report.notes]
         job.result_path = at_day
 
 
@@ -109,6 +121,8 @@ def fetch_preview(context: Context, site_id: int, date: dt.date, job_id: int) ->
 
 def apply_preview(context: Context, site_id: int, date: dt.date, job_id: int, consent: FileConsent) -> Recorded:
     """Only what was shown is applied."""
+    fetch_day(context, site_id, date, "enter")
+    lock_days_around(context.session, site_id, date)
     change = DayChange.begin(context, site_id, date)
     job, output = fetch_previewed(context, site_id, date, job_id, [Kind.RESULTS])
     shown = Preview(**output["preview"])
@@ -118,77 +132,104 @@ def apply_preview(context: Context, site_id: int, date: dt.date, job_id: int, co
         raise ConflictError("This file replaces results. Confirm that, or mend the file.", field="correct")
     if shown.run and job.upload_id is None:
         raise ConflictError("The file is no longer kept. Upload it again.")
+    if "parts" not in output:  # an earlier release asked less of it
+        raise ConflictError(OVERTAKEN)
     agreed = consent.model_copy(update={"correct": job.parameters["correct"]})
-    read = _Read(_FILE.validate_python(output["file"]), shown.run, shown.report, output["options"], job.upload_id)
-    recorded = _apply(change, read, agreed, context.actor.may("manage", site_id), overwrite=True)
-    is_as_shown = (recorded.entered, recorded.statuses) == (shown.entered, shown.statuses)
-    if not is_as_shown or change.plan.edition != output["edition"]:
+    read = _Read(_PARTS.validate_python(output["parts"]), shown.report, output["options"], job.upload_id)
+    if shown.run and _was_voided_since(change, shown.run, job):
+        raise ConflictError(OVERTAKEN)
+    done = _apply(change, read, agreed, context.actor.may("manage", site_id), overwrite=True)
+    if [(one.entered, one.statuses) for one in done] != shown.effects:
         raise ConflictError(OVERTAKEN)
     job.output = {"preview": output["preview"] | {"applied": True}}
-    return recorded
+    return _summed_up(done)
 
 
 class _Read(NamedTuple):
-    file: ResultsFile
-    run: MatchedRun | None
+    parts: list[Part]  # the first is for the day that the file was sent to
     report: FileReport
     options: Json
     upload_id: int | None
 
 
-def _apply(change: DayChange, read: _Read, consent: FileConsent, by_manager: bool, *, overwrite: bool) -> Recorded:
-    if read.run:
-        require_sound(read.run, consent, by_manager)
-    if (doubts := read.file.date_doubts) and not consent.confirm_date:
-        advice = f"Confirm that the results are of the samples of {change.day.date}, or enter them on their own day."
-        raise ConflictError(f"Nothing was saved. {' '.join(doubts)} {advice}", field="confirm_date")
-    recorded = _record(change, read, consent, overwrite)
-    if read.run:
-        adopt_assay(change.context, change.day.site_id, read.run)
+def _was_voided_since(change: DayChange, run: MatchedRun, job: Job) -> bool:
+    copies = select(RunRow.id).filter_by(day_id=change.day.id, fingerprint=run.fingerprint, voided=True)
+    voids = (
+        void
+        for id in change.session.scalars(copies).all()
+        for void in amendments_of(change.session, change.day, "run", str(id))
+    )
+    return any(void.created_at > job.created_at for void in voids)
+
+
+def _apply(
+    change: DayChange, read: _Read, consent: FileConsent, by_manager: bool, *, overwrite: bool
+) -> list[Recorded]:
+    run = read.parts[0].run
+    if run:
+        require_sound(run, consent, by_manager)
+    done = _record(change.context, change.day.site_id, read, consent, overwrite)
+    if run:
+        adopt_assay(change.context, change.day.site_id, run)
     if read.report.has_header:  # without one, pool numbers and people's ids look alike
-        lasting = {
-            name: value for name, value in read.options.items() if not read.run or name not in ("pool", "person")
-        }
+        lasting = {name: value for name, value in read.options.items() if not run or name not in ("pool", "person")}
         remember(change.session.get_one(Site, change.day.site_id), Kind.RESULTS, lasting, [read.report])
-    return recorded
+    return done
 
 
-def _record(change: DayChange, read: _Read, consent: FileConsent, overwrite: bool) -> Recorded:
+def _record(context: Context, site_id: int, read: _Read, consent: FileConsent, overwrite: bool) -> list[Recorded]:
+    """Later days go first, so that their pools are fixed before an earlier day's positive could move anyone."""
+    done, rows = {}, list[RunRow]()
+    for part in sorted(read.parts, key=lambda part: part.date, reverse=True):
+        change = DayChange(context, lock_day(context.session, site_id, part.date))
+        if change.plan.edition != part.edition:
+            raise ConflictError(OVERTAKEN)
+        done[part.date], row = _record_part(change, part, read, consent, overwrite)
+        if row:
+            row.part_of = rows[0].id if rows else None
+            rows.append(row)
+    return [done[part.date] for part in read.parts]
+
+
+def _record_part(
+    change: DayChange, part: Part, read: _Read, consent: FileConsent, overwrite: bool
+) -> tuple[Recorded, RunRow | None]:
     """A run that is sent again is never a repeat, and is kept again only if it changes something."""
-    source, row = Source(read.report.name), None
-    if read.run:
-        is_new = earlier_copy(change, read.run) is None
-        row = keep_run(change.context, change.day, read.run, read.report.name, read.upload_id, consent)
-        source = Source(row.name, row.id, is_new)
+    doubts = tuple(doubt.removesuffix(".") for doubt in part.file.date_doubts)
+    source, row = Source("table", read.report.name, doubts), None
+    if part.run:
+        is_new = earlier_copy(change, part.run) is None
+        row = keep_run(change.context, change.day, part.run, read.report.name, read.upload_id, consent)
+        source = Source("run", row.name, doubts, row.id, is_new, part.ended, is_shared=len(read.parts) > 1)
     repeat = source.is_new_run and bool(read.options.get("repeat"))
-    recorded = record_results(change, read.file.entries, consent, repeat=repeat, overwrite=overwrite, source=source)
+    recorded = record_results(change, part.file.entries, consent, repeat=repeat, overwrite=overwrite, source=source)
     if row and not source.is_new_run and not recorded.changed:
         change.session.delete(row)
-    return recorded
+        return recorded, None
+    return recorded, row
+
+
+def _summed_up(done: Sequence[Recorded]) -> Recorded:
+    own, *others = done
+    return replace(own, notes=own.notes + [f"For {one.day.date}: {one}" for one in others])
 
 
 def _preview(change: DayChange, read: _Read, consent: FileConsent) -> Preview:
     """Enter the results and undo that, so that the preview cannot differ from the real thing."""
     flagged_before = (change.day.figures or {})["flagged_pools"]
-    doubts = read.file.doubts + _doubts_about_numbers(change, read.file)
+    agreed = FileConsent(correct=consent.correct, confirm_date=True)
     with change.session.begin_nested() as trial:
-        recorded = _record(change, read, FileConsent(correct=consent.correct, confirm_date=True), overwrite=True)
+        done = _record(change.context, change.day.site_id, read, agreed, overwrite=True)
         flagged = [pool for pool in (change.day.figures or {})["flagged_pools"] if pool not in flagged_before]
         trial.rollback()
-    doubts += recorded.notes + [f"The results of pool {pool} and its members would disagree." for pool in flagged]
-    date_doubts = read.file.date_doubts + [f"{doubt[0].upper()}{doubt[1:]}." for doubt in recorded.date_doubts]
-    shown = {"entered": recorded.entered, "statuses": recorded.statuses, "doubts": doubts, "date_doubts": date_doubts}
-    return Preview.model_validate({"report": read.report, "run": read.run, **shown})
-
-
-def _doubts_about_numbers(change: DayChange, file: ResultsFile) -> list[str]:
-    by_number = [
-        one for one in file.entries if one.kind == "pool" and not any(map(is_tube_id, (one.subject, *one.pools)))
-    ]
-    doubts = []
-    if by_number and change.plan.edition > 1:
-        doubts.append("Pools are named only by number, and this day was planned again. Was the latest sheet used?")
-    waiting = [str(day.date) for day in recent_days(change) if day.figures and day.figures["pools_awaiting"]]
-    if waiting and not all(one.is_dated for one in by_number):
-        doubts.append(f"Pools are named only by number, and those of {', '.join(waiting)} also await results.")
-    return doubts
+    doubts = read.parts[0].file.doubts + [note for one in done for note in one.notes]
+    doubts += [f"The results of pool {pool} and its members would disagree." for pool in flagged]
+    return Preview(
+        report=read.report,
+        run=read.parts[0].run,
+        entered=done[0].entered,
+        statuses=done[0].statuses,
+        doubts=doubts,
+        date_doubts=[f"{doubt[0].upper()}{doubt[1:]}." for one in done for doubt in one.date_doubts],
+        other_days=[OtherDay(date=one.day.date, entered=one.entered, statuses=one.statuses) for one in done[1:]],
+    )

@@ -1,53 +1,73 @@
 """Tell which tube each well of a run held: by its name, by the plate map, or by both, which must agree."""
 
+import re
 from collections import Counter
 from dataclasses import replace
+from functools import cached_property
 
-from poolwise.days.names import is_tube_id, own_code
+from poolwise.days.names import is_tube_id, own_code, short_name
+from poolwise.days.records import SIGNALS
 from poolwise.errors import AmbiguousFileError, InputError, Rival, listed
-from poolwise.lab.assay import PcrAssay
-from poolwise.lab.interpretation import SampleResult
+from poolwise.lab.assay import PcrAssay, same_name
+from poolwise.lab.interpretation import Interpretation, SampleResult, interpret
 from poolwise.lab.plates import well_name
-from poolwise.lab.runs import Run
+from poolwise.lab.runs import Run, role_named
 from poolwise.reading.lab.results import ResultEntry
 from poolwise.reading.options import ReadOptions
 from service.days.follow_ups import samples_for
 from service.days.identities import People, Tubes, refusal
 from service.days.ledger import Ledger
-from service.days.tube_ids import tube_id
+from service.days.tube_ids import plate_in, tube_id
 from service.lab.plates import Plate, plates_of
 
 _OWN_LAYOUT = Rival("The lab used its own plate layout: go by the names alone", {"match_by": "name"})
 _OWN_NAMES = Rival("The lab used its own names, and our plate map: go by the wells", {"match_by": "well"})
+_NAME_A_CONTROL = "If it is a control, a manager can name it in the site's assay."
 
 
 class RunMatcher:
-    """After it is made, `run` is ready to interpret and `plate` is the plate that was run, if one was."""
+    """After it is made, `run` is ready to interpret and `plate` is the plate that was run, if one was.
 
-    def __init__(self, ledger: Ledger, run: Run, assay: PcrAssay, options: ReadOptions) -> None:
-        self.ledger, self.options, self.plates = ledger, options, plates_of(ledger)
+    Every well is accounted for: as a tube, a control, or one that is known to be unused.
+    """
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        run: Run,
+        assay: PcrAssay,
+        options: ReadOptions,
+        file_name: str,
+        *,
+        is_shared: bool = False,
+    ) -> None:
+        """`is_shared` if the wells of other days or sites were taken out of the `run`."""
+        self.ledger, self.assay, self.options, self.is_shared = ledger, assay, options, is_shared
+        self.plates, self.notes = plates_of(ledger), list[str]()
         self.wells: dict[str, set[str]] = {}  # by name; a sample with none has ""
         for one in run.reactions:
             if assay.role_of(one) == "sample":
                 self.wells.setdefault(one.sample, set()).update([one.well] if well_name(one.well) else [])
         self.meanings = self._meanings([name for name in self.wells if name])
-        if foreign := self._foreign_names():
-            run = replace(
-                run, reactions=tuple(replace(one, sample="") if one.sample in foreign else one for one in run.reactions)
-            )
-            self.wells.setdefault("", set()).update(*(self.wells.pop(name) for name in foreign))
-        self.names_the_day = any(map(is_tube_id, self.wells))
+        self.set_aside = {name: self.wells.pop(name) for name in self._foreign_names()}
+        if self.set_aside:
+            unnamed = (replace(one, sample="") if one.sample in self.set_aside else one for one in run.reactions)
+            run = replace(run, reactions=tuple(unnamed))
+            self.wells.setdefault("", set()).update(*self.set_aside.values())
         self.is_by_place = all(not name or name.isdecimal() for name in self.wells) and not options.person
+        self.named_plate = self.plates.get(plate_in(ledger.plan, file_name) or "")
         self.plate = self._plate()
         self.held = samples_for(ledger, self.plate.tubes.values()) if self.plate else {}
+        self.is_anchored = self._is_anchored()
         self.run = run.with_controls(self.plate.layout.controls) if self.plate else run
+        self._account_for_names()
 
-    def entries(self, samples: list[SampleResult]) -> dict[str, ResultEntry]:
+    def entries(self, found: Interpretation) -> dict[str, ResultEntry]:
         """By each sample's name or well. Empty wells, and those with no result, have none."""
         entries, problems = {}, []
-        for sample in samples:
+        for sample in found.samples:
             try:
-                entry = self._by_name(sample) if sample.is_named else self._by_well(sample)
+                entry = self._by_name(sample) if sample.is_named else self._by_well(sample, self._looks_empty(sample))
             except InputError as error:
                 problems.append(str(error))
                 continue
@@ -57,6 +77,10 @@ class RunMatcher:
             rivals = [_OWN_LAYOUT] * ("" not in self.wells)
             raise AmbiguousFileError(refusal(problems), field="match_by", choices=["name"] * len(rivals), rivals=rivals)
         return entries
+
+    def has_own_sample(self) -> bool:
+        found = interpret(self.run, self.assay)
+        return any(one.is_named or not self._looks_empty(one) for one in found.samples)
 
     def _meanings(self, names: list[str]) -> dict[str, set[str]]:
         """The codes of the tubes that each name could stand for."""
@@ -74,24 +98,55 @@ class RunMatcher:
             }
         return meanings
 
-    def _foreign_names(self) -> set[str]:
+    def _foreign_names(self) -> list[str]:
         """Names that mean nothing on this day are set aside only at the user's word. Another day's id never is."""
         unknown = [name for name, codes in self.meanings.items() if not codes]
         if self.options.match_by == "well":
-            return {name for name in self.meanings if (name in unknown or name.isdecimal()) and not is_tube_id(name)}
+            return [name for name in self.meanings if (name in unknown or name.isdecimal()) and not is_tube_id(name)]
         if unknown and all(self.wells[name] and not is_tube_id(name) for name in unknown) and not self.options.match_by:
-            question = f"This day has no tube, barcode or person called {listed(unknown)}."
-            question += " If it is a control, a manager can name it in the site's assay."
+            question = f"This day has no tube, barcode or person called {listed(unknown)}. {_NAME_A_CONTROL}"
             raise AmbiguousFileError(question, field="match_by", choices=["well"], rivals=[_OWN_NAMES])
-        return set()
+        return []
+
+    def _account_for_names(self) -> None:
+        """A name that was set aside stands for its well's tube, or is one of the same series in an unused well."""
+        controls = self.plate.layout.controls if self.plate else {}
+        names = {name: wells for name, wells in self.set_aside.items() if not wells <= controls.keys()}
+        on_tubes = {name for name, wells in names.items() if all(map(self.holds_a_tube, wells))}
+        series = Counter(_series(name) for name in on_tubes)
+        unused = set(map(same_name, self.options.unused or ()))
+        if like_controls := [name for name in on_tubes if _is_like_a_control(name) and series[_series(name)] == 1]:
+            raise InputError(
+                f"{listed(sorted(like_controls))} is in a well that the map has a tube in. {_NAME_A_CONTROL}"
+            )
+        strays = [name for name in names if name not in on_tubes and _series(name) not in series]
+        if strays := [name for name in strays if same_name(name) not in unused]:
+            where = listed(sorted(well for name in strays for well in names[name]))
+            rival = Rival("Nothing was put in those wells", {"unused": [*(self.options.unused or ()), *strays][:400]})
+            question = f"The run has {listed(strays)} in {where}, where the plate map has nothing. {_NAME_A_CONTROL}"
+            raise AmbiguousFileError(question, field="unused", choices=strays[:50], rivals=[rival])
+
+    def holds_a_tube(self, well: str) -> bool:
+        return bool(self.plate and self.held.get(self.plate.tubes.get(well, "")))
+
+    def _is_anchored(self) -> bool:
+        """The file's name, or a full id in its mapped well, shows which day, edition and plate this is."""
+        plate = self.plate
+        if plate is None:
+            return False
+        with_ids = ((name, well) for name, wells in self.wells.items() if is_tube_id(name) for well in wells)
+        return plate is self.named_plate or any(plate.tubes.get(well) in self.meanings[name] for name, well in with_ids)
 
     def _plate(self) -> Plate | None:
         if self.options.match_by == "name" or not any(self.wells.values()):
             return None
         if chosen := self.options.plate:
-            return self.plates.get(chosen.upper().removeprefix("PLATE").strip()) or self._ask(
-                f"There is no plate {chosen!r}."
-            )
+            plate = self.plates.get(chosen.upper().removeprefix("PLATE").strip())
+            if plate and self.named_plate not in (None, plate) and self.is_by_place:
+                raise InputError(
+                    f"The file's name is that of another plate than {plate.name}. Rename it if that is wrong."
+                )
+            return plate or self._ask(f"There is no plate {chosen!r}.")
         votes = Counter(
             {
                 name: sum(
@@ -99,19 +154,25 @@ class RunMatcher:
                     for sample, wells in self.wells.items()
                     for well in wells
                 )
-                for name, plate in self.plates.items()
+                for name, plate in reversed(self.plates.items())  # of two that fit, the newer
             }
         )
-        ranked = votes.most_common(2)
+        ranked = votes.most_common(1)
         best = self.plates[ranked[0][0]] if ranked[0][1] else None
-        if self.is_by_place or (best is None and "" in self.wells):
-            # Wells and bare numbers look the same on every plate.
-            only = next(iter(self.plates.values()))
-            is_sure = len(self.plates) == 1 and not any(
-                one.result for one in self.ledger.load_tubes(only.tubes.values())
-            )
-            return only if is_sure else self._ask("The file has no tube ids, so it does not say which plate was run.")
-        return best or self._plate_that_waits()
+        if self.is_by_place:
+            return self.named_plate or self._only_plate()
+        if best is None and "" in self.wells:
+            return self.named_plate  # the unnamed wells must then be empty
+        # No map of ours has the tubes of two days, so such a plate may have any layout.
+        return best or (None if self.is_shared else self._plate_that_waits())
+
+    def _only_plate(self) -> Plate:
+        """Wells and bare numbers look the same on every plate."""
+        only = next(iter(self.plates.values()))
+        is_untested = not any(one.result for one in self.ledger.load_tubes(only.tubes.values()))
+        if len(self.plates) == 1 and is_untested:
+            return only
+        return self._ask("The file has no tube ids, so it does not say which plate was run.")
 
     def _plate_that_waits(self) -> Plate | None:
         """No name is in its mapped well. That is fine for reruns, and for retests that were never put on a plate."""
@@ -148,29 +209,63 @@ class RunMatcher:
                 f"{name!r} is in {', '.join(sample.wells)}, but plate {plate.name} has it in {min(mapped)}"
             )
         for well in set(sample.wells) - mapped:
-            if well in plate.layout.controls or self.held.get(plate.tubes.get(well, "")):
+            if well in plate.layout.controls or self.holds_a_tube(well):
                 other = "a control" if well in plate.layout.controls else tube_id(self.ledger.plan, plate.tubes[well])
                 raise InputError(f"{name!r} is in {well}, where plate {plate.name} has {other}")
         if mapped and name.isdecimal():
-            return _entry(sample, tube_id(self.ledger.plan, plate.tubes[min(mapped)]), "pool")
-        return entry
+            return self._of_well(sample, min(mapped), looks_empty=False)
+        return entry.model_copy(update={"is_anchored": bool(mapped) and self.is_anchored})
 
-    def _by_well(self, sample: SampleResult) -> ResultEntry | None:
+    def _by_well(self, sample: SampleResult, looks_empty: bool) -> ResultEntry | None:
         well, plate = sample.sample, self.plate
-        has_signal = any(one.ct is not None for one in sample.readings) or sample.result in (
-            "positive",
-            "indeterminate",
-        )
         if plate is None or not well_name(well):
-            if has_signal or not any(self.wells.keys() - {""}):
+            if not looks_empty or not any(self.wells.keys() - {""}):
                 raise InputError(f"well {well} has no name, and no place on a plate map")
             return None
         samples = self.held.get(code := plate.tubes.get(well, ""), [])
-        if any(one.status != "awaiting sample" for one in samples) or (samples and has_signal):
-            return _entry(sample, tube_id(self.ledger.plan, code), "pool")
-        if has_signal:
+        if not samples and not looks_empty:
             raise InputError(f"well {well} amplified, but plate {plate.name} has no tube or control there")
-        return None
+        if looks_empty and all(one.status == "awaiting sample" for one in samples):
+            return None
+        off_map = self.ledger.tubes[code].off_map if code in self.ledger.tubes else None
+        if off_map == "elsewhere":
+            raise InputError(f"well {well} has no name, and a log says that the plate was not filled as mapped there")
+        is_named_by_lab = any(well in wells for wells in self.set_aside.values())
+        others_are_named = any(name and not name.isdecimal() for name in self.wells)
+        if looks_empty and (off_map == "added" or (others_are_named and not is_named_by_lab)):
+            why = "was added after the plate's sheets" if off_map else "is not named, as the other tubes are"
+            self.notes.append(f"No result for {short_name(code)}: it {why}, and {well} reads as an empty well would.")
+            return None
+        return self._of_well(sample, well, looks_empty)
+
+    def _of_well(self, sample: SampleResult, well: str, looks_empty: bool) -> ResultEntry:
+        assert self.plate is not None
+        entry = _entry(sample, tube_id(self.ledger.plan, self.plate.tubes[well]), "pool")
+        return entry.model_copy(update={"by_well": True, "is_anchored": self.is_anchored, "looks_empty": looks_empty})
+
+    def _looks_empty(self, sample: SampleResult) -> bool:
+        """An internal control that is spiked in amplifies without a sample, so it shows none."""
+        signals = {one.target for one in sample.readings if one.ct is not None}
+        return sample.result not in SIGNALS and signals <= self._spiked
+
+    @cached_property
+    def _spiked(self) -> set[str]:
+        """The run's names for the internal control, if that is added to every well."""
+        assay = self.assay
+        internal = [one for one in self.run.reactions if assay.control and assay.name_of(one) == assay.control]
+        in_blanks = any(one.ct is not None and assay.role_of(one) == "blank" for one in internal)
+        is_spiked = assay.control_in_blanks or in_blanks or any(one.is_internal for one in internal)
+        return {one.name for one in internal} if is_spiked else set()
+
+
+def _series(name: str) -> str:
+    """`LAB-77` and `LAB-78` are of one, and so are `A1` and `B1`."""
+    return "well" if well_name(name) else re.sub(r"\d+", "0", name.casefold())
+
+
+def _is_like_a_control(name: str) -> bool:
+    words = re.findall(r"[^\W\d_]+", name.casefold())
+    return any(role_named(word) or word in ("control", "ctrl", "ctl") for word in words)
 
 
 def _entry(sample: SampleResult, subject: str, kind: str | None) -> ResultEntry:

@@ -22,6 +22,7 @@ from service.pages import (
     sites,
     studies,
     summary,
+    taking_back,
     tubes,
 )
 from service.pages.display import install_display
@@ -44,6 +45,7 @@ def install(app: Flask) -> None:
         lab,
         lab_settings,
         tubes,
+        taking_back,
         printing,
         people,
         summary,

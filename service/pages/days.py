@@ -10,10 +10,13 @@ from poolwise.days.statuses import Status
 from poolwise.errors import InputError, counted
 from service.accounts.access import fetch_site
 from service.days import closing, finding, results, revisions, statuses, tracing
+from service.days.amendments import list_amendments
 from service.days.follow_ups import due_subpools
 from service.days.group_lists import by_group, in_list_order, listed_samples
 from service.days.identities import find_people
 from service.days.ledger import Ledger
+from service.days.telling_again import to_tell_again
+from service.days.well_doubts import outdated_plates
 from service.handling.current import DAY, context, session, uploaded_files
 from service.lab import result_files
 from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
@@ -28,7 +31,7 @@ blueprint = Blueprint("day_pages", __name__)
 RETESTS_SHOWN = 300
 CASES_SHOWN, NAMES_SHOWN = 5, 12
 MISSED = "missed"
-CONFIRM_DATE = Field("confirm_date", "These results are of this day's samples", "checkbox")
+CONFIRM_DATE = Field("confirm_date", "These results are of this day's current tubes", "checkbox")
 FORMS = {
     "table": [CONFIRM_DATE],
     "upload": [
@@ -119,6 +122,7 @@ def log(id: int, date: dt.date) -> Any:
         site=fetch_site(context(), id),
         date=date,
         changes=statuses.list_entries(context(), id, date, search(100)),
+        amendments=list_amendments(context(), id, date, Search(limit=100)).items,
         revisions=revisions.list_revisions(context(), id, date, Search(limit=100)).items,
     )
 
@@ -159,8 +163,11 @@ def _step(template: str, id: int, date: dt.date, lists: Callable[[Ledger], Value
 def _to_do(day: Day) -> Values:
     if day.plan_id is None:
         return {"plan": None}
+    ledger = Ledger(session(), day)
     return {
-        "plan": Ledger(session(), day).plan,
+        "plan": ledger.plan,
+        "outdated": outdated_plates(ledger),
+        "to_tell_again": len(to_tell_again(session(), day)),
         "set_apart": revisions.was_changed_by_a_positive(session(), day),
         "flagged": statuses.flagged_tubes(session(), day),
         "cases": tracing.page_of_cases(session(), day, Search(limit=CASES_SHOWN)),

@@ -8,12 +8,14 @@ from flask import Flask, g, request
 
 from poolwise.catalogue import TRAITS
 from poolwise.days.names import own_code, pool_code, short_name, subpool_letters
+from poolwise.days.proof import NAMED, ground
 from poolwise.days.statuses import POOLING_CAVEAT, REASONS
 from poolwise.errors import counted
 from poolwise.lab.plates import grid_of
 from poolwise.version import __version__
 from poolwise.writing.labels import STOCKS, barcode_path
 from service.days import finding, statuses, tube_ids
+from service.days.chain import LINK_TITLES
 from service.days.identities import exact_id
 from service.days.labels import LABELS_PER_FILE
 from service.errors import NotFoundError
@@ -86,6 +88,8 @@ def install_display(app: Flask) -> None:
         explain=statuses.explain,
         tube_name=statuses.tube_name,
         exact_id=exact_id,
+        link_titles=LINK_TITLES,
+        why_uncounted=lambda doubt: ground(NAMED, doubt).text,
         own_code=own_code,
         pool_code=pool_code,
         next_url=next_url,

@@ -12,18 +12,35 @@ from poolwise.errors import counted
 from poolwise.lab import worklists
 from poolwise.reading.options import ReadOptions
 from service.analyses.uploads import files_of, read_job_again
+from service.days.amendments import amendments_of
 from service.days.ledger import Ledger
+from service.days.well_doubts import doubted_worklists, outdated_plates
 from service.handling.current import DAY, context, session, uploaded_files
 from service.jobs.states import Kind
 from service.lab import plates, racks, result_files, runs, sample_files
 from service.lab.plate_files import PlateWork
+from service.lab.worklists import WorklistAnswer, answer_for_worklist
 from service.pages.days import FORMS, about
 from service.pages.forms import BOTH, Field, Form, Values, page, search
 from service.pages.jobs import job_url
 from service.pages.plate_pictures import WellView, control_wells
 from service.pages.reading_form import reading_fields
+from service.pages.taking_back import REASON
 
 blueprint = Blueprint("lab_pages", __name__)
+_CONFIRM_DATE = Field("confirm_date", "This file is of this day's samples", "checkbox")
+_FILLED = Field(
+    "filled_right",
+    "When it was filled",
+    "select",
+    choices={
+        "": "Choose",
+        "true": "Every tube stood where the worklist that was used says",
+        "false": "Tubes stood elsewhere, or nobody knows",
+    },
+    required=True,
+    is_wide=True,
+)
 _FORMS = {
     "racks": [Field("file", "Rack scan", "file", "The scanner's file: rack, position and barcode.", required=True)],
     "pools": [
@@ -72,6 +89,7 @@ def lab(id: int, date: dt.date) -> Any:
     return page(
         "lab.html",
         plates=plates.plates_of(ledger),
+        outdated=outdated_plates(ledger),
         due=len(plates.without_a_plate(ledger)),
         runs=runs.list_runs(context(), id, date, search(100)),
         **forms,
@@ -81,7 +99,7 @@ def lab(id: int, date: dt.date) -> Any:
 
 @blueprint.route(f"{DAY}/plates/<name>", methods=BOTH)
 def plate(id: int, date: dt.date, name: str) -> Any:
-    seal = Form("seal")
+    seal, filling = Form("seal"), Form("filling", [_FILLED, REASON])
 
     def seal_it(_values: Values) -> str:
         late = plates.seal_plate(context(), id, date, name)
@@ -91,9 +109,14 @@ def plate(id: int, date: dt.date, name: str) -> Any:
         )
         return request.path
 
-    if response := seal.handle(seal_it):
+    def answer(values: Values) -> str:
+        flash(str(answer_for_worklist(context(), id, date, name, WorklistAnswer.parse(values))))
+        return request.path
+
+    if response := seal.handle(seal_it) or filling.handle(answer):
         return response
-    work = PlateWork(context(), id, date, name)
+    shown = about(id, date)
+    work = PlateWork(Ledger(session(), shown["day"]), name)
     obstacle = work.obstacle()
     wells = {
         well: WellView(short_name(work.plate.tubes[well]), f"×{len(samples)}")
@@ -108,18 +131,22 @@ def plate(id: int, date: dt.date, name: str) -> Any:
         decks=[] if obstacle else worklists.decks(work.transfers()),
         plate_slot=worklists.PLATE_SLOT,
         seal=seal,
-        **about(id, date),
+        filling=filling,
+        doubts=next((one.doubts for one in doubted_worklists(work.ledger) if one.plate == work.plate.name), {}),
+        amendments=amendments_of(session(), shown["day"], "plate", work.plate.name),
+        **shown,
     )
 
 
 @blueprint.route(f"{DAY}/sample-files/<int:job_id>", methods=BOTH)
 def sample_file(id: int, date: dt.date, job_id: int) -> Any:
     job, preview = sample_files.fetch_preview(context(), id, date, job_id)
-    apply = Form("apply")
+    asked = ((_CONFIRM_DATE, preview.date_doubts), (REASON, preview.overrules))
+    apply = Form("apply", [field for field, is_needed in asked if is_needed])
     reread = Form("reread", reading_fields(job.kind, preview.report.columns), job.parameters["read"])
 
-    def apply_it(_values: Values) -> str:
-        flash(str(sample_files.apply_preview(context(), id, date, job_id)))
+    def apply_it(values: Values) -> str:
+        flash(str(sample_files.apply_preview(context(), id, date, job_id, sample_files.SampleConsent.parse(values))))
         return url_for(".lab", id=id, date=date)
 
     return (
@@ -133,4 +160,13 @@ def sample_file(id: int, date: dt.date, job_id: int) -> Any:
 def run(id: int, date: dt.date, run_id: int) -> Any:
     row = runs.fetch_run(context(), id, date, run_id)
     files = len(files_of(session(), row.upload_id)) if row.upload_id else 0
-    return page("run.html", row=row, files=files, run=runs.MatchedRun(**row.details), **about(id, date))
+    shown = about(id, date)
+    return page(
+        "run.html",
+        row=row,
+        files=files,
+        run=runs.MatchedRun(**row.details),
+        amendments=amendments_of(session(), shown["day"], "run", str(row.id)),
+        other_parts=[(other, part) for other, part in runs.parts_of(session(), row) if part is not row],
+        **shown,
+    )

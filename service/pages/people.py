@@ -8,7 +8,9 @@ from poolwise.days.names import reading_order
 from poolwise.errors import InputError
 from service.accounts.access import fetch_site
 from service.days import revisions
-from service.days.finding import planned_dates
+from service.days.chain import Link, chain_of
+from service.days.finding import fetch_day, planned_dates
+from service.days.ledger import Ledger
 from service.handling.current import context, session
 from service.pages.forms import BOTH, Field, Form, Values, page, search
 from service.people import directory, editing
@@ -17,6 +19,7 @@ from service.people.erasure import erase_person
 from service.sites.schedule import local_time
 from service.storage.base import now
 from service.storage.paging import Page
+from service.storage.tables import SampleRow
 
 blueprint = Blueprint("people_pages", __name__)
 GROUPS_SUGGESTED = 500
@@ -67,6 +70,7 @@ def person(id: int) -> Any:
         return url_for(".people", id=id)
 
     is_pooled_today = any(day.date == today and (day.pools or day.status == "positive") for day in record.days)
+    latest = next((day for day in record.days if day.date <= today), None)
     may_walk_in = record.standing != "left" and not is_pooled_today and context().actor.may("enter", id)
     return (
         regroup.handle(lambda values: change(_with_groups(known, values)))
@@ -77,11 +81,18 @@ def person(id: int) -> Any:
             "person.html",
             site=site,
             record=record,
+            latest=latest,
+            chain=_chain(id, latest) if latest else [],
             days=Page.of_list(record.days, search(30)),
             walk_in_today=may_walk_in and today in planned_dates(session(), id, today),
             **{form.name: form for form in (regroup, leave, walk_in, erase)},
         )
     )
+
+
+def _chain(site_id: int, day: directory.PersonDay) -> list[Link]:
+    ledger = Ledger(session(), fetch_day(context(), site_id, day.date))
+    return chain_of(ledger, *ledger.samples_where(SampleRow.number, [day.sample]))
 
 
 def _field_name(column: str) -> str:

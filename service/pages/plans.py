@@ -8,6 +8,7 @@ from sqlalchemy import select
 from service.accounts import audit
 from service.accounts.access import fetch
 from service.analyses import plans, seats, studies
+from service.days.handouts import record_handout
 from service.days.plan_sheets import layout_of
 from service.handling.current import context, session
 from service.pages.fields import DESIGNS
@@ -45,12 +46,14 @@ def plan(id: int) -> Any:
 def sheet(id: int) -> Any:
     about = _about(id)
     audit.record_download(context(), f"the sheet of plan {id}", about["plan"].site_id)
+    record_handout(context(), about["plan"])
     return page("sheet.html", pools=seats.page_of_pools(session(), about["plan"], search(POOLS_PER_PAGE)), **about)
 
 
 @blueprint.get("/plans/<int:id>/plates")
 def plates(id: int) -> Any:
     about = _about(id)
+    record_handout(context(), about["plan"])
     layout = about["layout"]
     whole_plates = POOLS_PER_PAGE // layout.plate_wells * len(layout.free_wells)
     pools = seats.page_of_pools(session(), about["plan"], search(whole_plates))

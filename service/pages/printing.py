@@ -7,6 +7,7 @@ from flask import Blueprint, request
 
 from service.accounts import audit
 from service.days.group_lists import by_group, listed_samples
+from service.days.handouts import record_handout
 from service.days.labels import LABELS_PER_FILE
 from service.days.ledger import Ledger
 from service.handling.current import DAY, context, session
@@ -34,4 +35,5 @@ def _sheets(id: int, date: dt.date, name: str, **equal: str) -> Any:
         samples = [sample for sample in samples if sample.group_name == request.args["group"]]
     part = Page.of_list(samples, search().model_copy(update={"limit": LABELS_PER_FILE}))
     audit.record_download(context(), f"{name} for {date}", id)
+    record_handout(context(), plan)
     return page("class_sheets.html", plan=plan, part=part, groups=by_group(part.items), is_retests=bool(equal), **shown)

@@ -64,6 +64,10 @@ _READING = [
         advanced=True,
         choices={"": "Names and wells", "name": "Names alone", "well": "Wells alone"},
     ),
+    Field("unused", "Unused wells", advanced=True),
+    Field("good_words", "Words for a good transfer"),
+    Field("ignore_columns", "Columns to ignore"),
+    Field("retest_unknown", "Retest after any other remark", "checkbox"),
     Field("rack", "Rack"),
     Field("well", "Well or position", advanced=True),
     Field("ct", "Ct", advanced=True),
@@ -131,6 +135,7 @@ _COMPANIONS = {
     "source": {"target", "person", "groups"},
     "person": {"barcode"},
     "pool": {"person"},
+    "good_words": {"ignore_columns", "retest_unknown"},
     "targets": set(ASSAY_OPTIONS),
     "control": set(ASSAY_OPTIONS),
 }

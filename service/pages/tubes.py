@@ -6,6 +6,7 @@ from typing import Any
 from flask import Blueprint, flash, redirect, request
 
 from service.days import closing, collecting, results, revisions, statuses, tube_ids
+from service.days.chain import chain_of
 from service.days.changes import DayChange
 from service.days.identities import exact_id
 from service.errors import ConflictError
@@ -55,6 +56,7 @@ def sample(id: int, date: dt.date, number: int) -> Any:
             plan=ledger.plan,
             sample=sample,
             stories=stories,
+            chain=chain_of(ledger, sample),
             own=own,
             absent=absent,
             missed=missed,

@@ -20,7 +20,7 @@ from service.days.population import load_population
 from service.errors import NotFoundError
 from service.sites.rosters import standing_roster
 from service.storage.paging import Page, Search
-from service.storage.tables import Day, Roster, SampleRow, Site, TestRow, Told
+from service.storage.tables import Day, Roster, SampleRow, Site, TakenBack, TestRow, Told
 
 Standing = Literal["tested", "not on the roster", "left", "not listed"]
 FORMER_FOUND = 200
@@ -147,10 +147,13 @@ def export_person(context: Context, site_id: int, person: str) -> dict[str, Shee
         for roster, entry in roster_entries(session, site_id, person)
     ]
     told = select(Day.date, Told.created_at).join(Told).where(Day.site_id == site_id, Told.person == person)
+    taken_back = select(Day.date, TakenBack.was, TakenBack.created_at).join(TakenBack)
+    taken_back = taken_back.where(Day.site_id == site_id, TakenBack.person == person)
     return {
         "person": (("what", "value"), about),
         "days": (("date", "group", "barcode", "pools", "status", "reason"), days),
         "tests": (("date", "tube", "entered as", "result", "stands", "entered at"), tests),
         "rosters": (("for", "name", "barcode", "tested alone"), rosters),
         "told": (("of a positive on", "at"), [tuple(map(str, row)) for row in session.execute(told)]),
+        "taken back": (("date", "was", "at"), [tuple(map(str, row)) for row in session.execute(taken_back)]),
     }

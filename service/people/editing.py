@@ -20,7 +20,7 @@ from service.context import Context
 from service.days.changes import DayChange
 from service.days.finding import lock_day, sample_of
 from service.days.population import load_population, standing_moves
-from service.days.revisions import PersonId, record_absence
+from service.days.revisions import PersonId
 from service.errors import ConflictError
 from service.people.directory import Directory, PersonRecord
 from service.sites.schedule import local_time
@@ -87,6 +87,7 @@ def change_person(context: Context, site_id: int, person: str, changes: PersonCh
         edit.added = edit.added or (
             person not in directory.roster and record.standing in ("not listed", "not on the roster")
         )
+        _assume_again(context, directory.site, person, now)
         notes += _missed_days(directory, person, now)
     session.flush()
     if not (edit.added or edit.has_left or edit.groups):
@@ -95,18 +96,36 @@ def change_person(context: Context, site_id: int, person: str, changes: PersonCh
 
 
 def take_off_days(context: Context, site: Site, person: str, now: dt.datetime) -> list[str]:
-    """A sample that is no longer coming must not be cleared with its pool."""
+    """A sample that is no longer coming must not be cleared with its pool. One that did come is still in it."""
     notes = []
     for day in _coming_days(context.session, site, now):
         change = DayChange(context, lock_day(context.session, site.id, day.date))
-        for sample in change.load_people([person]):
-            if sample.state == "expected" and all(tube.sealed_size is None for tube in change.tubes_of([sample])):
-                record_absence(change, sample)
-                change.finish()
+        for sample in (one for one in change.load_people([person]) if one.tubes):
+            is_fixed = any(tube.sealed_size is not None for tube in change.tubes_of([sample]))
+            if not change.may_be_mixed(sample):
+                change.take_off_the_plan(sample, "no-show")
+                change.set_state(sample, "missing")
                 notes.append(f"They are marked absent on {day.date}.")
-            elif sample.tubes:
+            elif sample.state == "expected" and not is_fixed:
+                sample.given_by = "has left"
+                change.set_state(sample, "expected")
+                notes.append(
+                    f"Their pool for {day.date} may be made already, so they are not marked absent. It will not clear "
+                    "them. If they gave no sample, record that there."
+                )
+            else:
                 notes.append(f"They stay in their pool on {day.date}. If they gave no sample, record that there.")
+        change.finish()
     return notes
+
+
+def _assume_again(context: Context, site: Site, person: str, now: dt.datetime) -> None:
+    for day in _coming_days(context.session, site, now):
+        change = DayChange(context, lock_day(context.session, site.id, day.date))
+        for sample in (one for one in change.load_people([person]) if one.given_by == "has left"):
+            sample.given_by = None
+            change.touch(sample)
+            change.finish()
 
 
 def reconcile_edits(session: Session, site: Site) -> list[str]:

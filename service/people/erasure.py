@@ -29,7 +29,20 @@ from service.storage.postgres import patiently
 from service.storage.tables import Day, Graph, Job, Member, Plan, Roster, RunRow, SampleRow, Site, Upload, UploadedFile
 
 ERASED = "[erased]"
-_PROSE = {"notes", "note", "error", "text", "detail", "first_rows", "columns", "summary", "name", "why", "description"}
+_PROSE = {
+    "notes",
+    "note",
+    "error",
+    "text",
+    "detail",
+    "first_rows",
+    "columns",
+    "summary",
+    "name",
+    "why",
+    "description",
+    "good_words",
+}
 
 
 class Traces:
@@ -130,6 +143,9 @@ def _erase_from_day(session: Session, day: Day, sample: SampleRow, alias: str, t
     day.left_out = renamed(day.left_out)
     for tube in of_day(tables.TubeRow):
         tube.people = renamed(tube.people)
+        tube.grounds = tube.grounds and dict(zip(renamed(list(tube.grounds)), tube.grounds.values(), strict=True))
+    for amendment in of_day(tables.Amendment):
+        amendment.text, amendment.reason = traces.removed_from(amendment.text), traces.removed_from(amendment.reason)
     for revision in of_day(tables.Revision):
         revision.changes = [one | {"person": renamed([one["person"]])[0]} for one in revision.changes]
     for settlement in of_day(tables.Settlement):
@@ -171,7 +187,9 @@ def _erase_from_plans(session: Session, site: Site, person: str, aliases: dict[d
 def _erase_the_rest(session: Session, site: Site, person: str, traces: Traces, uploads: set[int | None]) -> None:
     """An uploaded file cannot be edited, so it goes. So do all that were only previewed or refused."""
     days = select(Day.id).filter_by(site_id=site.id)
-    session.execute(delete(tables.Told).where(tables.Told.person == person, tables.Told.day_id.in_(days)))
+    for told in (tables.Told, tables.TakenBack):
+        session.execute(delete(told).where(told.person == person, told.day_id.in_(days)))
+    site.read_options = traces.removed_from(site.read_options)
     session.execute(delete(tables.PersonEdit).filter_by(site_id=site.id, person=person))
     for calculation in session.scalars(select(tables.Calculation).filter_by(site_id=site.id)):
         calculation.result = traces.removed_from(calculation.result)

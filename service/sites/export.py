@@ -38,6 +38,9 @@ def export_site(context: Context, site_id: int) -> IO[bytes]:
         tables.PlateRow,
         tables.RunRow,
         tables.Told,
+        tables.Worklist,
+        tables.Amendment,
+        tables.TakenBack,
     )
     selections += [(table, table.day_id.in_(days)) for table in of_days]
     queries = {

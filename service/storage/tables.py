@@ -295,6 +295,7 @@ class SampleRow(OfDay):
     loose_id: Mapped[str]
     loose_name: Mapped[str]
     state: Mapped[str]
+    given_by: Mapped[str | None]  # this and the other grounds are keys of `poolwise.days.proof`
     alone: Mapped[bool]
     recently_positive: Mapped[bool] = mapped_column(default=False)
     given_up: Mapped[str | None]
@@ -319,8 +320,12 @@ class TubeRow(OfDay):
     barcode: Mapped[str | None]  # one that was printed on it beforehand
     people: Mapped[list[Any]]
     sealed_size: Mapped[int | None]
-    sealed_by: Mapped[str | None]  # None if it was a test that fixed the contents
+    sealed_by: Mapped[str | None]  # None if it was a test or a download that fixed the contents
     sealed_at: Mapped[dt.datetime | None]
+    fixed_by: Mapped[str | None]
+    grounds: Mapped[Json | None]  # by person, where theirs differs
+    may_hold_others: Mapped[bool] = mapped_column(server_default=false(), default=False)
+    off_map: Mapped[str | None]  # why its well cannot be taken from the plate map: `added`, or `elsewhere` by a log
     settled: Mapped[str | None]  # the evidence of the disagreement that a user last settled
     # The rest follows from the tests.
     result: Mapped[str | None]
@@ -340,8 +345,29 @@ class PlateRow(Record):
     after_entry: Mapped[int]  # the day's latest test when it was made
 
 
+class Handout(OfDay):
+    """Sheets of an edition that have been downloaded, and so may be in use."""
+
+    __tablename__ = "handouts"
+    edition: Mapped[int] = mapped_column(primary_key=True)
+    lists_transfers: Mapped[bool] = mapped_column(primary_key=True)
+
+
+class Worklist(OfDay):
+    """A plate whose list of transfers has gone out, for a robot or for pipetting by hand."""
+
+    __tablename__ = "worklists"
+    plate: Mapped[str] = mapped_column(primary_key=True)
+    for_robot: Mapped[bool]
+    after_entry: Mapped[int]  # tests up to this one were made before it last went out
+    is_logged: Mapped[bool] = mapped_column(default=False)
+    sources: Mapped[Json] = mapped_column(deferred=True)  # by tube: the rack and position of each sample's number
+    doubts: Mapped[Json]  # by tube: why its well may hold something else
+    has_doubts: Mapped[bool] = mapped_column(default=False)
+
+
 class RunRow(Record):
-    """An instrument's export that was applied."""
+    """An instrument's export that was applied. One with the tubes of several days has a row for each."""
 
     __tablename__ = "runs"
     day_id: Mapped[int] = link("days.id")
@@ -350,7 +376,9 @@ class RunRow(Record):
     plate: Mapped[str | None]
     fingerprint: Mapped[str] = mapped_column(index=True)
     details: Mapped[Json] = mapped_column(deferred=True)
-    override: Mapped[str | None]  # why a manager used it, although its controls failed
+    override: Mapped[str | None]  # why a manager used it, although it was stopped
+    part_of: Mapped[int | None]  # the id of the first of those rows, in the others
+    voided: Mapped[bool] = mapped_column(server_default=false(), default=False)
     author: Mapped[str]
 
 
@@ -370,6 +398,8 @@ class TestRow(Record):
     run: Mapped[str | None]  # the name of the file that it came in
     run_id: Mapped[int | None]  # no link: a run goes only with its day
     readings: Mapped[list[Any] | None]
+    named_by: Mapped[str | None]
+    doubt: Mapped[str | None]  # while it is set, it is the ground in place of `named_by`
     author: Mapped[str]
 
 
@@ -390,6 +420,28 @@ class Told(OfDay):
     as_positive: Mapped[bool] = mapped_column(primary_key=True)  # being told as a contact does not count for that
     author: Mapped[str]
     created_at: Mapped[dt.datetime] = mapped_column(default=now)
+
+
+class Amendment(Record):
+    """Something that was taken back or vouched for, and why."""
+
+    __tablename__ = "amendments"
+    day_id: Mapped[int] = link("days.id")
+    kind: Mapped[str]  # `run`, `tube` or `plate`
+    subject: Mapped[str]  # its id, code or name
+    text: Mapped[str]
+    reason: Mapped[str]
+    author: Mapped[str]
+
+
+class TakenBack(OfDay):
+    """Someone whose negative or positive no longer holds."""
+
+    __tablename__ = "taken_back"
+    person: Mapped[str] = mapped_column(primary_key=True)
+    was: Mapped[str]
+    created_at: Mapped[dt.datetime] = mapped_column(default=now)
+    told_by: Mapped[str | None]  # who has told them so
 
 
 class Scan(OfDay):

@@ -39,6 +39,12 @@ class _CookieSessions(SecureCookieSessionInterface):
         return super().open_session(app, request) if "HTTP_COOKIE" in request.environ else self.session_class()
 
 
+class _Request(Request):
+    def on_json_loading_failed(self, error: ValueError | None) -> Any:
+        """A route whose options are all optional may be called with no body."""
+        return super().on_json_loading_failed(error) if self.get_data() else {}
+
+
 class _IdConverter(IntegerConverter):
     def __init__(self, url_map: Map) -> None:
         super().__init__(url_map, max=LARGEST_ID)
@@ -65,6 +71,7 @@ def create_app(installation: Installation) -> APIFlask:
         template_folder=str(PAGES / "templates"),
     )
     app.session_interface = _CookieSessions()
+    app.request_class = _Request
     app.extensions["poolwise"] = installation
     app.config.update(
         SECRET_KEY=settings.secret_key,

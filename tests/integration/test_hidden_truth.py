@@ -19,8 +19,8 @@ from hypothesis.stateful import (
 )
 from sqlalchemy import select
 
-from poolwise.days import tubes
-from service.days import results, revisions
+from poolwise.days import entries, tubes
+from service.days import entering, revisions
 from service.days.ledger import Ledger
 from service.storage.tables import Day
 from tests.support.days import CLEARED, tomorrow
@@ -273,8 +273,8 @@ def test_it_fails_if_a_sample_that_missed_its_pool_counts_in_a_subpool(service, 
         long(tubes, "may_join", lambda _tube: True),
         long(tubes, "is_known_open", lambda tube, _samples, _check_in: tube.is_open),
         (revisions, "record_absence", lambda _change, _sample: None),
-        long(tubes, "superseded", lambda _tube, _result: []),
-        long(results, "earlier_day_doubts", lambda _ledger, _matches: []),
+        long(entries, "superseded", lambda _tests, _result: []),
+        long(entering, "naming_doubts", lambda _ledger, _matches, _source: []),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -82,8 +82,8 @@ def test_a_preview_shows_its_doubts(api, site, day):
     tuesday, _ = api.day(site, date=tomorrow())
     job = send(api, tuesday, "pool,person,result\n4,,neg\n,a0,neg\n", preview=True)
     preview = api.get(job["result_url"])
-    assert "also await results" in preview["doubts"][0]
-    assert "still due a retest" in preview["date_doubts"][0]
+    assert "also awaits pool '4'" in preview["date_doubts"][0]
+    assert "still due a retest" in preview["date_doubts"][1]
     api.post(job["result_url"], 409)
     assert api.post(job["result_url"], confirm_date=True)["changed"] == 2
 

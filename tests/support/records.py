@@ -22,6 +22,7 @@ def fill(api, user_name="lab"):
     scan = "".join(f"RK1,A{at},{person}\n" for at, person in enumerate(came, 1))
     ids["rack_scans"] = api.ended(api.upload(f"{day}/rack-scans", scan))["id"]
     api.post(f"{day}/tube-barcodes", pool=1, barcode="TUBE1")
+    api.get(f"{day}/plates/1/map.csv")
     run = "sample,target,ct\nTUBE1,N1,\nTUBE1,RP,25\nNTC,N1,\nNTC,RP,\nPC,N1,\nPC,RP,\n"
     api.result(api.upload(f"{day}/result-files", run, targets="N1", control="RP", override="A stale control."))
     ids["runs"] = api.get(f"{day}/runs")["items"][0]["id"]
@@ -34,6 +35,8 @@ def fill(api, user_name="lab"):
     ids["previews"] = api.ended(api.upload(f"{day}/result-files", b"pool,result\n3,neg\n", preview=True))["id"]
     api.post(f"{day}/scans", key="first-scan", step="result", subject=f"person {pools[3][0]}", result="positive")
     api.post(f"{day}/settlements", pool=3, note="The pool was too dilute.")
+    held = api.pools(api.get(day))[1]
+    api.post(f"{day}/tube-corrections", tubes=[{"pool": 1, "people": held[1:]}], reason="One tube was dry.")
     api.post(f"{day}/close")
     api.post(f"{day}/told", told=[pools[3][0]])
     api.post(f"{at_site}/people", person="013", label="Pupil 13", groups={"household": ["H1"]})

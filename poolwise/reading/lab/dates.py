@@ -1,7 +1,10 @@
-"""Whether the dates in a file of results fit the day that it is entered for."""
+"""Whether the dates in a lab's file fit the day that it is entered for."""
 
 import re
+from collections.abc import Collection
 from datetime import date
+
+from pydantic import BaseModel
 
 from poolwise.errors import InputError
 from poolwise.reading.options import FileOptions
@@ -31,7 +34,55 @@ _A_DATE = re.compile(
     rf"\d\d?[ _-]?{_MONTH}(?:[ _-]?20\d\d)?|{_MONTH}[ _-]?\d\d?(?:,? 20\d\d)?)(?!\d)",
     re.IGNORECASE,
 )
+_STAMP = re.compile(r"(20\d\d[01]\d[0-3]\d)[ _T-]?[0-2]\d:?[0-5]\d(:?[0-5]\d)?")
 NEAR_DAYS = 60  # digits in a title that are further from the day are something else
+
+
+class Dating(BaseModel):
+    """What a rack scan or a log says of its date, against the day that it is sent for."""
+
+    day: date
+    is_dated: bool = False  # it says that it is of that day
+    later: list[date] = []
+    doubts: list[str] = []
+
+    def read(self, table: Table, options: FileOptions) -> None:
+        """Call it once the other columns are taken. No sample was there before its day, so such a row is refused."""
+        for place, header in enumerate(table.columns):
+            if header[:200] not in table.report.used and set(headers.words(header)).isdisjoint(_OF_SOMETHING_ELSE):
+                self._read_column(table, place, options)
+        for where, text in _texts_around(table):
+            self.doubts += earlier_date_in(where, text, self.day, options)
+            self._note(_dates_in(text, self.day, options))
+
+    def _read_column(self, table: Table, place: int, options: FileOptions) -> None:
+        header, written = table.columns[place], [cell for cell in table.distinct(place) if not cells.is_blank(cell)]
+        words = set(headers.words(header))
+        is_named = bool(words & _DATE_WORDS) and "by" not in words
+        if not is_named and not any(_is_date(cell) or _STAMP.fullmatch(cell) for cell in written):
+            return
+        readings = {cell: _cell_dates(cell, self.day, options, is_named=is_named) for cell in written}
+        if not is_named and sum(map(bool, readings.values())) <= len(readings) / 2:
+            return
+        table.use(place, "date")
+        for cell, line in zip(table.texts(place), table.grid.lines.tolist(), strict=True):
+            found = readings.get(cell, set())
+            if found and self.day not in found and nearest(found, self.day) < self.day:
+                raise InputError(f"{header!r} is {cell[:60]!r}, but this is for the samples of {self.day}.", line=line)
+        if unread := [cell for cell, found in readings.items() if not found and not cells.is_time(cell)]:
+            self.doubts.append(f"{header!r} has {unread[0][:60]!r}, which could not be read as a date.")
+        for found in readings.values():
+            self._note(found)
+
+    def _note(self, readings: set[date]) -> None:
+        self.is_dated |= self.day in readings
+        if readings and (found := nearest(readings, self.day)) > self.day and found not in self.later:
+            self.later.append(found)
+
+
+def nearest(readings: Collection[date], day: date) -> date:
+    """Of the ways to read one date, the likeliest."""
+    return min(readings, key=lambda one: (abs(one - day), one))
 
 
 def check_dates(table: Table, rows: list[int], day: date, options: FileOptions, doubts: list[str]) -> set[int]:
@@ -52,21 +103,36 @@ def check_dates(table: Table, rows: list[int], day: date, options: FileOptions, 
             cell, line = texts[row], int(table.grid.lines[row])
             if day in readings.get(cell, ()):
                 dated |= {row} if is_of_sampling and words & _DATE_WORDS else set()
-            elif readings.get(cell) and min(readings[cell], key=lambda one: abs(one - day)) < day:
+            elif readings.get(cell) and nearest(readings[cell], day) < day:
                 raise InputError(f"{header!r} is {cell[:60]!r}, but these are the results for {day}.", line=line)
             elif is_of_sampling and not cells.is_blank(cell):
                 later = later or f"On line {line}, {header!r} is {cell[:60]!r}, but these are the results for {day}."
         doubts += [later] if later else []
-    around = [("title", row.text) for row in table.report.skipped if row.kind in ("title row", "comment")]
-    places = [("name", table.report.name), ("sheet", table.report.format), *around]
-    doubts += [doubt for where, text in places for doubt in earlier_date_in(where, text, day, options)]
+    doubts += [doubt for where, text in _texts_around(table) for doubt in earlier_date_in(where, text, day, options)]
     return dated
 
 
 def earlier_date_in(where: str, text: str, day: date, options: FileOptions) -> list[str]:
-    found = [one for match in _A_DATE.findall(text) for one in _loose_readings(match, day, options)]
-    is_earlier = bool(found) and day not in found and min(found, key=lambda one: abs(one - day)) < day
-    return [f"The file's {where}, {text[:80]!r}, has a date before {day}."] * is_earlier
+    found = _dates_in(text, day, options)
+    is_earlier = bool(found) and nearest(found, day) < day
+    return [f"The file's {where}, {text[:80]!r}, has a date before {day}."] if is_earlier else []
+
+
+def _texts_around(table: Table) -> list[tuple[str, str]]:
+    skipped = [row.text for row in table.report.skipped if row.kind in ("title row", "comment")]
+    titles = skipped or [title.strip() for title in table.titles]
+    return [("name", table.report.name), ("sheet", table.report.format), *(("title", text) for text in titles)]
+
+
+def _dates_in(text: str, day: date, options: FileOptions) -> set[date]:
+    text = _STAMP.sub(r"\1 ", text)
+    return {one for match in _A_DATE.findall(text) for one in _loose_readings(match, day, options)}
+
+
+def _cell_dates(cell: str, day: date, options: FileOptions, *, is_named: bool) -> set[date]:
+    """A number in a column that is not called a date may be an id, so it counts only if it is near the day."""
+    found = _dates_in(cell, day, options)
+    return found or (_readings(cell, options) if is_named or cells.is_time(cell) else set())
 
 
 def _readings(cell: str, options: FileOptions) -> set[date]:

@@ -2,40 +2,59 @@
 
 from pydantic import BaseModel
 
-from poolwise.errors import InputError, listed
+from poolwise.errors import InputError
+from poolwise.lab.plates import well_name
 from poolwise.reading.files.unpack import File
+from poolwise.reading.lab.dates import Dating
+from poolwise.reading.lab.transfers import read_outcomes
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
-from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables import headers
 from poolwise.reading.tables.table import Table, naming, read_table
 
 _OF_POOL = {"pool", "pooled", "dest", "destination"}
 _OF_SAMPLE = {"source", "sample", "specimen", "barcode", "tube", "person", "child", "member"}
 _NO_ID = {"volume", "vol", "position", "well", "labware", "rack", "plate", "slot", "size", "date", "time", "type"}
-_FINE = {"", "ok", "success", "successful", "pass", "passed", "done", "complete", "completed", "correct", "noerror"}
 
 
 class PooledSample(BaseModel):
     pool: str
     sample: str
     line: int | None = None
+    well: str = ""
+    failure: str = ""  # what its row says, unless that is known to be good
+    is_reported: bool = False  # the log says how its transfers went
 
 
-def read_made_pools(file: File, options: FileOptions) -> tuple[list[PooledSample], FileReport]:
+def read_made_pools(
+    file: File, options: FileOptions, dating: Dating | None = None
+) -> tuple[list[PooledSample], FileReport]:
     with naming(file.name):
         table = read_table(file, options, "list of pools")
         pool = _column(table, "pool", options.pool, _OF_POOL, None)
         sample = _column(table, "barcode", options.barcode or options.person, _OF_SAMPLE, pool)
-        columns = (table.id_texts(pool, "pool"), table.id_texts(sample, "sample"), table.grid.lines.tolist())
-        failed, found = _failed_transfers(table, {pool, sample}), []
-        for row, (pool_name, sample_name, line) in enumerate(zip(*columns, strict=True)):
-            if not pool_name or not sample_name:
-                raise InputError("Each row needs a pool and a sample.", line=line)
-            if row in failed:
-                message = f"The transfer of {sample_name!r} says {failed[row]}. Skip the line if it is not in the pool."
-                raise InputError(f"{message} If it is, clear that cell.", field="skip_lines", line=line)
-            found.append(PooledSample(pool=pool_name, sample=sample_name, line=line))
+        pools, samples, wells = table.id_texts(pool, "pool"), table.id_texts(sample, "sample"), _wells(table, pool)
+        lines = table.grid.lines.tolist()
+        if lacking := [line for line, *names in zip(lines, pools, samples, strict=True) if not all(names)]:
+            raise InputError("Each row needs a pool and a sample.", line=lacking[0])
+        if dating:
+            dating.read(table, options)
+        outcomes = read_outcomes(table, pools, samples, options)
+        if len(outcomes.failures) == len(lines):
+            message = f"The transfer of {samples[0]!r} says {outcomes.failures[0]}, and no other is called good either."
+            raise InputError(f"{message} If a column is not in use, ignore it.", field="ignore_columns", line=lines[0])
     table.list_unused()
+    found = [
+        PooledSample(
+            pool=pools[row],
+            sample=samples[row],
+            line=line,
+            well=wells[row],
+            failure=outcomes.failures.get(row, ""),
+            is_reported=outcomes.is_reported,
+        )
+        for row, line in enumerate(lines)
+    ]
     return found, table.report
 
 
@@ -53,15 +72,13 @@ def _column(table: Table, role: str, chosen: str | None, words: set[str], taken:
     return likely[0]
 
 
-def _failed_transfers(table: Table, used: set[int]) -> dict[int, str]:
-    """A sample that the robot could not pipette is not in the pool."""
-    failed = {}
+def _wells(table: Table, pool: int) -> list[str]:
+    """Where each pool was made, if the log says."""
     for place, name in enumerate(table.columns):
         words = set(headers.words(name))
-        for row, cell in enumerate(table.texts(place) if place not in used else ()):
-            is_fine = headers.squeeze(cell) in _FINE or ("error" in words and cells.yes_or_no(cell) is False)
-            if (words & {"status", "error", "errors"} and not is_fine) or (
-                "volume" in words and cells.number(cell) == 0
-            ):
-                failed[row] = f"{listed([cell])} under {name!r}"
-    return failed
+        if place == pool or (words & {*_OF_POOL, "target"} and words & {"well", "position", "pos"}):
+            wells = [well_name(cell) or "" for cell in table.texts(place)]
+            if all(wells):
+                table.use(place, "pool" if place == pool else "well")
+                return wells
+    return [""] * len(table.grid)

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from poolwise.errors import InputError
 from poolwise.lab.plates import well_name
 from poolwise.reading.files.unpack import File, only_file
+from poolwise.reading.lab.dates import Dating
 from poolwise.reading.lab.sections import Export
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
@@ -36,7 +37,9 @@ class RackedTube(BaseModel):
     line: int | None = None
 
 
-def read_rack_scan(file: File, options: FileOptions) -> tuple[list[RackedTube], FileReport]:
+def read_rack_scan(
+    file: File, options: FileOptions, dating: Dating | None = None
+) -> tuple[list[RackedTube], FileReport]:
     with naming(file.name):
         table = _table(Export(only_file(file, "rack scan"), options), options)
         places = _places(table, options)
@@ -51,6 +54,8 @@ def read_rack_scan(file: File, options: FileOptions) -> tuple[list[RackedTube], 
             barcode = "" if is_unread or squeeze(barcode) in _EMPTY else barcode
             tubes.append(RackedTube(rack=rack, position=position, barcode=barcode, is_unread=is_unread, line=line))
         _refuse_repeats(tubes)
+        if dating:
+            dating.read(table, options)
     table.report.shape = "rack scan"
     table.list_unused()
     return tubes, table.report

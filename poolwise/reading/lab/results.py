@@ -40,7 +40,11 @@ class ResultEntry(BaseModel):
     name: str = ""
     is_dated: bool = False
     is_assumed: bool = False  # its kind comes from an earlier file, and this one's header does not confirm it
-    readings: list[Reading] = []  # if it comes from a run
+    # The rest is set only if it comes from a run.
+    readings: list[Reading] = []
+    by_well: bool = False  # its subject was looked up on a plate map
+    is_anchored: bool = False  # the run shows which day, edition and plate it is of
+    looks_empty: bool = False  # a well with no sample would have read the same
 
 
 @dataclass
@@ -93,10 +97,11 @@ def _without_controls(entries: list[ResultEntry], report: FileReport) -> list[Re
 def _subpool_of(pool: str, subpool: str, line: int) -> str:
     """`8A` needs no more. `A`, or its number in the plan, needs its pool."""
     if not subpool.isalpha() and not subpool.isdecimal():
-        return subpool
+        return f"subpool {subpool}" if subpool[0].isdecimal() else subpool
     if not pool or (subpool.isdecimal() and not 0 < int(subpool) <= LARGEST_POOL):
         raise InputError(f"Name the subpool {subpool[:60]!r} with its pool, as in 8A.", line=line)
-    return pool + (subpool_letters(int(subpool)) if subpool.isdecimal() else subpool)
+    name = pool + (subpool_letters(int(subpool)) if subpool.isdecimal() else subpool)
+    return f"subpool {name}" if pool.isdecimal() else name
 
 
 class _Subjects:

@@ -1,0 +1,181 @@
+"""Hold a run against the site's days. Each day gets its own wells, and all of the run's controls."""
+
+import datetime as dt
+import hashlib
+from dataclasses import dataclass, replace
+
+from sqlalchemy import select
+
+from poolwise.days.names import is_tube_id, short_name
+from poolwise.errors import InputError, listed
+from poolwise.lab.assay import assay_for
+from poolwise.lab.interpretation import Interpretation, interpret
+from poolwise.lab.plates import GRIDS, PlateLayout, is_on, well_name
+from poolwise.lab.runs import Reaction, Run
+from poolwise.reading.lab.dates import earlier_date_in, nearest
+from poolwise.reading.lab.results import ResultEntry, ResultsFile
+from poolwise.reading.options import ASSAY_OPTIONS, ReadOptions
+from service.days.amendments import amendments_of
+from service.days.finding import days_around, is_near
+from service.days.identities import not_here, refusal
+from service.days.ledger import Ledger
+from service.days.plan_sheets import layout_of
+from service.days.tube_ids import plate_ids_in, tube_code
+from service.errors import ForbiddenError
+from service.lab.run_matching import RunMatcher
+from service.lab.runs import MatchedRun
+from service.lab.settings import lab_of
+from service.lab.shared_runs import Shares, share_out
+from service.storage.tables import Day, RunRow, Site, TestRow
+
+
+@dataclass
+class Part:
+    """What a file has for one day."""
+
+    date: dt.date
+    edition: int
+    file: ResultsFile
+    run: MatchedRun | None = None
+    ended: dt.date | None = None
+
+
+def match_run(ledger: Ledger, run: Run, name: str, options: ReadOptions, by_manager: bool) -> list[Part]:
+    """The first part is that of the `ledger`'s day."""
+    stated = lab_of(ledger.session.get_one(Site, ledger.day.site_id)).assay
+    assay = assay_for(run, stated, options.model_dump(include=set(ASSAY_OPTIONS), exclude_none=True), confirm=True)
+    differs = stated is not None and assay != stated and not run.has_only_verdicts
+    if differs and not by_manager:
+        raise ForbiddenError("Only a manager can read a run with another assay than the site's.")
+    shares = share_out(ledger, run, assay)
+    own = replace(run, reactions=tuple(one for one in run.reactions if one.sample not in shares.names))
+    if shares.names and not any(assay.role_of(one) == "sample" for one in own.reactions):
+        raise _of_other_days(shares)
+    matcher = RunMatcher(ledger, own, assay, options, name, is_shared=bool(shares.names))
+    if shares.names and not matcher.has_own_sample() and not (matcher.named_plate or options.plate):
+        raise _of_other_days(shares)
+    parts = [_part(matcher, run, name, shares)]
+    main = parts[0]
+    assert main.run is not None
+    if differs:
+        main.file.doubts.insert(0, f"This is not the site's assay, which is: {stated}.")
+    if shares.other_sites:
+        main.file.doubts.append(f"Passed over the tubes of another site: {listed(sorted(shares.other_sites), 3)}.")
+    controls = [one for one in matcher.run.reactions if assay.role_of(one) != "sample"]
+    for day in (day for day in days_around(ledger.session, ledger.day) if day.date in shares.by_date):
+        theirs = replace(
+            run, reactions=(*controls, *(one for one in run.reactions if one.sample in shares.by_date[day.date]))
+        )
+        by_name = ReadOptions(match_by="name")  # their wells are where this day's plate had room
+        parts.append(
+            part := _part(
+                RunMatcher(Ledger(ledger.session, day), theirs, assay, by_name, "", is_shared=True), run, "", shares
+            )
+        )
+        assert part.run is not None
+        part.file.entries = [entry.model_copy(update={"is_dated": True}) for entry in part.file.entries]
+        part.run.unchecked = main.run.unchecked
+    stops = list(dict.fromkeys(failure for part in parts if part.run for failure in part.run.failures))
+    for part in parts:
+        assert part.run is not None
+        part.run.failures = stops
+    return parts
+
+
+def _of_other_days(shares: Shares) -> InputError:
+    problems = [not_here(name, "pool") for name in sorted(shares.names)[:3] if is_tube_id(name)]
+    dates = ", ".join(map(str, sorted(shares.by_date)))
+    return InputError(refusal(problems or ["no well is this day's"]) + (f" Upload it on {dates}." if dates else ""))
+
+
+def _part(matcher: RunMatcher, whole: Run, name: str, shares: Shares) -> Part:
+    ledger, plate, day = matcher.ledger, matcher.plate, matcher.ledger.day
+    found = interpret(matcher.run, matcher.assay)
+    found.unchecked = found.unchecked or _lacking(found, plate.layout if plate else layout_of(ledger.plan))
+    entries = matcher.entries(found)
+    if not entries and name:
+        raise InputError(" ".join(["No well of this run gives a result for a tube of this day.", *matcher.notes]))
+    found.samples = [
+        one for one in found.samples if one.is_named or one.sample in entries or matcher.holds_a_tube(one.sample)
+    ]
+    found.notes += matcher.notes
+    wells = [one.well for one in whole.reactions if well_name(one.well)]
+    least = plate.layout.plate_wells if plate else 96
+    fits = [size for size in GRIDS if size >= least and all(is_on(well, size) for well in wells)]
+    matched = MatchedRun(
+        **dict(found),
+        plate=plate.name if plate else None,
+        plate_wells=fits[0] if wells else None,
+        labels={sample: _label(ledger, entry.subject) for sample, entry in entries.items()},
+        fingerprint=hashlib.sha256(repr((whole.ended, sorted(map(_essence, whole.reactions)))).encode()).hexdigest(),
+    )
+    doubts = list(found.notes)
+    if matcher.options.match_by and name:
+        doubts.append(f"Matched by {matcher.options.match_by} alone, as asked.")
+    own_wells = {one.well for one in matcher.run.reactions}
+    if plate and (absent := [well for well in plate.tubes if matcher.holds_a_tube(well) and well not in own_wells]):
+        doubts.append(f"Plate {plate.name} also has tubes in {listed(absent)}, which this run does not.")
+    ended = nearest(whole.ended, day.date) if whole.ended else None
+    is_loose = bool(name) and not all(map(_names_its_tube, entries.values()))
+    date_doubts = _copies(matcher, matched, is_loose, set(shares.by_date))
+    if is_loose:
+        date_doubts += _dates_against(matcher, name, ended)
+    return Part(day.date, ledger.plan.edition, ResultsFile(list(entries.values()), doubts, date_doubts), matched, ended)
+
+
+def _names_its_tube(entry: ResultEntry) -> bool:
+    return entry.is_anchored or (is_tube_id(entry.subject) and not entry.by_well)
+
+
+def _dates_against(matcher: RunMatcher, name: str, ended: dt.date | None) -> list[str]:
+    date = matcher.ledger.day.date
+    if not matcher.named_plate and (others := plate_ids_in(name)):
+        raise InputError(f"The file is named after {min(others)}, a plate of another day, site or edition.")
+    doubts = [f"The run ended on {ended}, before this day."] if ended and ended < date else []
+    return doubts + earlier_date_in("name", name, date, matcher.options)
+
+
+def _essence(one: Reaction) -> str:
+    return repr((one.well, one.sample, one.name, one.ct, one.call, one.is_omitted))
+
+
+def _label(ledger: Ledger, subject: str) -> str:
+    return short_name(tube_code(ledger.plan, subject, plain_numbers=False) or "") or subject
+
+
+def _lacking(run: Interpretation, layout: PlateLayout) -> list[str]:
+    """Deleting a failed control's rows must not pass the run."""
+    present = {one.role == "positive" for one in run.controls}
+    kept = (("blank", False, layout.negative_wells), ("positive control", True, layout.positive_wells))
+    return [
+        f"The run has no {name}, though plates keep {wells[0]} for one."
+        for name, kind, wells in kept
+        if wells and kind not in present
+    ]
+
+
+def _copies(matcher: RunMatcher, run: MatchedRun, is_loose: bool, sharing: set[dt.date]) -> list[str]:
+    """Notice a run that was already used, also if it was exported again or its names were taken out.
+
+    One that was voided for these very tubes is stopped.
+    """
+    session, day, doubts = matcher.ledger.session, matcher.ledger.day, []
+    stands = select(TestRow.id).where(TestRow.day_id == RunRow.day_id, TestRow.run_id == RunRow.id, TestRow.stands)
+    used = RunRow.voided | stands.exists() if is_loose or matcher.is_by_place else RunRow.voided
+    for row, other in session.execute(select(RunRow, Day).join(Day).where(is_near(day.site_id, day.date), used)):
+        earlier = MatchedRun(**row.details)
+        if row.fingerprint != run.fingerprint and not run.is_like(earlier):
+            continue
+        has_same_tubes = other is day and not set(run.labels.values()).isdisjoint(earlier.labels.values())
+        if row.voided:
+            (void,) = amendments_of(session, other, "run", str(row.id))
+            said = f"{void.author} voided this run for {other.date}: “{void.reason}”"
+            if has_same_tubes:
+                run.failures.append(said)
+            elif is_loose or row.fingerprint == run.fingerprint:
+                doubts.append(said)
+        elif other is not day:
+            doubts += [f"The same run was applied to {other.date}."] if is_loose and other.date not in sharing else []
+        elif row.plate != run.plate and matcher.is_by_place:
+            raise InputError(f"These are the Ct values of {row.name!r}, which was already applied to other tubes.")
+    return list(dict.fromkeys(doubts))

@@ -1,0 +1,102 @@
+"""One plate often has today's pools and yesterday's retests. Tell whose each named well is."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+
+from poolwise.days.names import own_code, site_and_date
+from poolwise.lab.assay import PcrAssay
+from poolwise.lab.interpretation import Reading, are_alike
+from poolwise.lab.plates import well_name
+from poolwise.lab.runs import Run
+from service.days.finding import days_around
+from service.days.identities import People, Tubes
+from service.days.ledger import Ledger
+from service.days.plan_sheets import layout_of
+from service.days.tube_ids import tube_code
+from service.storage.tables import SampleRow, TubeRow
+
+
+@dataclass
+class Shares:
+    """The names that are not the day's own."""
+
+    by_date: dict[dt.date, set[str]] = field(default_factory=dict)
+    other_sites: set[str] = field(default_factory=set)
+
+    @property
+    def names(self) -> set[str]:
+        return self.other_sites.union(*self.by_date.values())
+
+
+def share_out(ledger: Ledger, run: Run, assay: PcrAssay) -> Shares:
+    """An id of an old edition, or of no day that is near, is nobody's. It stays, to be refused."""
+    readings: dict[str, list[Reading]] = {}
+    for one in run.reactions:
+        if assay.role_of(one) == "sample":
+            readings.setdefault(one.sample, []).append(Reading(well=one.well, target=one.name, ct=one.ct))
+    others = {day.date: Ledger(ledger.session, day) for day in days_around(ledger.session, ledger.day)}
+    shares = Shares()
+    for name in readings:
+        site_id, date = site_and_date(name) or (ledger.day.site_id, ledger.day.date)
+        if site_id != ledger.day.site_id:
+            shares.other_sites.add(name)
+        elif date in others and tube_code(others[date].plan, name, plain_numbers=False):
+            shares.by_date.setdefault(date, set()).add(name)
+    earlier = [other for date, other in others.items() if date < ledger.day.date]
+    for name, date in _retests(
+        ledger, earlier, {name: readings[name] for name in readings.keys() - shares.names}
+    ).items():
+        shares.by_date.setdefault(date, set()).add(name)
+    return shares
+
+
+def _retests(ledger: Ledger, earlier: list[Ledger], readings: dict[str, list[Reading]]) -> dict[str, dt.date]:
+    """Beside this day's pools, a person's barcode is their retest, if just one earlier day is due that."""
+    tubes, people = Tubes(ledger, readings), People(ledger, readings)
+    codes = {name: tubes.code(name, plain_numbers=not people.matches(name)) or "" for name in readings}
+    pools = {tube.code for tube in ledger.load_tubes(codes.values()) if tube.round == 1}
+    names = [name for name in readings if name and not name.isdecimal() and not codes[name]]
+    if not names or not (pools or "" in readings):
+        return {}
+    unnamed = {one.well for one in readings.get("", ())}
+    found: dict[str, list[dt.date]] = {}
+    repeated: dict[str, dt.date] = {}
+    for other in earlier:
+        theirs = People(other, names)
+        for name in names:
+            for sample in theirs.matches(name):
+                if _had_these_readings(other, sample, readings[name]):
+                    repeated[name] = other.day.date
+                elif sample.status == "retest" or sample.reason == "missed retest":
+                    found.setdefault(name, []).append(other.day.date)
+    wells = {name: {one.well for one in readings[name]} for name in names}
+    return repeated | {
+        name: dates[0]
+        for name, dates in found.items()
+        if len(dates) == 1
+        and name not in repeated
+        and not any(_may_be_meant(ledger, sample, wells[name], pools, unnamed) for sample in people.matches(name))
+    }
+
+
+def _had_these_readings(other: Ledger, sample: SampleRow, readings: list[Reading]) -> bool:
+    """The same plate, sent again."""
+    code = own_code(sample.number)
+    tests = other.tests[code] if other.load_tubes([code]) else []
+    is_measured = any(one.ct is not None for one in readings) or any(well_name(one.well) for one in readings)
+    return is_measured and any(are_alike(readings, [Reading(**one) for one in test.readings or ()]) for test in tests)
+
+
+def _may_be_meant(ledger: Ledger, sample: SampleRow, wells: set[str], named: set[str], unnamed: set[str]) -> bool:
+    """Could the name be for this day: its retest, or a pool of theirs that the run does not otherwise have?"""
+    layout = layout_of(ledger.plan)
+
+    def is_elsewhere(pool: TubeRow) -> bool:
+        return pool.code in named or layout.place(pool.pool)[1] in unnamed
+
+    pools = [tube for tube in ledger.tubes_of([sample]) if tube.round == 1]
+    if any(layout.place(pool.pool)[1] in wells and not is_elsewhere(pool) for pool in pools):
+        return True
+    is_first_run = any(is_elsewhere(pool) and pool.result is None for pool in pools)
+    is_alone = any(len(pool.people) == 1 and not is_elsewhere(pool) for pool in pools)
+    return is_alone or (sample.status in ("retest", "unresolved") and not is_first_run)
