@@ -27,9 +27,9 @@ def upgrade() -> None:
         "handouts",
         sa.Column("day_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("edition", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("lists_transfers", sa.Boolean(), nullable=False),
+        sa.Column("shows", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["day_id"], ["days.id"], name=op.f("fk_handouts_day_id"), ondelete="CASCADE"),
-        sa.PrimaryKeyConstraint("day_id", "edition", "lists_transfers", name=op.f("pk_handouts")),
+        sa.PrimaryKeyConstraint("day_id", "edition", "shows", name=op.f("pk_handouts")),
     )
     op.create_table(
         "taken_back",

@@ -15,7 +15,7 @@ from service.accounts.access import fetch
 from service.analyses import plans, seats
 from service.api.conventions import CHART, Accepted, Computed, accepted, list_of, listing, sends_chart, sends_file
 from service.days import plan_sheets, tube_ids
-from service.days.handouts import record_handout
+from service.days.handouts import Shows, record_handout
 from service.handling.current import context, installation, session
 from service.handling.downloads import CSV, XLSX, attachment, chart_file
 from service.jobs.tracking import JobStatus
@@ -23,6 +23,7 @@ from service.storage.paging import Search
 from service.storage.tables import Member, Plan
 
 blueprint = APIBlueprint("plans", __name__)
+_SHOWN: dict[str, Shows] = {"pools": "members", "plates": "wells", "transfer": "transfers"}
 
 
 class PlanLinks(Computed):
@@ -103,7 +104,7 @@ def download_csv(id: int, sheet: str) -> Response:
     """Download the pools, the plate map or the transfer list"""
     plan = fetch(context(), Plan, id)
     audit.record_download(context(), f"{sheet} of plan {id}", plan.site_id)
-    record_handout(context(), plan, lists_transfers=sheet == "transfer")
+    record_handout(context(), plan, _SHOWN[sheet])
     table = plan_sheets.SHEETS[sheet](plan, seats.stream_seats(installation().database, plan))
     return attachment(csv_lines(*table), f"plan-{id}-{sheet}.csv")
 
@@ -114,7 +115,7 @@ def download_workbook(id: int) -> Response:
     """Download all three as a workbook"""
     plan, database = fetch(context(), Plan, id), installation().database
     audit.record_download(context(), f"the workbook of plan {id}", plan.site_id)
-    record_handout(context(), plan, lists_transfers=True)
+    record_handout(context(), plan, "transfers")
     sheets = {name: make(plan, seats.stream_seats(database, plan)) for name, make in plan_sheets.SHEETS.items()}
     return attachment(xlsx_chunks(sheets), f"plan-{id}.xlsx", XLSX)
 

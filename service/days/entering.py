@@ -148,7 +148,7 @@ class Batch:
 
     @cached_property
     def _well_doubts(self) -> dict[str, str]:
-        return well_doubts(self.change)
+        return well_doubts(self.change, self.source.plate)
 
     def _add_test(self, match: Match, tube: TubeRow, act: Act, former: str | None, named_by: str) -> None:
         change, result = self.change, match.entry.result

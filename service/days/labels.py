@@ -40,7 +40,7 @@ def print_labels(context: Context, site_id: int, date: dt.date, kind: Kind, requ
     if (request.part or 1) > parts:
         raise ConflictError(f"There are {counted(len(labels), 'such label')} to print.")
     audit.record_download(context, f"labels for {date}", site_id)
-    record_handout(context, ledger.plan)
+    record_handout(context, ledger.plan, "members" if kind == "people" else "wells")
     first, site = ((request.part or 1) - 1) * LABELS_PER_FILE, context.session.get_one(Site, site_id)
     return labels_pdf(labels[first : first + LABELS_PER_FILE], STOCKS[request.stock], f"{site.name[:80]} · {date}")
 

@@ -35,7 +35,12 @@ def naming_doubts(ledger: Ledger, matches: Sequence[Match], source: Source) -> l
     }
     # Whoever types a number has the day before them. A file may be anyone's, from any day.
     numbered = {tube: match for tube, match in short.items() if source.is_file and not match.names_the_day}
-    doubts = [*_of_editions(ledger, short, source), *_of_groups(ledger, short, source), *_of_reruns(ledger, matches)]
+    labelled = {match.target: match for match in matches if isinstance(match.target, TubeRow) and match.entry.result}
+    doubts = [
+        *_of_editions(ledger, labelled if _is_relabelled(ledger, source) else short, source),
+        *_of_groups(ledger, short, source),
+        *_of_reruns(ledger, matches),
+    ]
     for day in days_around(ledger.session, ledger.day) if people or tied or numbered else ():
         other = Ledger(ledger.session, day)
         doubts += [*retest_doubts(ledger, other, people, source), *_of_barcodes(other, tied)]
@@ -167,7 +172,16 @@ def _of_editions(ledger: Ledger, matches: dict[TubeRow, Match], source: Source) 
     )
     if changed:
         text = f"this day was planned again, and pool {listed(changed)} held other people on the earlier sheet"
-        yield Doubt(f"{text}, which only a tube's full id rules out", list(pools.values()))
+        yield Doubt(f"{text}, from which it may have been filled", list(pools.values()))
+
+
+def _is_relabelled(ledger: Ledger, source: Source) -> bool:
+    """A new sample sheet puts new ids on a plate that nobody has had a new list to fill from."""
+    if source.kind != "run" or ledger.plan.edition == 1:
+        return False
+    with_members = editions_out(ledger.session, ledger.day, with_members=True)
+    is_named_afresh = ledger.plan.edition in editions_out(ledger.session, ledger.day)
+    return is_named_afresh and bool(with_members) and ledger.plan.edition not in with_members
 
 
 def _editions_in_use(ledger: Ledger, source: Source) -> set[int]:
@@ -175,7 +189,7 @@ def _editions_in_use(ledger: Ledger, source: Source) -> set[int]:
     earlier = set(range(1, ledger.plan.edition))
     if source.is_file:
         return earlier
-    out = editions_out(ledger.session, ledger.day)
+    out = editions_out(ledger.session, ledger.day, with_members=True)
     return set() if source.kind == "typed" and ledger.plan.edition in out else earlier & out
 
 

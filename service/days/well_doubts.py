@@ -13,15 +13,15 @@ def doubted_worklists(ledger: Ledger) -> Sequence[Worklist]:
     return ledger.session.scalars(query).all()
 
 
-def well_doubts(ledger: Ledger) -> dict[str, str]:
-    """The ground for each such tube's next test. A follow-up that is on a newer plate starts afresh."""
+def well_doubts(ledger: Ledger, plate: str | None) -> dict[str, str]:
+    """The ground for each such tube's next test. A follow-up on a newer plate starts afresh, unless `plate` is the old."""
     worklists = doubted_worklists(ledger)
     newest = newest_plates(ledger) if worklists else {}
     return {
         code: doubt
         for worklist in worklists
         for code, doubt in worklist.doubts.items()
-        if newest.get(code, worklist.plate) == worklist.plate
+        if worklist.plate in (plate, newest.get(code, worklist.plate))
     }
 
 

@@ -1,12 +1,14 @@
 """What a file about a day's samples did, or would do."""
 
 import datetime as dt
+from collections.abc import Callable
 from typing import Self
 
 from pydantic import BaseModel, Field
 from sqlalchemy import select
 
 from poolwise.errors import counted
+from service.days.finding import days_around
 from service.days.identities import described
 from service.days.ledger import Ledger, StatusChange
 from service.storage.tables import SampleRow
@@ -41,3 +43,8 @@ class Arrivals(BaseModel):
         differences = f" {counted(len(self.differences), 'difference')} from the plan." * bool(self.differences)
         awaited = f" {self.awaited_count:,} still to check in." * bool(self.awaited_count)
         return " ".join([f"Took in {counted(self.samples, 'sample')}.{differences}{awaited}", *self.notes])
+
+
+def day_like(ledger: Ledger, is_same: Callable[[Ledger], bool]) -> dt.date | None:
+    days = days_around(ledger.session, ledger.day)
+    return next((day.date for day in days if is_same(Ledger(ledger.session, day))), None)

@@ -1,44 +1,31 @@
 """Make the day's tubes hold what a log says went into them."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
-from poolwise.days.names import is_tube_id, pool_code, short_name
-from poolwise.errors import InputError, counted, listed
-from poolwise.lab.plates import well_name
+from poolwise.days.names import pool_code
+from poolwise.errors import counted, listed
 from poolwise.planning.plans import PlanSummary
 from poolwise.reading.lab.made_pools import PooledSample
 from service.accounts import audit
 from service.days.changes import DayChange
-from service.days.collecting import start_check_in, tie_barcode
+from service.days.collecting import start_check_in
 from service.days.contents import Move, keep_corrections, moves_for, restate, seats_allowed
-from service.days.finding import days_around
-from service.days.identities import People, Tubes, described, not_here, refusal
+from service.days.identities import described
 from service.days.ledger import Ledger
 from service.days.plan_sheets import layout_of
 from service.days.recent_positives import update_later_days
-from service.lab.arrivals import Arrivals, Difference
+from service.lab.arrivals import Arrivals, Difference, day_like
 from service.lab.logged_plates import check_follow_ups, check_worklists
+from service.lab.logged_tubes import Logged, logged_by_name, logged_tubes
 from service.storage.tables import SampleRow, TubeRow
-
-
-@dataclass
-class Logged:
-    """One tube, as the log has it."""
-
-    samples: list[SampleRow] = field(default_factory=list)
-    good: set[SampleRow] = field(default_factory=set)  # a transfer that failed may have been tried again
-    failures: dict[SampleRow, str] = field(default_factory=dict)
-    wells: set[str] = field(default_factory=set)
 
 
 def apply_made_pools(change: DayChange, rows: Sequence[PooledSample], reason: str | None = None) -> Arrivals:
     """The pools in the file are fixed by it. Overruling one that is sealed or tested takes a `reason`."""
-    by_name = _read_tubes(change, rows)
+    by_name = logged_by_name(change, rows)
     done = Arrivals(notes=start_check_in(change, {sample for one in by_name.values() for sample in one.samples}))
     is_robots = any(row.is_reported for row in rows)
-    pools, follow_ups = _tubes(change, by_name, done)
+    pools, follow_ups = logged_tubes(change, by_name, done.differences)
     done.samples = len({sample for one in by_name.values() for sample in one.samples})
     contents = {tube: one.samples + _still_meant(change, tube, pools) for tube, one in pools.items()}
     grounds = {tube: _grounds(change, tube, pools[tube], samples) for tube, samples in contents.items()}
@@ -59,87 +46,10 @@ def apply_made_pools(change: DayChange, rows: Sequence[PooledSample], reason: st
     done.notes += update_later_days(change, done.statuses)
     if pools and (others := (change.day.figures or {})["pools"] - len(pools)):
         done.notes.append(f"Not in this file: {counted(others, 'pool')}.")
-    done.same_as = next(
-        (day.date for day in days_around(change.session, change.day) if _is_same(Ledger(change.session, day), pools)),
-        None,
-    )
+    done.same_as = day_like(change, lambda other: _is_same(other, pools))
     action = f"imported {counted(len(by_name), 'pool')} as made for {change.day.date}"
     audit.record(change.context, action, change.day.site_id)
     return done.with_awaited(change)
-
-
-def _read_tubes(change: DayChange, rows: Sequence[PooledSample]) -> dict[str, Logged]:
-    """By the file's name for each."""
-    people, problems = People(change, (row.sample for row in rows)), []
-    found: dict[str, Logged] = {}
-    for row in rows:
-        try:
-            sample = people.one(row.sample)
-        except InputError as error:
-            problems.append(f"line {row.line}: {error}")
-            continue
-        tube = found.setdefault(row.pool, Logged())
-        if sample not in tube.samples:
-            tube.samples.append(sample)
-        if row.failure:
-            tube.failures[sample] = row.failure
-        else:
-            tube.good.add(sample)
-        tube.wells.update([row.well] if row.well else [])
-    if problems:
-        raise InputError(f"{refusal(problems)} Someone who is not in the plan must be added as a walk-in first.")
-    change.tubes_of(sample for tube in found.values() for sample in tube.samples)
-    return found
-
-
-def _tubes(
-    change: DayChange, by_name: dict[str, Logged], done: Arrivals
-) -> tuple[dict[TubeRow, Logged], dict[str, Logged]]:
-    """The pools, and the follow-ups by code. A new barcode goes on the pool that most of its samples were meant for."""
-    known, layout = Tubes(change, by_name), layout_of(change.plan)
-    wells = {well: pool_code(number) for well, number in layout.numbers_on(1).items()}
-    is_one_plate = change.day.last_pool <= len(wells)
-    pools: dict[TubeRow, Logged] = {}
-    follow_ups, unnamed = {}, []
-    for name, logged in by_name.items():
-        by_well = wells.get(well_name(name) or "") if is_one_plate else None
-        code = known.code(name, plain_numbers=True) or by_well or ""
-        tube = next(iter(change.load_tubes([code])), None)
-        if tube in pools or code in follow_ups:
-            raise InputError(refusal([f"{name!r} is a second name for pool {short_name(code)}"]))
-        if code.startswith("R") or (tube and tube.round > 1):
-            follow_ups[code] = logged
-        elif tube:
-            pools[tube] = logged
-        elif is_tube_id(name):
-            raise InputError(refusal([not_here(name, "pool")]))
-        else:
-            unnamed.append(name)
-    _refuse_crowding(
-        change, {name: one for name, one in by_name.items() if all(one is not other for other in follow_ups.values())}
-    )
-    for name in unnamed:
-        samples = by_name[name].samples
-        planned = Counter(tube for sample in samples for tube in change.tubes_of([sample]) if tube.round == 1)
-        tube = next((one for one, _ in planned.most_common() if one not in pools and not one.barcode), None)
-        if tube is None:
-            tube = change.new_pool()
-            done.differences.append(Difference(subject=name, text=f"Not in the plan. It is now pool {tube.pool}."))
-        tie_barcode(change, tube, name)
-        pools[tube] = by_name[name]
-    return pools, follow_ups
-
-
-def _refuse_crowding(change: DayChange, pools: dict[str, Logged]) -> None:
-    names: dict[SampleRow, list[str]] = {}
-    for name, logged in pools.items():
-        for sample in logged.samples:
-            names.setdefault(sample, []).append(name)
-    crowded = {sample: found for sample, found in names.items() if len(found) > seats_allowed(change)}
-    if crowded:
-        raise InputError(
-            refusal([f"{one.person!r} is in too many pools: {listed(found)}" for one, found in crowded.items()])
-        )
 
 
 def _still_meant(change: DayChange, tube: TubeRow, pools: dict[TubeRow, Logged]) -> list[SampleRow]:
@@ -239,7 +149,8 @@ def _out_of_place(change: DayChange, tube: TubeRow, logged: Logged) -> list[Diff
 
 def _is_same(other: Ledger, pools: dict[TubeRow, Logged]) -> bool:
     """Did another day's tubes hold just this?"""
-    theirs = {tube.code: set(tube.people) for tube in other.load_tubes(tube.code for tube in pools)}
+    tubes = other.load_tubes(tube.code for tube in pools)
+    theirs = {tube.code: set(tube.people) for tube in tubes if tube.sealed_size is not None}
     return bool(pools) and all(
         theirs.get(tube.code) == {one.person for one in logged.samples} for tube, logged in pools.items()
     )

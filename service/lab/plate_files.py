@@ -114,6 +114,6 @@ def plate_file(
             work = PlateWork(change, name)
             content = kind.write(work, part)
             send_out(change, work.plate, for_robot=kind.reader == "robot")
-    record_handout(context, Ledger(context.session, day).plan)
+    record_handout(context, Ledger(context.session, day).plan, "wells" if kind.reader == "instrument" else "members")
     audit.record_download(context, f"{file} of plate {work.plate.name} for {date}", site_id)
     return f"{work.id}-{f'part{part}-' if part else ''}{file}", content

@@ -14,12 +14,11 @@ from service.accounts import audit
 from service.context import Context
 from service.days.changes import DayChange
 from service.days.collecting import receive, start_check_in
-from service.days.finding import days_around
 from service.days.identities import People, described, refusal
 from service.days.ledger import Ledger
 from service.days.recent_positives import update_later_days
 from service.days.revisions import PersonId
-from service.lab.arrivals import Arrivals, Difference
+from service.lab.arrivals import Arrivals, Difference, day_like
 from service.lab.settings import lab_of
 from service.lab.worklists import note_moves, place_of
 from service.storage.tables import SampleRow, Site
@@ -68,10 +67,7 @@ def apply_rack_scan(change: DayChange, tubes: Sequence[RackedTube], _reason: str
         raise InputError(f"None of these barcodes is in the day's roster: {codes}.", field="barcode")
     gone = [one for one in change.samples_where(SampleRow.rack, {tube.rack for tube in tubes}) if one not in found]
     done.differences += _lose(change, gone, found, {f"{one.rack} {one.position}" for one in tubes if one.is_unread})
-    done.same_as = next(
-        (day.date for day in days_around(change.session, change.day) if _is_same(Ledger(change.session, day), found)),
-        None,
-    )
+    done.same_as = day_like(change, lambda other: _is_same(other, found))
     for sample in [one for one in found if one.state == "missing"]:
         text = "Recorded as absent, which a scan does not undo. If they gave this sample, check them in by hand."
         done.differences.append(Difference(subject=described(sample), text=text))

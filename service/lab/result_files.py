@@ -200,7 +200,9 @@ def _record_part(
     if part.run:
         is_new = earlier_copy(change, part.run) is None
         row = keep_run(change.context, change.day, part.run, read.report.name, read.upload_id, consent)
-        source = Source("run", row.name, doubts, row.id, is_new, part.ended, is_shared=len(read.parts) > 1)
+        source = Source(
+            "run", row.name, doubts, row.id, is_new, part.run.plate, part.ended, is_shared=len(read.parts) > 1
+        )
     repeat = source.is_new_run and bool(read.options.get("repeat"))
     recorded = record_results(change, part.file.entries, consent, repeat=repeat, overwrite=overwrite, source=source)
     if row and not source.is_new_run and not recorded.changed:

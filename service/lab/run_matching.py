@@ -246,16 +246,17 @@ class RunMatcher:
     def _looks_empty(self, sample: SampleResult) -> bool:
         """An internal control that is spiked in amplifies without a sample, so it shows none."""
         signals = {one.target for one in sample.readings if one.ct is not None}
-        return sample.result not in SIGNALS and signals <= self._spiked
+        return sample.result not in SIGNALS and signals.isdisjoint(self._signs_of_a_sample)
 
     @cached_property
-    def _spiked(self) -> set[str]:
-        """The run's names for the internal control, if that is added to every well."""
+    def _signs_of_a_sample(self) -> set[str]:
+        """The run's names for the assay's targets, and for its internal control unless that is added to every well."""
         assay = self.assay
-        internal = [one for one in self.run.reactions if assay.control and assay.name_of(one) == assay.control]
+        known = [one for one in self.run.reactions if assay.name_of(one)]
+        internal = [one for one in known if assay.name_of(one) == assay.control]
         in_blanks = any(one.ct is not None and assay.role_of(one) == "blank" for one in internal)
         is_spiked = assay.control_in_blanks or in_blanks or any(one.is_internal for one in internal)
-        return {one.name for one in internal} if is_spiked else set()
+        return {one.name for one in known} - {one.name for one in internal if is_spiked}
 
 
 def _series(name: str) -> str:

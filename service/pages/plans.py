@@ -46,14 +46,14 @@ def plan(id: int) -> Any:
 def sheet(id: int) -> Any:
     about = _about(id)
     audit.record_download(context(), f"the sheet of plan {id}", about["plan"].site_id)
-    record_handout(context(), about["plan"])
+    record_handout(context(), about["plan"], "members")
     return page("sheet.html", pools=seats.page_of_pools(session(), about["plan"], search(POOLS_PER_PAGE)), **about)
 
 
 @blueprint.get("/plans/<int:id>/plates")
 def plates(id: int) -> Any:
     about = _about(id)
-    record_handout(context(), about["plan"])
+    record_handout(context(), about["plan"], "wells")
     layout = about["layout"]
     whole_plates = POOLS_PER_PAGE // layout.plate_wells * len(layout.free_wells)
     pools = seats.page_of_pools(session(), about["plan"], search(whole_plates))

@@ -35,5 +35,5 @@ def _sheets(id: int, date: dt.date, name: str, **equal: str) -> Any:
         samples = [sample for sample in samples if sample.group_name == request.args["group"]]
     part = Page.of_list(samples, search().model_copy(update={"limit": LABELS_PER_FILE}))
     audit.record_download(context(), f"{name} for {date}", id)
-    record_handout(context(), plan)
+    record_handout(context(), plan, "members")
     return page("class_sheets.html", plan=plan, part=part, groups=by_group(part.items), is_retests=bool(equal), **shown)

@@ -38,6 +38,7 @@ def export_site(context: Context, site_id: int) -> IO[bytes]:
         tables.PlateRow,
         tables.RunRow,
         tables.Told,
+        tables.Handout,
         tables.Worklist,
         tables.Amendment,
         tables.TakenBack,
@@ -73,10 +74,12 @@ def _results_by_subject(days: Select[int]) -> dict[str, Any]:
     """The tests once more, as each pool's or person's entries and latest result."""
     subject, own = (TestRow.day_id, TestRow.kind, TestRow.subject), TestRow.day_id.in_(days)
     note = case(((TestRow.kind == "pool") & (TestRow.result == "negative"), POOLING_CAVEAT), else_="").label("note")
-    entry = (TestRow.id, TestRow.created_at, *subject, TestRow.former, TestRow.result, TestRow.author)
+    entry = (TestRow.id, TestRow.created_at, *subject, TestRow.former, TestRow.result, TestRow.author, TestRow.doubt)
     standing = select(func.max(TestRow.id).label("id"), func.count().label("tests")).where(own, TestRow.stands)
     latest = standing.group_by(*subject).subquery()
     return {
         "result_changes": select(*entry, note).where(own),
-        "results": select(*subject, TestRow.result, latest.c.tests, note).join(latest, latest.c.id == TestRow.id),
+        "results": select(*subject, TestRow.result, latest.c.tests, note, TestRow.doubt).join(
+            latest, latest.c.id == TestRow.id
+        ),
     }

@@ -350,7 +350,7 @@ class Handout(OfDay):
 
     __tablename__ = "handouts"
     edition: Mapped[int] = mapped_column(primary_key=True)
-    lists_transfers: Mapped[bool] = mapped_column(primary_key=True)
+    shows: Mapped[str] = mapped_column(primary_key=True)
 
 
 class Worklist(OfDay):

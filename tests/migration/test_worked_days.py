@@ -47,9 +47,9 @@ def upgraded(database_url, embedded_broker, tmp_path):
     service.database.close()
 
 
-def copy_unchanged(source_url, target_url):
+def copy_unchanged(source_url, target_url, revision="0001"):
     with closing(Database(target_url)) as database, database.engine.begin() as target:
-        command.upgrade(alembic_config(target), "0001")
+        command.upgrade(alembic_config(target), revision)
         schema = sa.MetaData()
         with sa.create_engine(source_url).connect() as source:
             schema.reflect(source, only=lambda name, _: name != "alembic_version")

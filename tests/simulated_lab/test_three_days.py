@@ -58,15 +58,14 @@ def test_days_with_no_slip_ask_nothing(api, design, seeds):
 
 @on_sqlite
 @pytest.mark.parametrize("way", SLIPS, ids=lambda way: way.__name__)
-@pytest.mark.parametrize("names", ["id", "short", "well"])
-@pytest.mark.long
+@pytest.mark.parametrize("names", [long("id"), "short", long("well")])
 def test_each_slip_ends_well(api, way, names):
     assay = {"assay": "spiked panel"}  # an empty well then looks negative
     lab = Lab(api, f"{way.__name__} {names}", **assay | SLIPS[way], names=names)
     work(lab, [no_slip, way, no_slip])
 
 
-@pytest.mark.parametrize("seed", [*range(3), *map(long, range(3, 15))])
+@pytest.mark.parametrize("seed", [*range(3), *map(long, range(3, int(__import__("os").environ.get("N", 20))))])
 def test_slips_at_random_end_well(api, seed):
     lab = Lab(api, seed)
     work(lab, slips_for(lab.habits, random.Random(seed)))
