@@ -98,6 +98,7 @@ def samples(task: Task) -> Store:
     chosen = _read_list(task, partial(sample_files.read_file, task.job.kind, when))
 
     def store(session: Session, job: Job) -> None:
+        lock_days_around(session, job.site_id, when)
         change = DayChange(task.context(session), lock_day(session, job.site_id, when))
         sample_files.import_file(change, job, chosen.content, chosen.reports[0], chosen.options)
 

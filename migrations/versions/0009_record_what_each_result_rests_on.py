@@ -62,7 +62,8 @@ def upgrade() -> None:
     op.add_column("tubes", sa.Column("fixed_by", sa.Text(), nullable=True))
     op.add_column("tubes", sa.Column("grounds", sa.JSON(), nullable=True))
     op.add_column("tubes", sa.Column("may_hold_others", sa.Boolean(), server_default=sa.false(), nullable=False))
-    op.add_column("tubes", sa.Column("off_map", sa.Text(), nullable=True))
+    op.add_column("tubes", sa.Column("was_added", sa.Boolean(), server_default=sa.false(), nullable=False))
+    op.add_column("tubes", sa.Column("well", sa.Text(), nullable=True))
     _give_grounds()
 
 
@@ -73,7 +74,7 @@ def _give_grounds() -> None:
     op.execute(samples.update().where(samples.c.state == "received").values(given_by=earlier))
     op.execute(sa.table("tests", sa.column("named_by")).update().values(named_by=earlier))
     tubes = sa.table(
-        "tubes", *map(sa.column, ("day_id", "pool", "round", "result", "sealed_size", "fixed_by", "off_map"))
+        "tubes", *map(sa.column, ("day_id", "pool", "round", "result", "sealed_size", "fixed_by", "was_added"))
     )
     op.execute(tubes.update().where(tubes.c.sealed_size.is_not(None)).values(fixed_by=earlier))
     days = sa.table("days", sa.column("id"), sa.column("plan_id"))
@@ -87,4 +88,4 @@ def _give_grounds() -> None:
         members.c.since.is_(None),
     )
     is_waiting = sa.and_(tubes.c.round == 1, tubes.c.result.is_(None))
-    op.execute(tubes.update().where(is_waiting, ~planned.correlate(tubes).exists()).values(off_map="added"))
+    op.execute(tubes.update().where(is_waiting, ~planned.correlate(tubes).exists()).values(was_added=sa.true()))

@@ -88,7 +88,7 @@ def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagre
     if sample.state in ("missing", "left out"):
         return "absent" if sample.state == "missing" else "left out"
     if not held_in:
-        return "missed the pool"
+        return "unproven" if sample.state == "received" else "missed the pool"
     if tubes.given_ground(sample, check_in) == "has left":
         return "pool positive" if any(tube.result == "positive" for tube in held_in) else "has left"
     if not tubes.is_given(sample, check_in):

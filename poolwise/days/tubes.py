@@ -74,6 +74,8 @@ def is_due(subpool: Tube, tubes: Iterable[Tube]) -> bool:
 
 def follow_up(id: str, person: str, tubes: Sequence[Tube]) -> Tube:
     """The tube for a person's own test, after the `tubes` that hold their sample."""
+    if not tubes:
+        return Tube(id, frozenset([person]), round=2)
     last = max(
         (tube for tube in tubes if tube.tests or tube.round == 1),
         default=tubes[0],

@@ -13,7 +13,7 @@ from poolwise.days.figures import pool_sizes
 from poolwise.days.names import is_subpool, loose_id, loose_name, pool_code
 from poolwise.planning.plans import PlanSummary
 from service.context import Context
-from service.days.finding import fetch_day, lock_day
+from service.days.finding import fetch_day, lock_day, lock_days_around
 from service.days.ledger import Ledger, StatusChange, as_sample, store_tally
 from service.days.taken_back import note_taken_back
 from service.storage.base import Json, now
@@ -34,8 +34,10 @@ class DayChange(Ledger):
         self._last_number: int | None = None
 
     @classmethod
-    def begin(cls, context: Context, site_id: int, date: dt.date) -> Self:
+    def begin(cls, context: Context, site_id: int, date: dt.date, *, reaches_other_days: bool = False) -> Self:
         fetch_day(context, site_id, date, "enter")
+        if reaches_other_days:
+            lock_days_around(context.session, site_id, date)
         return cls(context, lock_day(context.session, site_id, date))
 
     def set_state(self, sample: SampleRow, state: str) -> None:
@@ -55,7 +57,7 @@ class DayChange(Ledger):
     def new_pool(self) -> TubeRow:
         self.day.last_pool += 1
         pool = self.add_tube(pool_code(self.day.last_pool), self.day.last_pool)
-        pool.off_map = "added"
+        pool.was_added = True
         return pool
 
     def join(self, pool: TubeRow, sample: SampleRow, change: str) -> None:

@@ -1,7 +1,7 @@
 """Say what tubes really held. A robot's log and a user's correction both do it through `restate`."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pydantic import Field
@@ -28,6 +28,9 @@ Contents = Mapping[TubeRow, Sequence[SampleRow]]
 class TubeContents(Options):
     pool: PoolName = Field(description="A pool's or subpool's id or number.")
     people: list[PersonId] = Field(max_length=2 * LARGEST_POOL, description="Everyone whose sample it held.")
+    proven: list[PersonId] = Field(
+        [], max_length=2 * LARGEST_POOL, description="Of those who were in doubt: who is now known to have been in it."
+    )
 
 
 class TubeCorrections(Options):
@@ -44,18 +47,24 @@ class Move(NamedTuple):
 def correct_tubes(context: Context, site_id: int, date: dt.date, request: TubeCorrections) -> Amended:
     change = DayChange.begin(context, site_id, date)
     contents: dict[TubeRow, list[SampleRow]] = {}
+    doubts: dict[TubeRow, dict[str, str]] = {}
+    vouched: list[tuple[TubeRow, SampleRow]] = []
     for one in request.tubes:
         (tube,) = find_pools(change, [one.pool], "tubes")
         if tube in contents:
             raise InputError(f"Nothing was saved: pool {short_name(tube.code)} is given twice.", field="tubes")
         if tube.code.startswith("R"):
             raise InputError("A person's own tube holds nobody else. Correct or withdraw its result.", field="tubes")
-        contents[tube] = find_people(change, one.people, "people")
+        contents[tube], held = find_people(change, one.people, "people"), change.as_tube(tube)
+        in_doubt = [each for each in contents[tube] if each.person in held.people and held.is_in_doubt(each.person)]
+        proven = find_people(change, one.proven, "proven")
+        vouched += [(tube, sample) for sample in in_doubt if sample in proven]
+        doubts[tube] = {each.person: held.ground_of(each.person) or "" for each in in_doubt if each not in proven}
     if crowded := in_too_many_pools(change, contents):
         raise InputError(refusal([f"{person!r} is in too many of these pools" for person in crowded]), field="people")
     moves = moves_for(change, contents)
-    keep_corrections(change, contents, moves, request.reason)
-    restate(change, contents, moves, "correction")
+    keep_corrections(change, moves, vouched, request.reason, contents)
+    restate(change, contents, moves, "correction", doubts)
     audit.record(context, f"corrected what {counted(len(contents), 'tube')} held on {date}", site_id)
     return finish_amending(change)
 
@@ -96,9 +105,17 @@ def moves_for(change: DayChange, contents: Contents) -> list[Move]:
     return moves
 
 
-def keep_corrections(change: DayChange, contents: Contents, moves: Sequence[Move], reason: str) -> None:
-    for tube in dict.fromkeys([*contents, *(tube for move in moves for tube in move.left)]):
+def keep_corrections(
+    change: DayChange,
+    moves: Sequence[Move],
+    vouched: Sequence[tuple[TubeRow, SampleRow]],
+    reason: str,
+    named: Iterable[TubeRow] = (),
+) -> None:
+    changed = [*(tube for move in moves for tube in (*move.joined, *move.left)), *(tube for tube, _ in vouched)]
+    for tube in dict.fromkeys([*named, *changed]):
         gained = [move.sample.person for move in moves if tube in move.joined]
+        gained += [sample.person for one, sample in vouched if one is tube]
         lost = [move.sample.person for move in moves if tube in move.left]
         changes = [
             f"{word} {', '.join(people)}" for word, people in (("held", gained), ("did not hold", lost)) if people
@@ -107,9 +124,13 @@ def keep_corrections(change: DayChange, contents: Contents, moves: Sequence[Move
         keep_reason(change, "tube", tube.code, text, reason)
 
 
-def restate(change: DayChange, contents: Contents, moves: Sequence[Move], ground: str) -> None:
-    for sample in _tubes_by_sample(contents):
-        if sample.state != "received":
+def restate(
+    change: DayChange, contents: Contents, moves: Sequence[Move], ground: str, doubts: Mapping[TubeRow, dict[str, str]]
+) -> None:
+    """`doubts` has the grounds of those who may or may not be in a tube."""
+    for sample, tubes in _tubes_by_sample(contents).items():
+        is_seen = ground == "log" or any(sample.person not in doubts[tube] for tube in tubes)
+        if sample.state != "received" and is_seen:
             change.receive(sample, ground)
     for move in moves:
         for tube in (tube for tube in move.left if tube.code in move.sample.tubes):
@@ -124,7 +145,7 @@ def restate(change: DayChange, contents: Contents, moves: Sequence[Move], ground
         # A log may lack a row, so it never makes a pool that was fixed with several samples into one person's test.
         is_smaller = ground == "log" and (tube.sealed_size or 0) > len(tube.people)
         tube.sealed_size = tube.sealed_size if is_smaller else len(tube.people)
-        tube.fixed_by, tube.grounds, tube.may_hold_others = ground, None, False
+        tube.fixed_by, tube.grounds, tube.may_hold_others = ground, doubts[tube] or None, False
         tube.sealed_by, tube.sealed_at = tube.sealed_by or change.author, tube.sealed_at or now()
         change.touch(tube)
 

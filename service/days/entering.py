@@ -16,7 +16,7 @@ from service.days.ledger import as_sample
 from service.days.matching import Match
 from service.days.naming import naming_doubts
 from service.days.sources import Source
-from service.days.well_doubts import newest_plates, well_doubts
+from service.days.well_doubts import WellDoubts, newest_plates, well_doubts
 from service.storage.tables import SampleRow, TestRow, TubeRow
 
 
@@ -44,7 +44,8 @@ class Batch:
         self._given: dict[str, Result | None] = {}
 
     def enter(self, matches: Sequence[Match]) -> None:
-        doubts = naming_doubts(self.change, [one for one in matches if self._act(one) != "unchanged"], self.source)
+        new = [match for match in matches if self._act(match) != "unchanged"]
+        doubts = naming_doubts(self.change, new, self.source, self._wells.to_confirm)
         self.doubts += [doubt.text for doubt in doubts]
         asked_about = {match.key for doubt in doubts for match in doubt.matches}
         for match in matches:
@@ -123,7 +124,7 @@ class Batch:
         if isinstance(target, TubeRow):
             lack = "has no sample checked in" if target.people else "holds no sample"
             return None if has_samples(self.change, target) else lack
-        if not target.tubes:
+        if not target.tubes and target.state != "received":
             return "gave no sample on this day; if they have now, add them as a walk-in first"
         return None if rules.has_come(as_sample(target), self.change.day.check_in) else "has not been checked in"
 
@@ -147,7 +148,7 @@ class Batch:
         return tube
 
     @cached_property
-    def _well_doubts(self) -> dict[str, str]:
+    def _wells(self) -> WellDoubts:
         return well_doubts(self.change, self.source.plate)
 
     def _add_test(self, match: Match, tube: TubeRow, act: Act, former: str | None, named_by: str) -> None:
@@ -173,7 +174,7 @@ class Batch:
             run_id=self.source.run_id,
             readings=[reading.model_dump() for reading in match.entry.readings],
             named_by=named_by,
-            doubt=self._well_doubts.get(tube.code) if result else None,
+            doubt=self._wells.held.get(tube.code) if result else None,
             author=change.author,
         )
         self.unproven += bool(test.doubt)

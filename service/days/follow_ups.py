@@ -30,5 +30,5 @@ def samples_for(ledger: Ledger, codes: Iterable[str]) -> dict[str, list[SampleRo
     tubes = ledger.load_tubes(wanted)
     ledger.samples_in(tubes)
     owners = ledger.samples_where(SampleRow.number, [int(code[1:]) for code in wanted if code.startswith("R")])
-    found = {own_code(sample.number): [sample] for sample in owners if sample.tubes}
+    found = {own_code(sample.number): [sample] for sample in owners if sample.tubes or sample.state == "received"}
     return found | {tube.code: ledger.samples_in([tube]) for tube in tubes}

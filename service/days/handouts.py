@@ -23,7 +23,7 @@ def record_handout(context: Context, plan: Plan, shows: Shows) -> None:
         is_current = lock_day(session, day.site_id, day.date).plan_id == plan.id
         if shows == "transfers" and is_current and not session.get(Handout, (day.id, plan.edition, shows)):
             # No earlier list lacks the pools that were added.
-            session.execute(update(TubeRow).filter_by(day_id=day.id, off_map="added").values(off_map=None))
+            session.execute(update(TubeRow).filter_by(day_id=day.id, was_added=True).values(was_added=False))
         session.merge(Handout(day_id=day.id, edition=plan.edition, shows=shows))
 
 

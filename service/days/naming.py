@@ -3,12 +3,12 @@
 Every result passes through `naming_doubts`, however it came.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import select
 
-from poolwise.days.names import is_subpool, pool_code, short_name
+from poolwise.days.names import is_subpool, own_code, pool_code, short_name
 from poolwise.days.records import CLEAR
 from poolwise.errors import listed
 from service.days.finding import days_around
@@ -24,8 +24,8 @@ class Doubt(NamedTuple):
     matches: Sequence[Match]
 
 
-def naming_doubts(ledger: Ledger, matches: Sequence[Match], source: Source) -> list[Doubt]:
-    """Call it before `matches`, which would change something, are entered."""
+def naming_doubts(ledger: Ledger, matches: Sequence[Match], source: Source, refilled: Mapping[str, str]) -> list[Doubt]:
+    """Call it before `matches`, which would change something, are entered. `refilled` is from `well_doubts`."""
     loose = [match for match in matches if match.entry.result and not match.names_the_edition]
     undated = [match for match in loose if not match.names_the_day]
     people = [match for match in undated if isinstance(match.target, SampleRow)]
@@ -40,6 +40,7 @@ def naming_doubts(ledger: Ledger, matches: Sequence[Match], source: Source) -> l
         *_of_editions(ledger, labelled if _is_relabelled(ledger, source) else short, source),
         *_of_groups(ledger, short, source),
         *_of_reruns(ledger, matches),
+        *_of_fillings(matches, refilled),
     ]
     for day in days_around(ledger.session, ledger.day) if people or tied or numbered else ():
         other = Ledger(ledger.session, day)
@@ -213,3 +214,15 @@ def _of_reruns(ledger: Ledger, matches: Sequence[Match]) -> Iterator[Doubt]:
             own = [target] if isinstance(target, TubeRow) else ledger.tubes_of([target])
             if any(tube.result for tube in own if tube is target or tube.code.startswith("R")):
                 yield Doubt(f"{match} was tested before, and its unnamed well reads as an empty one would", [match])
+
+
+def _of_fillings(matches: Sequence[Match], refilled: Mapping[str, str]) -> Iterator[Doubt]:
+    """A tube has the same id in a well that was filled wrongly as in the one that replaces it."""
+    by_plate: dict[str, list[Match]] = {}
+    for match in matches:
+        code = match.target.code if isinstance(match.target, TubeRow) else own_code(match.target.number)
+        if code in refilled and match.entry.result:
+            by_plate.setdefault(refilled[code], []).append(match)
+    for plate, found in by_plate.items():
+        names = listed([match.key[1] for match in found])
+        yield Doubt(f"the result of {names} could be from the filling of plate {plate} that went wrong", found)

@@ -40,9 +40,13 @@ def attendance(session: Session, day: Day) -> dict[str, SampleRow]:
     return {sample.person: sample for sample in session.scalars(query.order_by(SampleRow.number))}
 
 
-def refuse_if_started(session: Session, day: Day) -> None:
+def is_started(session: Session, day: Day) -> bool:
     started = or_(TubeRow.result.is_not(None), TubeRow.sealed_by.is_not(None))
-    if session.scalar(select(TubeRow.code).where(TubeRow.day_id == day.id, started).limit(1)):
+    return bool(session.scalar(select(TubeRow.code).where(TubeRow.day_id == day.id, started).limit(1)))
+
+
+def refuse_if_started(session: Session, day: Day) -> None:
+    if is_started(session, day):
         raise ConflictError("This day has sealed pools or results, so its pools are fixed. Add walk-ins instead.")
 
 

@@ -10,7 +10,7 @@ class Source(NamedTuple):
     doubts: tuple[str, ...] = ()  # what the file itself gives reason to ask about its date
     run_id: int | None = None
     is_new_run: bool = False
-    plate: str | None = None
+    plate: str | None = None  # if it is sure
     ended: dt.date | None = None
     is_shared: bool = False  # the run has the tubes of another day too
 

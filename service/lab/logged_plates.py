@@ -15,13 +15,12 @@ from service.storage.tables import SampleRow, TubeRow, Worklist
 
 
 def check_worklists(change: DayChange, logged: Collection[TubeRow], is_robots: bool) -> list[Difference]:
-    """A log shows what went into its pools, wherever the tubes stood. A hand-kept list need not have every pool."""
+    """A hand-kept list need not have every pool, but a robot's log must."""
     layout, found = layout_of(change.plan), []
     for plate in sorted({layout.place(tube.pool)[0] for tube in logged}):
         worklist = change.session.get(Worklist, (change.day.id, str(plate)))
         if worklist is None:
             continue
-        set_doubts(worklist, {tube.code: None for tube in logged if not change.tests[tube.code]})
         ordered = change.load_tubes(worklist.sources) if is_robots and worklist.for_robot else []
         lacking = [tube for tube in ordered if tube.people and tube.fixed_by not in ("log", "correction")]
         for tube in lacking:
@@ -51,7 +50,8 @@ def check_follow_ups(
         if is_robots and worklist.for_robot and not worklist.is_logged:
             wrong += [code for code in worklist.sources if code not in own]
         worklist.is_logged = True
-        set_doubts(worklist, {code: None for code in own if worklist.doubts.get(code) == "failed transfer"})
+        if is_robots:  # it was tried again
+            set_doubts(worklist, {code: None for code in own if worklist.doubts.get(code) == "failed transfer"})
         doubt_wells(change, worklist, dict.fromkeys(wrong, "failed transfer"))
         text = f"The log does not show just its samples going in, so its result on plate {plate} will not count."
         found += [Difference(subject=short_name(code), text=text) for code in wrong]

@@ -1,15 +1,15 @@
 """Make the day's tubes hold what a log says went into them."""
 
+from collections import Counter
 from collections.abc import Sequence
 
-from poolwise.days.names import pool_code
 from poolwise.errors import counted, listed
 from poolwise.planning.plans import PlanSummary
 from poolwise.reading.lab.made_pools import PooledSample
 from service.accounts import audit
 from service.days.changes import DayChange
 from service.days.collecting import start_check_in
-from service.days.contents import Move, keep_corrections, moves_for, restate, seats_allowed
+from service.days.contents import Contents, Move, keep_corrections, moves_for, restate, seats_allowed
 from service.days.identities import described
 from service.days.ledger import Ledger
 from service.days.plan_sheets import layout_of
@@ -28,18 +28,21 @@ def apply_made_pools(change: DayChange, rows: Sequence[PooledSample], reason: st
     pools, follow_ups = logged_tubes(change, by_name, done.differences)
     done.samples = len({sample for one in by_name.values() for sample in one.samples})
     contents = {tube: one.samples + _still_meant(change, tube, pools) for tube, one in pools.items()}
-    grounds = {tube: _grounds(change, tube, pools[tube], samples) for tube, samples in contents.items()}
+    grounds = {tube: _grounds(change, tube, pools[tube], samples, is_robots) for tube, samples in contents.items()}
     moves = moves_for(change, contents)
-    done.overrules = _overruled(change, moves, pools)
+    vouched = _vouched_for(change, contents, grounds, is_robots)
+    done.overrules = _overruled(change, moves, pools) + [
+        f"{sample.person!r} was not known to be in pool {tube.pool} when that was tested" for tube, sample in vouched
+    ]
     if done.overrules and reason:
-        keep_corrections(change, contents, moves, reason)
+        keep_corrections(change, moves, vouched, reason)
     done.differences += [*map(_moved, moves), *_unproven(pools, grounds)]
-    restate(change, contents, moves, "log")
+    doubts = {tube: {one.person: ground for one, ground in found.items()} for tube, found in grounds.items()}
+    restate(change, contents, moves, "log", doubts)
     limit = PlanSummary(**change.plan.summary).options.pool_limit
     for tube, one in pools.items():
-        tube.grounds = {sample.person: ground for sample, ground in grounds[tube].items()} or None
-        done.differences += _misgivings(tube, one.samples, limit) + _out_of_place(change, tube, one)
-    done.differences += check_worklists(change, pools, is_robots)
+        done.differences += _misgivings(tube, one.samples, limit)
+    done.differences += _follow_wells(change, pools) + check_worklists(change, pools, is_robots)
     transfers = {code: (set(one.samples), one.good) for code, one in follow_ups.items()}
     done.differences += check_follow_ups(change, transfers, is_robots)
     done.statuses = change.finish()
@@ -62,20 +65,41 @@ def _still_meant(change: DayChange, tube: TubeRow, pools: dict[TubeRow, Logged])
     return [sample for sample in lacking if sample.state == "received" and not has_all_seats(sample)]
 
 
-def _grounds(change: DayChange, tube: TubeRow, logged: Logged, samples: list[SampleRow]) -> dict[SampleRow, str]:
+def _grounds(
+    change: DayChange, tube: TubeRow, logged: Logged, samples: list[SampleRow], is_robots: bool
+) -> dict[SampleRow, str]:
     """Of those whom the file does not prove. If it only adds to an earlier log of the tube, that one still holds."""
     held = change.as_tube(tube)
     earlier = {one: held.ground_of(one.person) for one in samples if one.person in held.people and not held.is_open}
     is_addition = tube.fixed_by == "log" and all(earlier.get(one, "log") != "log" for one in logged.samples)
     grounds = {}
-    for sample in (one for one in samples if one not in logged.good):
-        if sample in logged.failures:
+    for sample in samples:
+        # A list that does not say how its transfers went only repeats what was meant.
+        has_failed_before = earlier.get(sample) == "failed transfer" and not (is_robots and sample in logged.good)
+        if sample in logged.failures or has_failed_before:
             grounds[sample] = "failed transfer"
+        elif sample in logged.good:
+            continue
         elif not is_addition:
             grounds[sample] = "not in log"
         elif earlier[sample] != "log":
             grounds[sample] = earlier[sample] or "not in log"
     return grounds
+
+
+def _vouched_for(
+    change: DayChange, contents: Contents, grounds: dict[TubeRow, dict[SampleRow, str]], is_robots: bool
+) -> list[tuple[TubeRow, SampleRow]]:
+    """Those whom the file would put into a tested pool, against what was known when it was tested."""
+    against = ("failed transfer",) if is_robots else ("failed transfer", "unconfirmed")
+    return [
+        (tube, sample)
+        for tube, samples in contents.items()
+        for sample in samples
+        if change.tests[tube.code]
+        and (tube.grounds or {}).get(sample.person) in against
+        and sample not in grounds[tube]
+    ]
 
 
 def _overruled(change: DayChange, moves: Sequence[Move], pools: dict[TubeRow, Logged]) -> list[str]:
@@ -113,7 +137,7 @@ def _unproven(pools: dict[TubeRow, Logged], grounds: dict[TubeRow, dict[SampleRo
     for tube, logged in pools.items():
         for sample in grounds[tube]:
             failure = logged.failures.get(sample)
-            why = f"says {failure}" if failure else "is not in this file"
+            why = f"says {failure}" if failure else "is not shown by this file"
             text = f"Their transfer to pool {tube.pool} {why}, so that pool cannot clear them. They will need a retest."
             found.append(Difference(subject=described(sample), text=text))
     return found
@@ -132,19 +156,22 @@ def _misgivings(tube: TubeRow, samples: list[SampleRow], limit: int) -> list[Dif
     return found
 
 
-def _out_of_place(change: DayChange, tube: TubeRow, logged: Logged) -> list[Difference]:
-    if not logged.wells:
-        return []
-    layout = layout_of(change.plan)
-    plate, well = layout.place(tube.pool)
-    if logged.wells == {well}:
-        tube.off_map = None
-        return []
-    displaced = (pool_code(number) for other, number in layout.numbers_on(plate).items() if other in logged.wells)
-    for one in (tube, *change.load_tubes(displaced)):
-        one.off_map = "elsewhere"
-    text = f"Made in {listed(sorted(logged.wells))}, and mapped to {well}. Its run must name it."
-    return [Difference(subject=f"Pool {tube.pool}", text=text)]
+def _follow_wells(change: DayChange, pools: dict[TubeRow, Logged]) -> list[Difference]:
+    """The plate's map and sample sheets go by where the log says that each pool was made."""
+    layout, found = layout_of(change.plan), []
+    taken = Counter((layout.place(tube.pool)[0], logged.well) for tube, logged in pools.items())
+    strays = {well for logged in pools.values() for well in logged.strays}
+    for tube, logged in pools.items():
+        plate, mapped = layout.place(tube.pool)
+        tube.may_hold_others = logged.well in strays
+        if logged.well == mapped:
+            tube.well, tube.was_added = None, False
+        elif logged.well:
+            is_its_own = taken[plate, logged.well] == 1 and logged.well in layout.free_wells
+            tube.well, tube.was_added = logged.well if is_its_own else "", False
+            advice = "Download the plate's sample sheet again." if is_its_own else "Its run must name it."
+            found.append(Difference(subject=f"Pool {tube.pool}", text=f"Made in {logged.well}, not {mapped}. {advice}"))
+    return found
 
 
 def _is_same(other: Ledger, pools: dict[TubeRow, Logged]) -> bool:

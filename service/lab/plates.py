@@ -35,10 +35,13 @@ class Plate:
 def plates_of(ledger: Ledger) -> dict[str, Plate]:
     layout = layout_of(ledger.plan)
     plates: dict[str, Plate] = {}
-    pools = select(TubeRow.pool).filter_by(day_id=ledger.day.id, round=1).order_by(TubeRow.pool)
-    for pool in ledger.session.scalars(pools):
+    pools = select(TubeRow.pool, TubeRow.well).filter_by(day_id=ledger.day.id, round=1).order_by(TubeRow.pool)
+    # A pool that a log puts in another's well comes last, and takes it.
+    for pool, logged_well in sorted(ledger.session.execute(pools), key=lambda row: row.well is not None):
         number, well = layout.place(pool)
-        plates.setdefault(str(number), Plate(str(number), layout, {})).tubes[well] = pool_code(pool)
+        plate = plates.setdefault(str(number), Plate(str(number), layout, {}))
+        if logged_well != "":
+            plate.tubes[logged_well or well] = pool_code(pool)
     return plates | {row.name: _stored(row) for row in _follow_up_rows(ledger)}
 
 

@@ -14,6 +14,7 @@ from service.accounts import audit
 from service.context import Context
 from service.days.changes import DayChange
 from service.days.collecting import receive, start_check_in
+from service.days.finding import days_around
 from service.days.identities import People, described, refusal
 from service.days.ledger import Ledger
 from service.days.recent_positives import update_later_days
@@ -71,6 +72,7 @@ def apply_rack_scan(change: DayChange, tubes: Sequence[RackedTube], _reason: str
     for sample in [one for one in found if one.state == "missing"]:
         text = "Recorded as absent, which a scan does not undo. If they gave this sample, check them in by hand."
         done.differences.append(Difference(subject=described(sample), text=text))
+    done.notes += _take_from_other_days(change, found)
     return _put_in_racks(change, found, gone, done, "rack scan")
 
 
@@ -95,18 +97,42 @@ def _is_same(other: Ledger, found: Racked) -> bool:
 
 
 def _turned(change: DayChange, found: Racked) -> list[SampleRow]:
-    """Those in a rack that has turned half round since it was last scanned."""
+    """Those in a rack that has turned half round since it was last scanned, or changed ids with another."""
     wells = lab_of(change.session.get_one(Site, change.day.site_id)).rack_wells
-    racks: dict[str, list[SampleRow]] = {}
-    for sample, tube in found.items():
+    in_use = {one.rack for one in change.samples_where(SampleRow.rack, {tube.rack for tube in found.values()})}
+
+    def has_turned(sample: SampleRow, tube: RackedTube) -> bool:
         if sample.rack == tube.rack:
-            racks.setdefault(tube.rack, []).append(sample)
-    return [
-        sample
-        for samples in racks.values()
-        if all(half_turned(one.position or "", wells) == found[one].position for one in samples)
-        for sample in samples
-    ]
+            return half_turned(sample.position or "", wells) == tube.position
+        return tube.rack in in_use and sample.position == tube.position
+
+    racks: dict[str, list[SampleRow]] = {}
+    for sample in (one for one in found if one.rack):
+        racks.setdefault(found[sample].rack, []).append(sample)
+    turned = (
+        samples for samples in racks.values() if sum(has_turned(one, found[one]) for one in samples) > len(samples) / 2
+    )
+    return [sample for samples in turned for sample in samples]
+
+
+def _take_from_other_days(change: DayChange, found: Racked) -> list[str]:
+    """A rack that is used again no longer has another day's samples where this day's now stand."""
+    taken, notes = {(tube.rack, tube.position) for tube in found.values() if tube.has_rack_id}, []
+    for day in days_around(change.session, change.day) if taken else ():
+        other = DayChange(change.context, day)
+        in_racks = other.samples_where(SampleRow.rack, {rack for rack, _ in taken})
+        gone = [sample for sample in in_racks if (sample.rack, sample.position) in taken]
+        for sample in gone:
+            sample.rack = sample.position = None
+        # Pools are filled at once, and their racks are then free. Follow-ups often wait for the next day.
+        if plates := note_moves(other, gone, [], only_follow_ups=True):
+            notes += [f"For {day.date}: {note}" for note in plates]
+            other.finish()
+        elif any(sample.status in ("retest", "awaiting pool") for sample in gone):
+            notes.append(
+                f"This rack had samples of {day.date}. Scan those where they now stand, if they need a worklist."
+            )
+    return notes
 
 
 def _put_in_racks(change: DayChange, found: Racked, gone: Sequence[SampleRow], done: Arrivals, ground: str) -> Arrivals:

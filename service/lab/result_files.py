@@ -22,7 +22,7 @@ from service.context import Context
 from service.days.amendments import amendments_of
 from service.days.changes import DayChange
 from service.days.entering import Entered
-from service.days.finding import fetch_day, lock_day, lock_days_around, require_plan
+from service.days.finding import fetch_day, lock_day, require_plan
 from service.days.ledger import StatusChange
 from service.days.results import Consent, Recorded, record_results
 from service.days.sources import Source
@@ -121,9 +121,7 @@ def fetch_preview(context: Context, site_id: int, date: dt.date, job_id: int) ->
 
 def apply_preview(context: Context, site_id: int, date: dt.date, job_id: int, consent: FileConsent) -> Recorded:
     """Only what was shown is applied."""
-    fetch_day(context, site_id, date, "enter")
-    lock_days_around(context.session, site_id, date)
-    change = DayChange.begin(context, site_id, date)
+    change = DayChange.begin(context, site_id, date, reaches_other_days=True)
     job, output = fetch_previewed(context, site_id, date, job_id, [Kind.RESULTS])
     shown = Preview(**output["preview"])
     if shown.applied:
@@ -201,7 +199,7 @@ def _record_part(
         is_new = earlier_copy(change, part.run) is None
         row = keep_run(change.context, change.day, part.run, read.report.name, read.upload_id, consent)
         source = Source(
-            "run", row.name, doubts, row.id, is_new, part.run.plate, part.ended, is_shared=len(read.parts) > 1
+            "run", row.name, doubts, row.id, is_new, part.sure_plate, part.ended, is_shared=len(read.parts) > 1
         )
     repeat = source.is_new_run and bool(read.options.get("repeat"))
     recorded = record_results(change, part.file.entries, consent, repeat=repeat, overwrite=overwrite, source=source)

@@ -18,7 +18,8 @@ from service.days.follow_ups import samples_for
 from service.days.identities import People, Tubes, refusal
 from service.days.ledger import Ledger
 from service.days.tube_ids import plate_in, tube_id
-from service.lab.plates import Plate, plates_of
+from service.lab.plate_choice import PlateChoice
+from service.lab.plates import plates_of
 
 _OWN_LAYOUT = Rival("The lab used its own plate layout: go by the names alone", {"match_by": "name"})
 _OWN_NAMES = Rival("The lab used its own names, and our plate map: go by the wells", {"match_by": "well"})
@@ -42,7 +43,7 @@ class RunMatcher:
         is_shared: bool = False,
     ) -> None:
         """`is_shared` if the wells of other days or sites were taken out of the `run`."""
-        self.ledger, self.assay, self.options, self.is_shared = ledger, assay, options, is_shared
+        self.ledger, self.assay, self.options = ledger, assay, options
         self.plates, self.notes = plates_of(ledger), list[str]()
         self.wells: dict[str, set[str]] = {}  # by name; a sample with none has ""
         for one in run.reactions:
@@ -56,7 +57,8 @@ class RunMatcher:
             self.wells.setdefault("", set()).update(*self.set_aside.values())
         self.is_by_place = all(not name or name.isdecimal() for name in self.wells) and not options.person
         self.named_plate = self.plates.get(plate_in(ledger.plan, file_name) or "")
-        self.plate = self._plate()
+        choice = PlateChoice(ledger, self.plates, self.wells, self.meanings, self.named_plate)
+        self.plate, self.is_sure = choice.choose(options, is_by_place=self.is_by_place, is_shared=is_shared)
         self.held = samples_for(ledger, self.plate.tubes.values()) if self.plate else {}
         self.is_anchored = self._is_anchored()
         self.run = run.with_controls(self.plate.layout.controls) if self.plate else run
@@ -137,67 +139,6 @@ class RunMatcher:
         with_ids = ((name, well) for name, wells in self.wells.items() if is_tube_id(name) for well in wells)
         return plate is self.named_plate or any(plate.tubes.get(well) in self.meanings[name] for name, well in with_ids)
 
-    def _plate(self) -> Plate | None:
-        if self.options.match_by == "name" or not any(self.wells.values()):
-            return None
-        if chosen := self.options.plate:
-            plate = self.plates.get(chosen.upper().removeprefix("PLATE").strip())
-            if plate and self.named_plate not in (None, plate) and self.is_by_place:
-                raise InputError(
-                    f"The file's name is that of another plate than {plate.name}. Rename it if that is wrong."
-                )
-            return plate or self._ask(f"There is no plate {chosen!r}.")
-        votes = Counter(
-            {
-                name: sum(
-                    plate.tubes.get(well) in self.meanings.get(sample, ())
-                    for sample, wells in self.wells.items()
-                    for well in wells
-                )
-                for name, plate in reversed(self.plates.items())  # of two that fit, the newer
-            }
-        )
-        ranked = votes.most_common(1)
-        best = self.plates[ranked[0][0]] if ranked[0][1] else None
-        if self.is_by_place:
-            return self.named_plate or self._only_plate()
-        if best is None and "" in self.wells:
-            return self.named_plate  # the unnamed wells must then be empty
-        # No map of ours has the tubes of two days, so such a plate may have any layout.
-        return best or (None if self.is_shared else self._plate_that_waits())
-
-    def _only_plate(self) -> Plate:
-        """Wells and bare numbers look the same on every plate."""
-        only = next(iter(self.plates.values()))
-        is_untested = not any(one.result for one in self.ledger.load_tubes(only.tubes.values()))
-        if len(self.plates) == 1 and is_untested:
-            return only
-        return self._ask("The file has no tube ids, so it does not say which plate was run.")
-
-    def _plate_that_waits(self) -> Plate | None:
-        """No name is in its mapped well. That is fine for reruns, and for retests that were never put on a plate."""
-        for plate in self.plates.values():
-            mapped = {
-                name: [plate.tubes[well] for well in wells if well in plate.tubes] for name, wells in self.wells.items()
-            }
-            self.ledger.load_tubes(code for codes in mapped.values() for code in codes)
-            for name, codes in mapped.items():
-                pools = [tube for tube in self.ledger.load_tubes(codes) if not tube.result]
-                if any(own_code(one.number) in self.meanings.get(name, ()) for one in self.ledger.samples_in(pools)):
-                    return plate  # a pool's well bears the name of one of its members
-        named = {code for codes in self.meanings.values() for code in codes}
-        waiting = named - {tube.code for tube in self.ledger.load_tubes(named) if tube.result}
-        return next((plate for plate in self.plates.values() if not waiting.isdisjoint(plate.tubes.values())), None)
-
-    def _ask(self, problem: str) -> Plate:
-        kinds = {False: "pools", True: "follow-ups"}
-        rivals = [
-            Rival(f"Plate {name}, of {kinds[one.is_follow_up]}", {"plate": name}) for name, one in self.plates.items()
-        ]
-        raise AmbiguousFileError(
-            f"{problem} Which is it?", field="plate", choices=list(self.plates), rivals=rivals[-30:]
-        )
-
     def _by_name(self, sample: SampleResult) -> ResultEntry:
         name, codes, plate = sample.sample, self.meanings[sample.sample], self.plate
         entry = _entry(sample, name, "pool" if self.options.pool else "person" if self.options.person else None)
@@ -227,13 +168,11 @@ class RunMatcher:
             raise InputError(f"well {well} amplified, but plate {plate.name} has no tube or control there")
         if looks_empty and all(one.status == "awaiting sample" for one in samples):
             return None
-        off_map = self.ledger.tubes[code].off_map if code in self.ledger.tubes else None
-        if off_map == "elsewhere":
-            raise InputError(f"well {well} has no name, and a log says that the plate was not filled as mapped there")
+        was_added = code in self.ledger.tubes and self.ledger.tubes[code].was_added
         is_named_by_lab = any(well in wells for wells in self.set_aside.values())
         others_are_named = any(name and not name.isdecimal() for name in self.wells)
-        if looks_empty and (off_map == "added" or (others_are_named and not is_named_by_lab)):
-            why = "was added after the plate's sheets" if off_map else "is not named, as the other tubes are"
+        if looks_empty and (was_added or (others_are_named and not is_named_by_lab)):
+            why = "was added after the plate's sheets" if was_added else "is not named, as the other tubes are"
             self.notes.append(f"No result for {short_name(code)}: it {why}, and {well} reads as an empty well would.")
             return None
         return self._of_well(sample, well, looks_empty)

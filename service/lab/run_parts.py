@@ -38,6 +38,7 @@ class Part:
     file: ResultsFile
     run: MatchedRun | None = None
     ended: dt.date | None = None
+    sure_plate: str | None = None
 
 
 def match_run(ledger: Ledger, run: Run, name: str, options: ReadOptions, by_manager: bool) -> list[Part]:
@@ -120,7 +121,11 @@ def _part(matcher: RunMatcher, whole: Run, name: str, shares: Shares) -> Part:
     date_doubts = _copies(matcher, matched, is_loose, set(shares.by_date))
     if is_loose:
         date_doubts += _dates_against(matcher, name, ended)
-    return Part(day.date, ledger.plan.edition, ResultsFile(list(entries.values()), doubts, date_doubts), matched, ended)
+    file, sure_plate = (
+        ResultsFile(list(entries.values()), doubts, date_doubts),
+        matched.plate if matcher.is_sure else None,
+    )
+    return Part(day.date, ledger.plan.edition, file, matched, ended, sure_plate)
 
 
 def _names_its_tube(entry: ResultEntry) -> bool:

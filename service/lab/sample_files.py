@@ -105,7 +105,7 @@ def fetch_preview(context: Context, site_id: int, date: dt.date, job_id: int) ->
 
 def apply_preview(context: Context, site_id: int, date: dt.date, job_id: int, consent: SampleConsent) -> Arrivals:
     """Other samples may have been checked in meanwhile, but the file must depart from the plan just as was shown."""
-    change = DayChange.begin(context, site_id, date)
+    change = DayChange.begin(context, site_id, date, reaches_other_days=True)
     job, output = fetch_previewed(context, site_id, date, job_id, HANDLING)
     shown = SamplePreview(**output["preview"])
     if shown.applied:

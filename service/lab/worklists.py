@@ -15,7 +15,7 @@ from service.days.amendments import Amended, Reason, finish_amending, keep_reaso
 from service.days.changes import DayChange
 from service.days.handouts import transfers_are_out
 from service.days.statuses import latest_entry
-from service.days.well_doubts import set_doubts
+from service.days.well_doubts import FILLED_AGAIN, set_doubts
 from service.errors import ConflictError
 from service.lab.plates import Plate, close_to_new_pools, contents, fetch_plate
 from service.storage.tables import PlateRow, SampleRow, TestRow, TubeRow, Worklist
@@ -51,14 +51,14 @@ def send_out(change: DayChange, plate: Plate, *, for_robot: bool) -> None:
             change.fix_contents(tube, "worklist")
         elif is_first_list and not change.tests[tube.code]:
             _confirm_late_samples(change, tube)
-        tube.off_map = None if tube.off_map == "added" else tube.off_map
+        tube.was_added = False
     held = {plate.tubes[well]: samples for well, samples in contents(change, plate).items()}
     sources = {code: {str(one.number): place_of(one) for one in held[code]} for code in to_test if code in held}
     worklist.sources = worklist.sources | sources
     if any(change.tests.get(code) for code in to_test):
         worklist.after_entry = latest_entry(change.session, change.day)
     worklist.for_robot |= for_robot
-    set_doubts(worklist, {code: None for code, doubt in worklist.doubts.items() if doubt == "filled wrongly"})
+    set_doubts(worklist, {code: FILLED_AGAIN for code, doubt in worklist.doubts.items() if doubt == "filled wrongly"})
     change.finish()
 
 
@@ -73,15 +73,19 @@ def place_of(sample: SampleRow) -> str | None:
     return f"{sample.rack} {sample.position}" if sample.rack else None
 
 
-def note_moves(change: DayChange, moved: Collection[SampleRow], turned: Collection[SampleRow]) -> list[str]:
+def note_moves(
+    change: DayChange, moved: Collection[SampleRow], turned: Collection[SampleRow], *, only_follow_ups: bool = False
+) -> list[str]:
     """Return a note for each plate whose worklist no longer fits.
 
-    Tubes are put away once they are tested, so a move then means nothing. But if a rack has `turned` round, either
+    Tubes are put away once they are tested, so a move then means nothing. But if a whole rack has `turned`, either
     scan may be the wrong one.
     """
     places, was_turned = {str(one.number): place_of(one) for one in moved}, {str(one.number) for one in turned}
     notes = []
     for worklist in change.session.scalars(select(Worklist).filter_by(day_id=change.day.id)).all() if moved else ():
+        if only_follow_ups and worklist.plate.isdecimal():
+            continue
         gone = {
             code: numbers
             for code, sources in worklist.sources.items()

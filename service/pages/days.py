@@ -15,8 +15,9 @@ from service.days.follow_ups import due_subpools
 from service.days.group_lists import by_group, in_list_order, listed_samples
 from service.days.identities import find_people
 from service.days.ledger import Ledger
+from service.days.opening import is_started
 from service.days.telling_again import to_tell_again
-from service.days.well_doubts import outdated_plates
+from service.days.well_doubts import outdated_plates, plates_in_doubt
 from service.handling.current import DAY, context, session, uploaded_files
 from service.lab import result_files
 from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
@@ -162,10 +163,12 @@ def _step(template: str, id: int, date: dt.date, lists: Callable[[Ledger], Value
 
 def _to_do(day: Day) -> Values:
     if day.plan_id is None:
-        return {"plan": None}
+        return {"plan": None, "is_started": False}
     ledger = Ledger(session(), day)
     return {
         "plan": ledger.plan,
+        "is_started": is_started(session(), day),
+        "to_fill_again": plates_in_doubt(ledger, "filled wrongly"),
         "outdated": outdated_plates(ledger),
         "to_tell_again": len(to_tell_again(session(), day)),
         "set_apart": revisions.was_changed_by_a_positive(session(), day),

@@ -54,10 +54,11 @@ def tube_contents(id: int, date: dt.date, code: str) -> Any:
         if values["swapped"]:
             tubes |= _other_half(ledger, story.tube, others, [one for one in story.tube.people if one not in held])
         named = [{"pool": pool, "people": list(map(exact_id, people))} for pool, people in tubes.items()]
+        named[0]["proven"] = list(map(exact_id, request.form.getlist("proven")))
         asked = contents.TubeCorrections.parse({"tubes": named, "reason": values["reason"]})
         return contents.correct_tubes(context(), id, date, asked)
 
-    shown = about(id, date) | {"story": story, "tube_id": tube_id}
+    shown = about(id, date) | {"story": story, "tube_id": tube_id, "held": ledger.as_tube(story.tube)}
     return _review_first(Form("contents", _CONTENTS), correct, "tube_contents.html", shown)
 
 

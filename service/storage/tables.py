@@ -325,7 +325,8 @@ class TubeRow(OfDay):
     fixed_by: Mapped[str | None]
     grounds: Mapped[Json | None]  # by person, where theirs differs
     may_hold_others: Mapped[bool] = mapped_column(server_default=false(), default=False)
-    off_map: Mapped[str | None]  # why its well cannot be taken from the plate map: `added`, or `elsewhere` by a log
+    was_added: Mapped[bool] = mapped_column(server_default=false(), default=False)  # and is on no list of transfers yet
+    well: Mapped[str | None]  # where a log says that it was made, if not as mapped; empty if that is no well of its own
     settled: Mapped[str | None]  # the evidence of the disagreement that a user last settled
     # The rest follows from the tests.
     result: Mapped[str | None]

@@ -182,16 +182,39 @@ def test_an_unknown_word_in_a_log_is_asked_about_once(api, day):
         options = asked["question"]["rivals"][choice]["options"]
         return api.ended(api.post(f"/jobs/{asked['id']}/reread", **options))["error"]
 
-    assert answered(["1,Ta0,200,Erledigt,"], 1) is None
+    assert answered(["1,Ta0,200,Erledigt,"], 0) is None
     assert answered(["2,Tb0,200,Erledigt,", "2,Tb1,200,Fehler,"], 0) is None
     assert send(api, day, "made-pools", log(["3,Tc0,200,Erledigt,", "3,Tc1,200,Luft,"]))["error"] is None
     enter(api, day, p2="neg", p3="neg")
     assert of(api, day, "b0", "b1", "c0", "c1") == ["presumed negative", "retest"] * 2
 
 
-def test_a_pool_that_the_log_puts_in_another_well_must_be_named(api, day):
-    send(api, day, "made-pools", log(["1,Ta0,B1", "2,Tb0,A1"], "Pool,Sample,Destination well"))
-    assert "not filled as mapped" in run(api, day, {"A1": "", "B1": "", **CONTROLS})["error"]
+def test_the_plates_map_follows_the_wells_in_a_log(api, day):
+    rows = ["1,Ta0,B1", "1,Ta1,B1", "1,Ta2,A1", "2,Tb0,A1"]
+    send(api, day, "made-pools", log(rows, "Pool,Sample,Destination well"))
+    ids = pool_ids(api, day)
+    assert "has it in B1" in run(api, day, {"A1": ids[1], "B1": ids[2], **CONTROLS})["error"]
+    run(api, day, {"A1": "", "B1": "", **CONTROLS}, positive=["A1"])
+    assert of(api, day, "a0", "a2", "b0") == ["presumed negative", "retest", "retest"]
+
+
+def test_a_log_that_draws_from_another_samples_place_proves_nothing(api, day):
+    send(api, day, "rack-scans", rack_scan(racked(BARCODES)))
+    send(api, day, "made-pools", log(["1,Ta0,RK1,D1", "1,Ta1,RK1,B1"], "Pool,Sample,Source rack,Source position"))
+    enter(api, day, p1="neg")
+    assert of(api, day, "a0", "a1") == ["retest", "presumed negative"]
+
+
+def test_a_later_file_does_not_erase_a_failed_transfer(api, day):
+    send(api, day, "made-pools", log(["1,Ta0,200,OK,", "1,Ta0,200,Failed,", "1,Ta1,200,OK,"]))
+    enter(api, day, p1="neg")
+    send(api, day, "made-pools", "pool,sample\n1,Ta0\n1,Ta1\n")
+    assert send(api, day, "made-pools", log(["1,Ta0,200,OK,"]))["question"]["field"] == "reason"
+    api.post(f"{day}/tube-corrections", tubes=[{"pool": 1, "people": ["a0", "a1"]}], reason="Only these.")
+    assert of(api, day, "a0") == ["retest"]
+    api.post(f"{day}/tube-corrections", tubes=[{"pool": 1, "people": ["a0"], "proven": ["a0"]}], reason="By hand.")
+    assert of(api, day, "a0", "a1") == ["negative", "retest"]
+    assert enter(api, day, a1="neg")["changed"] == 1
 
 
 def test_a_subpool_that_is_not_due_is_refused(api, always_use_the_design):

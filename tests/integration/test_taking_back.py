@@ -150,8 +150,40 @@ def test_a_plate_that_was_filled_wrongly_counts_once_it_is_filled_afresh(api, li
     api.post(f"{listed}/plates/1/filling", filled_right=False, reason="The rack was turned.")
     enter(api, listed, p1="neg")
     api.get(f"{listed}/plates/1/tecan.gwl")
-    enter(api, listed, p2="neg")
+    assert "filling of plate 1 that went wrong" in enter(api, listed, 409, p2="neg")["message"]
+    enter(api, listed, confirm_date=True, p2="neg")
     assert of(api, listed, "a0", "b0") == ["retest", "presumed negative"]
+
+
+def test_a_log_does_not_answer_for_an_outdated_worklist(api, listed):
+    scan(api, listed, turned_round(RACKS))
+    api.result(api.upload(f"{listed}/made-pools", "pool,sample,status\n1,Ta0,OK\n"))
+    assert api.get(f"{listed}/plates")["plates"][0]["worklist_outdated"]
+
+
+@pytest.fixture
+def retests_listed(api, listed):
+    enter(api, listed, p1="pos")
+    wells = api.post(f"{listed}/plates")["plates"][1]["tubes"]
+    api.get(f"{listed}/plates/F1/tecan.gwl")
+    return wells
+
+
+def test_a_new_plate_does_not_make_the_old_ones_wells_count(api, listed, retests_listed):
+    scan(api, listed, RACKS | {("RK1", "A1"): "Ta1", ("RK1", "B1"): "Ta2", ("RK1", "C1"): "Ta0"})
+    run(api, listed, retests_listed)
+    old, new = (plate["id"] for plate in api.post(f"{listed}/plates")["plates"][1:])
+    assert "filling of plate F1" in run(api, listed, retests_listed, positive=["B1"])["error"]
+    run(api, listed, retests_listed, positive=["B1"], name=f"{old} rerun.txt")
+    assert of(api, listed, "a0", "a1") == ["retest", "retest"]
+    run(api, listed, retests_listed, positive=["A1"], name=f"{new}.txt")
+    assert of(api, listed, "a0") == ["positive"]
+
+
+def test_a_rack_that_is_used_again_outdates_the_retests_that_it_had(api, site, listed, retests_listed):
+    next_day, _ = api.day(site, date=tomorrow())
+    assert f"For {tomorrow(0)}: The worklist of plate F1 is now wrong" in scan(api, next_day, RACKS)
+    assert "No rack scan has 3 samples" in api.get(f"{listed}/plates/F1/tecan.gwl", 409)["message"]
 
 
 def test_after_the_results_only_a_rack_that_has_turned_matters(api, listed):

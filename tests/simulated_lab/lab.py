@@ -63,6 +63,10 @@ class LabDay:
     has_clots: bool = False  # the next follow-up that is logged fails
     listed: set = field(default_factory=set)
 
+    def racked(self, specimens):
+        """Each day has racks of its own."""
+        return {(f"{rack}-{self.date.day}", place): one for (rack, place), one in racked(specimens).items()}
+
 
 class Lab:
     def __init__(self, api, seed, **habits):
@@ -102,7 +106,7 @@ class Lab:
         if away := [person for person, row in self.rows(day).items() if row["pool"] and person not in day.specimens]:
             self.api.post(f"{day.path}/revisions", no_shows=away)
         if self.habits.by_robot:
-            day.racks = racked(self.rng.sample(list(day.specimens.values()), len(day.specimens)))
+            day.racks = day.racked(self.rng.sample(list(day.specimens.values()), len(day.specimens)))
             assert self.scan(day, day.racks)
         elif self.habits.check_in:
             self.api.post(f"{day.path}/check-ins", people=list(day.specimens))
@@ -112,7 +116,7 @@ class Lab:
 
     def add_to_racks(self, day, specimen):
         if self.habits.by_robot:
-            day.racks = day.racks | {(f"LATE{len(day.racks)}", "A1"): specimen}
+            day.racks = day.racks | {(f"LATE{len(day.racks)}-{day.date.day}", "A1"): specimen}
             assert self.scan(day, dict([list(day.racks.items())[-1]]))
 
     def pool_from_sheet(self, day):
@@ -268,7 +272,7 @@ class Lab:
             plates = self.follow_ups(day)
             if figures["pools_awaiting"]:
                 plates += [self.awaited_part(day, self.download(day, name)()) for name in self.seal(day)]
-            if not plates:
+            if not (plates := [plate for plate in plates if plate.wells]):
                 break
             for plate in plates:
                 assert self.run(plate), f"a result was lost: {self.questions[-1]}"

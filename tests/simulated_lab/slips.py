@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from tests.simulated_lab.bench import CONTROL_WELLS, amplified, turned_round
-from tests.support.lab import racked
 
 SLIPS = {}  # with the habits that each needs
 
@@ -93,7 +92,7 @@ def yesterdays_log(lab, day):
 def an_absentees_empty_tube_is_scanned(lab, day):
     empty = day.specimens.pop(anyone(lab, day))
     lab.record_attendance(day)
-    assert lab.scan(day, racked([*day.racks.values(), empty]))
+    assert lab.scan(day, day.racked([*day.racks.values(), empty]))
     day.plates = lab.pool(day)
 
 
@@ -103,11 +102,11 @@ def checked_in_after_the_plate_was_run(lab, day):
     infect(lab, day, None)
     for name in lab.seal(day):
         day.plates.append(lab.download(day, name)())
-    assert lab.scan(day, racked(day.specimens.values()))
+    assert lab.scan(day, day.racked(day.specimens.values()))
     while day.plates:
         assert lab.run(day.plates.pop())
     lab.take_specimen(day, late.person, "covid")
-    lab.api.post(f"{day.path}/check-ins", people=[late.barcode])
+    lab.api.post(f"{day.path}/check-ins", people=[late.person])
     lab.check()
     lab.record_attendance(day)
 

@@ -65,7 +65,7 @@ def test_each_slip_ends_well(api, way, names):
     work(lab, [no_slip, way, no_slip])
 
 
-@pytest.mark.parametrize("seed", [*range(3), *map(long, range(3, int(__import__("os").environ.get("N", 20))))])
+@pytest.mark.parametrize("seed", [*range(3), *map(long, range(3, 40))])
 def test_slips_at_random_end_well(api, seed):
     lab = Lab(api, seed)
     work(lab, slips_for(lab.habits, random.Random(seed)))

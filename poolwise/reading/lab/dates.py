@@ -35,6 +35,7 @@ _A_DATE = re.compile(
     re.IGNORECASE,
 )
 _STAMP = re.compile(r"(20\d\d[01]\d[0-3]\d)[ _T-]?[0-2]\d:?[0-5]\d(:?[0-5]\d)?")
+_SPACED = re.compile(r"(?<!\d)(\d\d?) (\d\d?) (20\d\d)(?!\d)")
 NEAR_DAYS = 60  # digits in a title that are further from the day are something else
 
 
@@ -125,7 +126,7 @@ def _texts_around(table: Table) -> list[tuple[str, str]]:
 
 
 def _dates_in(text: str, day: date, options: FileOptions) -> set[date]:
-    text = _STAMP.sub(r"\1 ", text)
+    text = _SPACED.sub(r"\1.\2.\3", _STAMP.sub(r"\1 ", text))
     return {one for match in _A_DATE.findall(text) for one in _loose_readings(match, day, options)}
 
 

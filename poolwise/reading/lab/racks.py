@@ -18,7 +18,7 @@ from poolwise.reading.tables.headers import squeeze
 from poolwise.reading.tables.table import Table, naming
 
 RACK_ID = r"[A-Za-z0-9][A-Za-z0-9_. -]{0,31}"  # what a Tecan takes as a label
-_EMPTY = {"", "notube", "empty", "none", "na"}
+_EMPTY = {"", "notube", "empty", "none", "na", "notrakmate"}
 _UNREAD = {"noread", "nocode", "unreadable", "decodefailure", "error", "nobarcode", "notread"}
 _HEADERS = {
     "well": "position tubeposition well wellposition location pos locationcell slot",
@@ -34,6 +34,7 @@ class RackedTube(BaseModel):
     position: str
     barcode: str  # empty if the place is, or if its tube could not be read
     is_unread: bool = False
+    has_rack_id: bool = True  # or the rack is only called after the file
     line: int | None = None
 
 
@@ -45,14 +46,25 @@ def read_rack_scan(
         places = _places(table, options)
         positions = _positions(table, places)
         barcodes = table.id_texts(places["barcode"], "barcode")
-        racks = table.id_texts(places["rack"], "rack") if "rack" in places else [_only_rack(table)] * len(barcodes)
+        has_rack_id = "rack" in places or _rack_in_title(table) is not None
+        only_rack = "" if "rack" in places else _rack_in_title(table) or _rack_by_file(table)
+        racks = [only_rack] * len(barcodes) if only_rack else table.id_texts(places["rack"], "rack")
         tubes = []
         for rack, position, barcode, line in zip(racks, positions, barcodes, table.grid.lines.tolist(), strict=True):
             if not re.fullmatch(RACK_ID, rack):
                 raise InputError(f"A rack's id is up to 32 plain letters and digits, not {rack[:60]!r}.", line=line)
             is_unread = squeeze(barcode) in _UNREAD
             barcode = "" if is_unread or squeeze(barcode) in _EMPTY else barcode
-            tubes.append(RackedTube(rack=rack, position=position, barcode=barcode, is_unread=is_unread, line=line))
+            tubes.append(
+                RackedTube(
+                    rack=rack,
+                    position=position,
+                    barcode=barcode,
+                    is_unread=is_unread,
+                    has_rack_id=has_rack_id,
+                    line=line,
+                )
+            )
         _refuse_repeats(tubes)
         if dating:
             dating.read(table, options)
@@ -114,11 +126,13 @@ def _places(table: Table, options: FileOptions) -> dict[str, int]:
 
 def _could_be_ids(table: Table, place: int) -> bool:
     """Not a date, a status, or half of a position."""
-    return any(
-        (len(cell) > 2 or not (cell.isalpha() or cell.isdecimal())) and not cells.is_time(cell) and cell.upper() != "OK"
-        for cell in table.distinct(place)
-        if squeeze(cell) not in _EMPTY | _UNREAD
-    )
+
+    def could_be_id(cell: str) -> bool:
+        is_half_a_position = len(cell) <= 2 and (cell.isalpha() or cell.isdecimal())
+        is_time = cells.is_time(cell) or re.search(r"\d \d\d?:\d\d", cell)
+        return not is_half_a_position and not is_time and squeeze(cell) not in {"ok", *_EMPTY, *_UNREAD}
+
+    return any(map(could_be_id, table.distinct(place)))
 
 
 def _all_differ(table: Table, place: int) -> bool:
@@ -140,10 +154,14 @@ def _positions(table: Table, places: dict[str, int]) -> list[str]:
     return [well_name(text) or "" for text in written]
 
 
-def _only_rack(table: Table) -> str:
+def _rack_in_title(table: Table) -> str | None:
     for title in table.titles:
-        if match := re.match(rf'(?i)"?(?:rack|plate) ?(?:id|barcode|code|name)?["\s:=,;]+({RACK_ID})', title):
+        if match := re.match(rf'(?i)"?(?:rack|plate) ?(?:id|barcode|code|(?:base )?name)?["\s:=,;]+({RACK_ID})', title):
             return match[1].strip()
+    return None
+
+
+def _rack_by_file(table: Table) -> str:
     name = re.sub(r"[^A-Za-z0-9_.-]+", "_", PurePath(table.report.name).stem).strip("_.-")[:32] or "Rack"
     table.report.notes.append(f"The file names no rack, so it is called {name!r}.")
     return name

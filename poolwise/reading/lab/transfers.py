@@ -21,20 +21,20 @@ _ROLES: dict[Role, str] = {
     "outcome": "status state result outcome success successful ok done pipetted transferred completed pass passed "
     "valid qc",
     "description": "id name barcode number no position pos well row column rack plate slot labware tube pool sample "
-    "type class group date time timestamp operator user technician by initials tip channel liquid batch run method "
+    "type class group date time timestamp operator user technician by initials tip channel batch run method "
     "protocol instrument robot site size",
 }
 _OTHER_VOLUMES = {"remaining", "left", "initial", "residual", "dead", "total"}
 _GOOD = {"ok", "success", "successful", "pass", "passed", "done", "complete", "completed", "correct", "noerror"}
 _GOOD |= {"noerrors", "good", "valid", "pipetted", "transferred", "dispensed", "pooled", "correctpipetting"}
 _NO_REMARK = {"", "0", "no", "none", "false", "na", "n"}
-_YES = {"yes", "y", "true"}
+_YES, _NO = {"yes", "y", "true"}, {"no", "n", "false"}
 _BAD = re.compile(
     r"(?i)\b(clot\w?(ed)?|fail\w*|error|skip\w*|abort\w*|cancel\w*|insufficient|invalid|missing|empty|"
-    r"not (pipetted|transferred|dispensed|pooled|done|enough|ok)|no (liquid|tube|sample|tip))\b"
+    r"simulat\w+|dry run|not (pipetted|transferred|dispensed|pooled|done|enough|ok)|no (liquid|tube|sample|tip))\b"
 )
 _UNIT = re.compile(r" ?[uµμm]l$", re.IGNORECASE)
-SHORT_VOLUME = 0.5  # of the pool's usual one
+SHORT_VOLUME = 0.5  # of what is usual in its pool, or in others of that size
 CONSTANT_ROWS = 3  # in fewer, one word throughout could as well be a failure
 
 
@@ -81,7 +81,7 @@ def _role(header: str, texts: Sequence[str]) -> Role:
 def _only_describes(texts: Sequence[str]) -> bool:
     """In any language: a column that sets no row apart, or has a code or a count in every one."""
     if len(set(texts)) == 1:
-        return not texts[0] or len(texts) >= CONSTANT_ROWS
+        return not texts[0] or (len(texts) >= CONSTANT_ROWS and headers.squeeze(texts[0]) not in _NO)
     return all(re.search(r"[1-9]", text) for text in texts)
 
 
@@ -93,9 +93,11 @@ def _verdict(role: Role, text: str) -> bool | None:
         return True
     if _BAD.search(text):
         return False
-    if role == "description" or (role == "remark" and word in _NO_REMARK and is_plain):
+    if role == "description":
+        return None if word in ("no", "false") else True
+    if role == "remark" and word in _NO_REMARK and is_plain:
         return True
-    if role == "outcome" and (word in _YES or not text or word in ("no", "n", "false")):
+    if role == "outcome" and (word in _YES or not text or word in _NO):
         return word in _YES
     return True if role == "unknown" and not text else None
 
@@ -105,7 +107,11 @@ def _volumes(texts: Sequence[str], pools: Sequence[str]) -> list[bool | None]:
     by_pool = defaultdict(list)
     for pool, volume in zip(pools, volumes, strict=True):
         by_pool[pool].append(volume)
-    usual = {pool: statistics.median_high(found) for pool, found in by_pool.items()}
+    by_size: dict[int, list[float]] = defaultdict(list)  # the larger a pool, the less each sample gives
+    for found in by_pool.values():
+        by_size[len(found)] += found
+    of_size = {size: statistics.median_high(found) for size, found in by_size.items()}
+    usual = {pool: max(statistics.median_high(found), of_size[len(found)]) for pool, found in by_pool.items()}
     return [volume > 0 and volume >= SHORT_VOLUME * usual[pool] for pool, volume in zip(pools, volumes, strict=True)]
 
 
@@ -118,5 +124,7 @@ def _question(table: Table, row: int, problem: str, column: str, text: str, opti
         Rival(f"{text[:60]!r} means that it went well", kept | {"good_words": words}),
         Rival(f"{column[:60]!r} never says how a transfer went", kept | {"ignore_columns": columns}),
     ]
+    if table.texts(table.columns.index(column)).count(text) > len(table.grid) / 2:
+        del rivals[0]  # nobody retests most of a plate over a word
     question = f"Line {table.grid.lines[row]}: {problem} Did it go into the pool?"
     return AmbiguousFileError(question, field="good_words", choices=[word_key(column, text)], rivals=rivals)
