@@ -22,7 +22,7 @@ from service.storage.paging import Page
 from service.storage.tables import TubeRow
 
 blueprint = Blueprint("taking_back_pages", __name__)
-REASON = Field("reason", "Why", help="It is kept, under your name.", required=True)
+REASON = Field("reason", "Why", help="It is kept, under your name.", required=True, is_wide=True)
 _CONTENTS = [
     Field("put_in", "It also held", "lines", "One id, barcode or name on each line."),
     Field("swapped", "They were swapped", "checkbox", "Whoever is unticked above went into their pool instead."),
