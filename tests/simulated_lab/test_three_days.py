@@ -6,6 +6,8 @@ from datetime import timedelta
 import pytest
 import time_machine
 
+from poolwise.days import proof
+from tests.simulated_lab import slips
 from tests.simulated_lab.lab import Lab
 from tests.simulated_lab.slips import SLIPS, no_slip
 from tests.support.clock import START
@@ -69,3 +71,21 @@ def test_each_slip_ends_well(api, way, names):
 def test_slips_at_random_end_well(api, seed):
     lab = Lab(api, seed)
     work(lab, slips_for(lab.habits, random.Random(seed)))
+
+
+@on_sqlite
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("link", "ground", "way"),
+    [
+        (proof.INSIDE, "failed transfer", slips.a_transfer_fails),
+        (proof.INSIDE, "unconfirmed", slips.checked_in_after_the_plate_was_run),
+        (proof.INSIDE, "not in log", slips.the_robot_stops_half_way),
+        (proof.NAMED, "moved", slips.rack_turned_after_the_worklist),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_lab_notices_a_ground_that_is_wrongly_taken_for_proof(api, monkeypatch, link, ground, way):
+    monkeypatch.setitem(link, ground, proof.Ground(True, ""))
+    with pytest.raises(AssertionError, match="was cleared"):
+        work(Lab(api, ground, **SLIPS[way], assay="spiked panel", names="id"), [no_slip, way])

@@ -27,6 +27,7 @@ _OF_SOMETHING_ELSE = {
     "vaccination",
 }
 _DATE_WORDS = {"date", "day", "datetime", "timestamp", "collected", "sampled"}
+_TIME_WORDS = {"time", "scanned", "started", "finished", "created", "when"}
 _AFTER_SAMPLING = {"run", "result", "resulted", "report", "reported", "received", "analysis", "analysed", "analyzed"}
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _A_DATE = re.compile(
@@ -60,7 +61,11 @@ class Dating(BaseModel):
         header, written = table.columns[place], [cell for cell in table.distinct(place) if not cells.is_blank(cell)]
         words = set(headers.words(header))
         is_named = bool(words & _DATE_WORDS) and "by" not in words
-        if not is_named and not any(_is_date(cell) or _STAMP.fullmatch(cell) for cell in written):
+        if (
+            not is_named
+            and words.isdisjoint(_TIME_WORDS)
+            and not any(_is_date(cell) or _STAMP.fullmatch(cell) for cell in written)
+        ):
             return
         readings = {cell: _cell_dates(cell, self.day, options, is_named=is_named) for cell in written}
         if not is_named and sum(map(bool, readings.values())) <= len(readings) / 2:
@@ -133,7 +138,8 @@ def _dates_in(text: str, day: date, options: FileOptions) -> set[date]:
 def _cell_dates(cell: str, day: date, options: FileOptions, *, is_named: bool) -> set[date]:
     """A number in a column that is not called a date may be an id, so it counts only if it is near the day."""
     found = _dates_in(cell, day, options)
-    return found or (_readings(cell, options) if is_named or cells.is_time(cell) else set())
+    is_plainly_a_date = is_named or cells.is_time(cell)
+    return found or {one for one in _readings(cell, options) if is_plainly_a_date or abs((one - day).days) <= NEAR_DAYS}
 
 
 def _readings(cell: str, options: FileOptions) -> set[date]:

@@ -2,6 +2,7 @@
 
 import re
 import statistics
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -103,7 +104,7 @@ def _verdict(role: Role, text: str) -> bool | None:
 
 
 def _volumes(texts: Sequence[str], pools: Sequence[str]) -> list[bool | None]:
-    volumes = [cells.number(_UNIT.sub("", text)) or 0 for text in texts]
+    volumes = [cells.number(_UNIT.sub("", unicodedata.normalize("NFKC", text))) or 0 for text in texts]
     by_pool = defaultdict(list)
     for pool, volume in zip(pools, volumes, strict=True):
         by_pool[pool].append(volume)

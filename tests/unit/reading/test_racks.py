@@ -65,6 +65,10 @@ def test_a_row_of_an_earlier_date_is_refused_however_that_is_written(header, cel
         dating_of(f"{header}RK1,A1,T101,{cell}\nRK1,B1,T102,{cell}\n")
 
 
+def test_a_spreadsheets_day_number_is_a_date():
+    assert dating_of("Rack,Position,Barcode,Time\nRK1,A1,T101,46344.4\n").is_dated
+
+
 @pytest.mark.parametrize(("written", "doubts"), [("17 Nov 2026", 1), ("17 11 2026", 1), ("18 11 2026", 0)])
 def test_a_date_above_the_rows_counts_too(written, doubts):
     assert len(dating_of(f"Date & time of Trace = {written} 01:42:01 PM\nA01; T101\nA02; T102\n").doubts) == doubts
