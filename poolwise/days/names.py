@@ -6,6 +6,7 @@ import unicodedata
 from string import ascii_uppercase
 
 _TUBE_ID = re.compile(r"(P\d+|S\d+-\d{6}(E\d+)?)-(\d{3,}[A-Z]{0,3}|R\d+)", re.IGNORECASE | re.ASCII)
+ERASED_PREFIX = "erased-"  # of the id that stands for someone who was erased
 
 
 def is_tube_id(text: str) -> bool:

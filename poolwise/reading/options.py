@@ -52,6 +52,9 @@ class FileOptions(Options):
     plate: Name | None = Field(None, description="Which of the day's plates was run, such as 1 or F1.")
     match_by: MatchBy | None = Field(None, description="If the lab used its own plate layout, or its own names.")
     repeat: bool | None = Field(None, description="The run tested its tubes again, so it replaces no result.")
+    retests_of: date | None = Field(
+        None, description="The earlier day that a run's people and subpools are of, where they have no full id."
+    )
     unused: list[Name] | None = Field(None, max_length=400, description="Names in a run whose wells held nothing.")
     good_words: list[Name] | None = Field(
         None, max_length=200, description="What a log writes for a good transfer, each as `column=word`."
@@ -132,7 +135,7 @@ ROSTER_OPTIONS = ("person", "label", "barcode", "alone", "same_name", "keep_line
 ASSAY_OPTIONS = ("targets", "control", "positive_when", "cutoff")
 _ANY_RESULTS = (*ASSAY_OPTIONS, "pool", "person", "barcode", "result", "well", "target", "ct", *_ANY_TABLE)
 RUN_OPTIONS = (*_ANY_RESULTS, "control_in_blanks", "negative_controls", "positive_controls", "confirm_controls")
-RESULT_OPTIONS = (*_ANY_RESULTS, "plate", "match_by", "repeat", "unused", "date_order")
+RESULT_OPTIONS = (*_ANY_RESULTS, "plate", "match_by", "repeat", "unused", "retests_of", "date_order")
 RACK_OPTIONS = ("rack", "well", "barcode", "date_order", *_ANY_TABLE[1:])
 MADE_POOL_OPTIONS = ("pool", "barcode", "good_words", "ignore_columns", "retest_unknown", "date_order", *_ANY_TABLE)
 PAST_OPTIONS = ("time", "person", "result", "date_order", *_ANY_TABLE)

@@ -25,6 +25,7 @@ NEVER_REMEMBERED = {
     "match_by",
     "repeat",
     "unused",
+    "retests_of",
     *ASSAY_OPTIONS,
 }
 

@@ -5,6 +5,7 @@ import datetime as dt
 from pydantic import Field
 from sqlalchemy import select
 
+from poolwise.days.names import is_subpool
 from poolwise.days.statuses import PENDING, judge
 from poolwise.errors import InputError, counted, listed
 from poolwise.options import Name, Options
@@ -30,6 +31,11 @@ def record_missed_retests(context: Context, site_id: int, date: dt.date, request
     """Unlike an absence, this leaves their sample in its pool."""
     change = DayChange.begin(context, site_id, date)
     samples = find_people(change, request.people, "people")
+    for sample in (one for one in samples if one.reason == "subpool due"):  # where that takes a new swab
+        for subpool in change.tubes_of([sample]):
+            if is_subpool(subpool.code) and not change.tests[subpool.code]:
+                change.take_out(subpool, sample)
+    change.rejudge()
     if others := [sample.person for sample in samples if sample.status not in ("retest", "unresolved")]:
         raise ConflictError(f"No retest is due for {listed(others)}.", field="people")
     for sample in samples:

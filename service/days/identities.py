@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from poolwise.days.names import is_tube_id, loose_id, loose_name
+from poolwise.days.names import is_tube_id, loose_id, loose_name, site_and_date
 from poolwise.errors import InputError, listed
 from service.days.ledger import Ledger
 from service.days.tube_ids import tube_code
@@ -101,7 +101,9 @@ def find_pools(ledger: Ledger, texts: Sequence[str], field: str, *, plain_number
 
 
 def not_here(text: str, kind: str) -> str:
-    why = " (it is from another site or day, or an out-of-date sheet)" if is_tube_id(text) else ""
+    _, date = site_and_date(text) or (None, None)
+    label = f": its label is of {date}" if date else ""
+    why = f" (it is from another site or day, or an out-of-date sheet{label})" if is_tube_id(text) else ""
     return f"{text!r} is not a {kind} in this plan{why}"
 
 

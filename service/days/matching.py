@@ -42,6 +42,13 @@ class Match(NamedTuple):
         return f"{place(self.entry)}{self.key[0]} {self.key[1]!r}"
 
 
+class Doubt(NamedTuple):
+    """Why some results may be of other tubes than they seem."""
+
+    text: str
+    matches: Sequence[Match]
+
+
 def match_entries(ledger: Ledger, entries: Sequence[ResultEntry]) -> list[Match]:
     """Pools come first, since they decide what is due next. An entry that is repeated counts once."""
     matcher = _Matcher(ledger, entries)

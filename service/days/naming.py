@@ -4,145 +4,31 @@ Every result passes through `naming_doubts`, however it came.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from sqlalchemy import select
 
 from poolwise.days.names import is_subpool, own_code, pool_code, short_name
-from poolwise.days.records import CLEAR
 from poolwise.errors import listed
-from service.days.finding import days_around
 from service.days.handouts import editions_out
 from service.days.ledger import Ledger
-from service.days.matching import Match
+from service.days.matching import Doubt, Match
+from service.days.other_days import day_doubts
 from service.days.sources import Source
-from service.storage.tables import Day, Member, Plan, SampleRow, TubeRow
-
-
-class Doubt(NamedTuple):
-    text: str
-    matches: Sequence[Match]
+from service.storage.tables import Member, Plan, SampleRow, TubeRow
 
 
 def naming_doubts(ledger: Ledger, matches: Sequence[Match], source: Source, refilled: Mapping[str, str]) -> list[Doubt]:
     """Call it before `matches`, which would change something, are entered. `refilled` is from `well_doubts`."""
-    loose = [match for match in matches if match.entry.result and not match.names_the_edition]
-    undated = [match for match in loose if not match.names_the_day]
-    people = [match for match in undated if isinstance(match.target, SampleRow)]
-    tied = [match for match in undated if isinstance(match.target, TubeRow) and match.named_by == "barcode"]
-    short = {
-        match.target: match for match in loose if isinstance(match.target, TubeRow) and match.named_by != "barcode"
-    }
-    # Whoever types a number has the day before them. A file may be anyone's, from any day.
-    numbered = {tube: match for tube, match in short.items() if source.is_file and not match.names_the_day}
-    labelled = {match.target: match for match in matches if isinstance(match.target, TubeRow) and match.entry.result}
-    doubts = [
-        *_of_editions(ledger, labelled if _is_relabelled(ledger, source) else short, source),
+    results = [match for match in matches if match.entry.result]
+    tubes = {match.target: match for match in results if isinstance(match.target, TubeRow)}
+    short = {tube: one for tube, one in tubes.items() if not one.names_the_edition and one.named_by != "barcode"}
+    return [
+        *_of_editions(ledger, tubes if _is_relabelled(ledger, source) else short, source),
         *_of_groups(ledger, short, source),
-        *_of_reruns(ledger, matches),
-        *_of_fillings(matches, refilled),
+        *_of_reruns(ledger, results),
+        *_of_fillings(results, refilled),
+        *day_doubts(ledger, [match for match in results if not match.names_the_day], source),
     ]
-    for day in days_around(ledger.session, ledger.day) if people or tied or numbered else ():
-        other = Ledger(ledger.session, day)
-        doubts += [*retest_doubts(ledger, other, people, source), *_of_barcodes(other, tied)]
-        doubts += _of_numbers(ledger, other, numbered, source)
-    return doubts
-
-
-def is_asked(ledger: Ledger, sample: SampleRow) -> bool:
-    """Has this day called for their own test?"""
-    tubes = ledger.tubes_of([sample])
-    return sample.status in ("retest", "unresolved") or any(len(tube.people) == 1 for tube in tubes)
-
-
-def retest_doubts(ledger: Ledger, other: Ledger, matches: Sequence[Match], source: Source) -> Iterator[Doubt]:
-    """An id or a standing barcode is the same on every day. Lists and people are taken to answer the oldest first."""
-    is_later = other.day.date > ledger.day.date
-    if not _was_worked(other.day) or (is_later and (source.kind != "run" or source.is_shared)):
-        return
-    samples = {match.target: match for match in matches if isinstance(match.target, SampleRow)}
-    other.tubes_of(other.load_people(sample.person for sample in samples))
-    for sample, match in samples.items():
-        then = other.samples.get(sample.person)
-        if then is None or match.entry.subject == sample.barcode != then.barcode:
-            continue
-        if is_later:
-            why = "is also due a retest from" if then.status == "retest" else None
-        else:
-            why = _why_earlier(other, then, is_asked(ledger, sample), match)
-        if why:
-            yield Doubt(f"{match} {why} {other.day.date}", [match])
-
-
-def _why_earlier(earlier: Ledger, then: SampleRow, is_asked: bool, match: Match) -> str | None:
-    tubes = [earlier.as_tube(tube) for tube in earlier.tubes_of([then])]
-    if then.status == "retest" or (then.reason == "missed retest" and not is_asked):
-        return "is still due a retest from"
-    if then.status == "awaiting pool" and (not is_asked or any(tube.is_single for tube in tubes)):
-        return "still awaits a result from"
-    was_asked = any(tube.result not in (None, "negative") for tube in tubes if not tube.is_single)
-    if not is_asked and was_asked and any(tube.is_single and tube.result == match.entry.result for tube in tubes):
-        return "is due no retest on this day, and had one with this result on"
-    return None
-
-
-def _of_barcodes(other: Ledger, matches: Sequence[Match]) -> Iterator[Doubt]:
-    """Some labs use the same pool labels every day."""
-    by_barcode = {match.entry.subject: match for match in matches}
-    for barcode in other.tubes_with_barcodes(by_barcode):
-        match = by_barcode[barcode]
-        yield Doubt(f"{match} has a barcode that was also used on {other.day.date}", [match])
-
-
-def _of_numbers(ledger: Ledger, other: Ledger, matches: dict[TubeRow, Match], source: Source) -> Iterator[Doubt]:
-    """`Pool 2` and its well are the same on every day."""
-    if not matches or (other.day.figures or {}).get("closed") or (source.ended and source.ended < other.day.date):
-        return
-    other.samples_in(other.load_tubes(tube.code for tube in matches))
-    pairs = [(tube, other.tubes[tube.code]) for tube in matches if tube.code in other.tubes]
-    awaited = [
-        theirs for ours, theirs in pairs if _is_awaited(theirs) and _may_exist(ledger, ours, other, theirs, source)
-    ]
-    unclear = [theirs for _, theirs in pairs if _may_be_rerun(other, theirs)]
-    if awaited or len(unclear) == len(matches):
-        names = listed([short_name(tube.code) for tube in awaited or unclear])
-        text = f"the file has no tube ids, and could as well be for {other.day.date}, which also awaits pool {names}"
-        yield Doubt(text, list(matches.values()))
-
-
-def _is_awaited(tube: TubeRow) -> bool:
-    tally = tube.tally or {}
-    return bool(tally.get("awaiting") or tally.get("subpools due"))
-
-
-def _may_be_rerun(other: Ledger, tube: TubeRow) -> bool:
-    is_unclear = tube.result is not None and tube.result not in CLEAR
-    return is_unclear and any(sample.status in ("retest", "awaiting pool") for sample in other.samples_in([tube]))
-
-
-def _may_exist(ledger: Ledger, ours: TubeRow, other: Ledger, theirs: TubeRow, source: Source) -> bool:
-    """May the other day's tube have been made? Sites plan days that they never use, and print tomorrow's sheets."""
-    if theirs.sealed_size is not None or theirs.round > 1:
-        return True
-    is_run, is_later = source.kind == "run", other.day.date > ledger.day.date
-    if is_later and not is_run:
-        return False
-    if other.day.check_in:
-        return any(sample.state == "received" for sample in other.samples_in([theirs]))
-    if is_later:
-        return source.ended is not None or ours.result is not None or _shows_work(other)
-    return _shows_work(other) or (is_run and source.ended is None)
-
-
-def _was_worked(day: Day) -> bool:
-    figures = day.figures or {}
-    has_check_ins = day.check_in and figures.get("samples_awaiting", 0) < figures.get("people", 0)
-    return bool(figures.get("tests_used") or has_check_ins)
-
-
-def _shows_work(ledger: Ledger) -> bool:
-    has_absences = bool((ledger.day.figures or {}).get("not_tested", 0) > len(ledger.day.left_out))
-    return _was_worked(ledger.day) or has_absences or bool(editions_out(ledger.session, ledger.day))
 
 
 def _of_editions(ledger: Ledger, matches: dict[TubeRow, Match], source: Source) -> Iterator[Doubt]:
@@ -221,7 +107,7 @@ def _of_fillings(matches: Sequence[Match], refilled: Mapping[str, str]) -> Itera
     by_plate: dict[str, list[Match]] = {}
     for match in matches:
         code = match.target.code if isinstance(match.target, TubeRow) else own_code(match.target.number)
-        if code in refilled and match.entry.result:
+        if code in refilled:
             by_plate.setdefault(refilled[code], []).append(match)
     for plate, found in by_plate.items():
         names = listed([match.key[1] for match in found])

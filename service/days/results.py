@@ -118,8 +118,11 @@ def record_results(
     source: Source = TYPED,
 ) -> Recorded:
     """With `overwrite`, a clear result may be corrected, while one that follows an unclear result is still a rerun."""
-    matches, batch = match_entries(change, entries), Batch(change, consent.correct, repeat, source)
+    matches = match_entries(change, entries)
     pools = [match for match in matches if isinstance(match.target, TubeRow)]
+    if source.kind == "run":
+        source = source._replace(tubes=frozenset(one.target.code for one in pools if isinstance(one.target, TubeRow)))
+    batch = Batch(change, consent.correct, repeat, source)
     people = matches[len(pools) :]
     change.samples_in(match.target for match in pools if isinstance(match.target, TubeRow))
     change.tubes_of(match.target for match in people if isinstance(match.target, SampleRow))

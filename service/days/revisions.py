@@ -67,6 +67,7 @@ def record_absence(change: DayChange, sample: SampleRow) -> None:
     """Their sample was never in any tube, whatever results those have by now."""
     if sample.state not in ("missing", "left out"):
         change.set_state(sample, "missing")
+    sample.given_by = None
     for tube in change.tubes_of([sample]):
         if rules.absence_removes(change.as_tube(tube)):
             change.leave(tube, sample, "no-show")

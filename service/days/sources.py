@@ -12,6 +12,7 @@ class Source(NamedTuple):
     is_new_run: bool = False
     plate: str | None = None  # if it is sure
     ended: dt.date | None = None
+    tubes: frozenset[str] = frozenset()  # the codes of the pools and subpools that a run has
     is_shared: bool = False  # the run has the tubes of another day too
 
     @property

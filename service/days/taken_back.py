@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from poolwise.days.names import ERASED_PREFIX
 from poolwise.days.statuses import CLEARED
 from service.days.ledger import Ledger, StatusChange
 from service.storage.base import now
@@ -23,7 +24,7 @@ def note_taken_back(ledger: Ledger, changes: Sequence[StatusChange]) -> None:
         if row and not row.told_by:
             if verdict_of(row.was) == verdict_of(one.after):  # what they last heard holds again
                 ledger.session.delete(row)
-        elif verdict_of(one.before):
+        elif verdict_of(one.before) and not one.person.startswith(ERASED_PREFIX):
             row = row or TakenBack(day_id=ledger.day.id, person=one.person)
             row.was, row.told_by, row.created_at = one.before, None, now()
             ledger.session.add(row)

@@ -29,7 +29,7 @@ from service.days.sources import Source
 from service.errors import ConflictError
 from service.jobs.states import Kind
 from service.lab.previews import OVERTAKEN, fetch_previewed
-from service.lab.run_parts import Part, match_run
+from service.lab.run_parts import Part, match_run, split_table
 from service.lab.runs import ControlConsent, MatchedRun, adopt_assay, earlier_copy, keep_run, require_sound
 from service.storage.base import Json
 from service.storage.tables import Job, RunRow, Site
@@ -60,7 +60,7 @@ class Preview(BaseModel):
     doubts: list[str]
     date_doubts: list[str] = Field(description="Applying the file then needs `confirm_date`.")
     run: MatchedRun | None = Field(None, description="Set if the file is an instrument's export.")
-    other_days: list[OtherDay] = Field([], description="Those that have wells in the run too.")
+    other_days: list[OtherDay] = Field([], description="Those that have results in the file too.")
     applied: bool = False
 
     @property
@@ -99,7 +99,7 @@ def import_file(change: DayChange, job: Job, content: ResultsFile | Run, report:
     if isinstance(content, Run):
         parts = match_run(change, content, report.name, ReadOptions.parse(options), by_manager)
     else:
-        parts = [Part(change.day.date, change.plan.edition, content)]
+        parts = split_table(change, content)
     read = _Read(parts, report, options, job.upload_id)
     if job.parameters.get("preview"):
         job.output = {

@@ -25,7 +25,7 @@ from service.errors import ForbiddenError
 from service.lab.run_matching import RunMatcher
 from service.lab.runs import MatchedRun
 from service.lab.settings import lab_of
-from service.lab.shared_runs import Shares, share_out
+from service.lab.shared_runs import Shares, other_day_of, share_out
 from service.storage.tables import Day, RunRow, Site, TestRow
 
 
@@ -48,7 +48,7 @@ def match_run(ledger: Ledger, run: Run, name: str, options: ReadOptions, by_mana
     differs = stated is not None and assay != stated and not run.has_only_verdicts
     if differs and not by_manager:
         raise ForbiddenError("Only a manager can read a run with another assay than the site's.")
-    shares = share_out(ledger, run, assay)
+    shares = share_out(ledger, run, assay, options.retests_of)
     own = replace(run, reactions=tuple(one for one in run.reactions if one.sample not in shares.names))
     if shares.names and not any(assay.role_of(one) == "sample" for one in own.reactions):
         raise _of_other_days(shares)
@@ -81,6 +81,21 @@ def match_run(ledger: Ledger, run: Run, name: str, options: ReadOptions, by_mana
         assert part.run is not None
         part.run.failures = stops
     return parts
+
+
+def split_table(ledger: Ledger, file: ResultsFile) -> list[Part]:
+    """Beside some of this day's, a row with another day's full id goes to that day."""
+    others = {day.date: Ledger(ledger.session, day) for day in days_around(ledger.session, ledger.day)}
+    by_date: dict[dt.date | None, list[ResultEntry]] = {}
+    for entry in file.entries:
+        by_date.setdefault(other_day_of(entry.subject, others), []).append(entry)
+    own = by_date.pop(None, None)
+    if not own:
+        return [Part(ledger.day.date, ledger.plan.edition, file)]
+    return [
+        Part(ledger.day.date, ledger.plan.edition, replace(file, entries=own)),
+        *(Part(date, others[date].plan.edition, ResultsFile(entries)) for date, entries in by_date.items() if date),
+    ]
 
 
 def _of_other_days(shares: Shares) -> InputError:
@@ -170,6 +185,8 @@ def _copies(matcher: RunMatcher, run: MatchedRun, is_loose: bool, sharing: set[d
     for row, other in session.execute(select(RunRow, Day).join(Day).where(is_near(day.site_id, day.date), used)):
         earlier = MatchedRun(**row.details)
         if row.fingerprint != run.fingerprint and not run.is_like(earlier):
+            if row.voided and run.may_be_analysis_of(earlier):
+                doubts.append(f"Its Ct values are those of {row.name!r}, which is void, but for a new threshold.")
             continue
         has_same_tubes = other is day and not set(run.labels.values()).isdisjoint(earlier.labels.values())
         if row.voided:

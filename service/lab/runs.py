@@ -16,6 +16,8 @@ from service.lab.settings import lab_of, store_lab
 from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Day, RunRow, Site
 
+SHIFTS_TO_TELL = 4  # fewer may agree by chance
+
 
 class MatchedRun(Interpretation):
     plate: str | None = Field(description="The day's plate, if the run followed one.")
@@ -25,12 +27,24 @@ class MatchedRun(Interpretation):
 
     def is_like(self, other: Interpretation) -> bool:
         """The same wells amplified, and at nearly the same Ct."""
-        mine, theirs = (
-            {(one.well, one.target): one.ct for sample in run.samples for one in sample.readings if one.ct}
-            for run in (self, other)
-        )
+        mine, theirs = _cts(self), _cts(other)
         alike = sum(abs(ct - theirs.get(place, 0)) <= SAME_CT for place, ct in mine.items())
         return alike > 0.9 * max(len(mine), len(theirs))
+
+    def may_be_analysis_of(self, other: Interpretation) -> bool:
+        """Moving a target's threshold shifts all of its Ct values by much the same amount. A new run scatters them."""
+        mine, theirs = _cts(self), _cts(other)
+        shifts: dict[str, list[float]] = {}
+        for place in mine.keys() & theirs.keys():
+            shifts.setdefault(place[1], []).append(mine[place] - theirs[place])
+        is_even = all(max(found) - min(found) <= 2 * SAME_CT for found in shifts.values())
+        return (
+            mine.keys() == theirs.keys() and is_even and any(len(found) >= SHIFTS_TO_TELL for found in shifts.values())
+        )
+
+
+def _cts(run: Interpretation) -> dict[tuple[str, str], float]:
+    return {(one.well, one.target): one.ct for sample in run.samples for one in sample.readings if one.ct}
 
 
 class ControlConsent(BaseModel):

@@ -1,14 +1,17 @@
 """One plate often has today's pools and yesterday's retests. Tell whose each named well is."""
 
 import datetime as dt
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from poolwise.days.names import own_code, site_and_date
+from poolwise.days.names import is_subpool, is_tube_id, own_code, site_and_date
+from poolwise.errors import InputError
 from poolwise.lab.assay import PcrAssay
 from poolwise.lab.interpretation import Reading, are_alike
 from poolwise.lab.plates import well_name
 from poolwise.lab.runs import Run
 from service.days.finding import days_around
+from service.days.follow_ups import due_subpools
 from service.days.identities import People, Tubes
 from service.days.ledger import Ledger
 from service.days.plan_sheets import layout_of
@@ -28,7 +31,7 @@ class Shares:
         return self.other_sites.union(*self.by_date.values())
 
 
-def share_out(ledger: Ledger, run: Run, assay: PcrAssay) -> Shares:
+def share_out(ledger: Ledger, run: Run, assay: PcrAssay, retests_of: dt.date | None) -> Shares:
     """An id of an old edition, or of no day that is near, is nobody's. It stays, to be refused."""
     readings: dict[str, list[Reading]] = {}
     for one in run.reactions:
@@ -37,17 +40,48 @@ def share_out(ledger: Ledger, run: Run, assay: PcrAssay) -> Shares:
     others = {day.date: Ledger(ledger.session, day) for day in days_around(ledger.session, ledger.day)}
     shares = Shares()
     for name in readings:
-        site_id, date = site_and_date(name) or (ledger.day.site_id, ledger.day.date)
-        if site_id != ledger.day.site_id:
+        if (site_and_date(name) or (ledger.day.site_id,))[0] != ledger.day.site_id:
             shares.other_sites.add(name)
-        elif date in others and tube_code(others[date].plan, name, plain_numbers=False):
+        elif date := other_day_of(name, others):
             shares.by_date.setdefault(date, set()).add(name)
     earlier = [other for date, other in others.items() if date < ledger.day.date]
-    for name, date in _retests(
-        ledger, earlier, {name: readings[name] for name in readings.keys() - shares.names}
-    ).items():
+    rest = {name: readings[name] for name in readings.keys() - shares.names}
+    if retests_of and retests_of not in others:
+        raise InputError(f"The site has no other day on {retests_of}, within a week.", field="retests_of")
+    if retests_of:
+        found = dict.fromkeys(_follow_ups(others[retests_of], rest), retests_of)
+    else:
+        found = _retests(ledger, earlier, rest) | _subpools(ledger, earlier, rest)
+    for name, date in found.items():
         shares.by_date.setdefault(date, set()).add(name)
     return shares
+
+
+def other_day_of(name: str, others: Mapping[dt.date, Ledger]) -> dt.date | None:
+    """Whose current tube has this id."""
+    _, date = site_and_date(name) or (None, None)
+    return date if date and date in others and tube_code(others[date].plan, name, plain_numbers=False) else None
+
+
+def _subpool_codes(ledger: Ledger, names: Iterable[str]) -> dict[str, str]:
+    codes = {name: tube_code(ledger.plan, name, plain_numbers=False) for name in names if not is_tube_id(name)}
+    return {name: code for name, code in codes.items() if code and is_subpool(code)}
+
+
+def _follow_ups(other: Ledger, names: Collection[str]) -> list[str]:
+    people = People(other, names)
+    return [*_subpool_codes(other, names), *(name for name in names if not name.isdecimal() and people.matches(name))]
+
+
+def _subpools(ledger: Ledger, earlier: list[Ledger], names: Collection[str]) -> dict[str, dt.date]:
+    """Beside this day's pools, `subpool 1A` is of the one earlier day on which it is due, if it is not due on this."""
+    codes, tubes = _subpool_codes(ledger, names), Tubes(ledger, names)
+    has_pools = any((tubes.code(name, plain_numbers=False) or "").isdecimal() for name in names)
+    if not codes or not has_pools:
+        return {}
+    due = {one.day.date: {tube.code for tube in due_subpools(one)} for one in (ledger, *earlier)}
+    dates = {name: [date for date, found in due.items() if code in found] for name, code in codes.items()}
+    return {name: found[0] for name, found in dates.items() if len(found) == 1 and found[0] != ledger.day.date}
 
 
 def _retests(ledger: Ledger, earlier: list[Ledger], readings: dict[str, list[Reading]]) -> dict[str, dt.date]:

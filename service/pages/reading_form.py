@@ -64,6 +64,7 @@ _READING = [
         advanced=True,
         choices={"": "Names and wells", "name": "Names alone", "well": "Wells alone"},
     ),
+    Field("retests_of", "Retests of", "date"),
     Field("unused", "Unused wells", advanced=True),
     Field("good_words", "Words for a good transfer"),
     Field("ignore_columns", "Columns to ignore"),

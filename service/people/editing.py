@@ -104,6 +104,7 @@ def take_off_days(context: Context, site: Site, person: str, now: dt.datetime) -
             is_fixed = any(tube.sealed_size is not None for tube in change.tubes_of([sample]))
             if not change.may_be_mixed(sample):
                 change.take_off_the_plan(sample, "no-show")
+                sample.given_by = "has left"
                 change.set_state(sample, "missing")
                 notes.append(f"They are marked absent on {day.date}.")
             elif sample.state == "expected" and not is_fixed:
@@ -124,7 +125,9 @@ def _assume_again(context: Context, site: Site, person: str, now: dt.datetime) -
         change = DayChange(context, lock_day(context.session, site.id, day.date))
         for sample in (one for one in change.load_people([person]) if one.given_by == "has left"):
             sample.given_by = None
-            change.touch(sample)
+            change.set_state(sample, "expected")
+            if not sample.tubes:
+                change.join(change.new_pool(), sample, "walk-in")
             change.finish()
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
+from poolwise.days.names import ERASED_PREFIX
 from poolwise.days.statuses import PENDING
 from poolwise.graph import ContactGraph
 from poolwise.reading.report import describe
@@ -84,7 +85,7 @@ def erase_person(context: Context, site_id: int, person: str, now: dt.datetime) 
     named: list[Any] = [*(sample for _, sample in samples), *(entry for _, entry in rosters)]
     texts = [person, record.label, *(text for one in named for text in (one.label, one.barcode))]
     aliases: dict[dt.date | None, str] = defaultdict(
-        lambda: f"erased-{secrets.token_hex(4)}"
+        lambda: f"{ERASED_PREFIX}{secrets.token_hex(4)}"
     )  # so days cannot be linked
     with patiently():
         traces, uploads = _erase_from_graphs(session, site, person, texts)

@@ -274,7 +274,7 @@ def test_it_fails_if_a_sample_that_missed_its_pool_counts_in_a_subpool(service, 
         long(tubes, "is_known_open", lambda tube, _samples, _check_in: tube.is_open),
         (revisions, "record_absence", lambda _change, _sample: None),
         long(entries, "superseded", lambda _tests, _result: []),
-        long(entering, "naming_doubts", lambda _ledger, _matches, _source: []),
+        long(entering, "naming_doubts", lambda *_arguments: []),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -279,3 +279,18 @@ def test_a_forgotten_check_in_does_not_diagnose_the_other_sample(api):
     api.post(f"{day}/seals", pools=[2])
     enter(api, day, p1="pos", p2="pos")
     assert of(api, day, "a0", "b0") == ["retest", "positive"]
+
+
+def test_a_subpool_does_not_clear_someone_who_missed_its_swab(api, always_use_the_design):
+    day, pools = api.day(household_site(api, design="three-stage", method="random", max_pool_size=6))
+    enter(api, day, p1="pos")
+    api.post(f"{day}/missed-retests", people=pools[1][:1])
+    enter(api, day, p1A="neg")
+    assert of(api, day, *pools[1][:2]) == ["unresolved", "presumed negative"]
+
+
+def test_someone_who_is_back_is_expected_again(api, site):
+    day, _ = api.day(site, date=tomorrow())
+    for left in (True, False):
+        api.call("PATCH", f"/sites/{site['id']}/person", params={"person": "a1"}, json={"left": left})
+    assert of(api, day, "a1") == ["awaiting pool"]

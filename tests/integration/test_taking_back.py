@@ -3,7 +3,7 @@
 import pytest
 
 from tests.simulated_lab.bench import turned_round
-from tests.support.days import enter, pool_ids, statuses, tomorrow
+from tests.support.days import enter, household_site, pool_ids, statuses, tomorrow
 from tests.support.lab import quantstudio_export, rack_scan, racked
 
 pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
@@ -231,3 +231,41 @@ def test_another_days_plate_clears_nobody_by_its_empty_wells(api, day, shared_pl
     next_day, wells = shared_plate
     retests = {"A1": wells["A2"], "B1": wells["B2"], "C1": "", "D1": ""}
     assert f"Upload it on {tomorrow(0)}" in run(api, next_day, retests, control="none")["error"]
+
+
+def test_another_days_follow_up_plate_is_not_taken_for_todays_pools(api, day, shared_plate):
+    next_day, _ = shared_plate
+    assert "whose plate F1 waits" in run(api, next_day, dict.fromkeys(["A1", "B1", "C1"], ""))["error"]
+    assert run(api, next_day, dict.fromkeys(["A1", "B1", "C1", "D1"], ""))["error"] is None
+
+
+def test_a_barcode_beside_its_own_pool_is_not_that_pools_retest(api, day, shared_plate):
+    next_day, wells = shared_plate
+    enter(api, day, a2="neg")
+    positive = [well for well, name in wells.items() if well.endswith("1")]
+    assert "in one run with their own pool" in run(api, next_day, wells, positive)["error"]
+    assert run(api, next_day, wells, positive, retests_of=tomorrow(0))["error"] is None
+    assert of(api, next_day, "a2") == ["retest"]
+
+
+def test_a_table_in_words_is_shared_out_by_its_ids(api, day, shared_plate):
+    next_day, wells = shared_plate
+    rows = f"{tomorrow()},{wells['A1']},neg\n{tomorrow(0)},{wells['A2']},pos\n"
+    api.result(api.upload(f"{next_day}/result-files", f"date,tube,result\n{rows}"))
+    assert (of(api, day, "a0"), api.get(next_day)["figures"]["tests_used"]) == (["positive"], 1)
+
+
+def test_yesterdays_subpools_go_to_yesterday(api, always_use_the_design):
+    site = household_site(api, design="three-stage", method="random", max_pool_size=6)
+    day, next_day = api.day(site)[0], api.day(site, date=tomorrow())[0]
+    enter(api, day, p1="pos", p2="neg")
+    wells = {"A1": pool_ids(api, next_day)[1], "A2": "subpool 1A"}
+    assert run(api, next_day, wells, positive=["A1"], targets="N1,N2", control="RP")["error"] is None
+    assert [api.get(one)["figures"]["subpools_due"] for one in (day, next_day)] == [1, 2]
+
+
+def test_a_void_run_with_a_new_threshold_is_asked_about(api, day):
+    export = quantstudio_export(whole_plate(api, day) | CONTROLS)
+    api.result(api.upload(f"{day}/result-files", export))
+    void(api, day)
+    assert "which is void" in api.ended(api.upload(f"{day}/result-files", export.replace("26.5", "26.9")))["error"]

@@ -91,7 +91,9 @@ def nearest(readings: Collection[date], day: date) -> date:
     return min(readings, key=lambda one: (abs(one - day), one))
 
 
-def check_dates(table: Table, rows: list[int], day: date, options: FileOptions, doubts: list[str]) -> set[int]:
+def check_dates(
+    table: Table, rows: list[int], day: date, options: FileOptions, doubts: list[str], with_ids: Collection[int] = ()
+) -> set[int]:
     """Refuse a result that is older than its sample. Return the `rows` whose sampling date is `day`.
 
     A later date may be that of the run, and a title's may be anything, so those go among the `doubts`.
@@ -111,7 +113,7 @@ def check_dates(table: Table, rows: list[int], day: date, options: FileOptions, 
                 dated |= {row} if is_of_sampling and words & _DATE_WORDS else set()
             elif readings.get(cell) and nearest(readings[cell], day) < day:
                 raise InputError(f"{header!r} is {cell[:60]!r}, but these are the results for {day}.", line=line)
-            elif is_of_sampling and not cells.is_blank(cell):
+            elif is_of_sampling and not cells.is_blank(cell) and row not in with_ids:
                 later = later or f"On line {line}, {header!r} is {cell[:60]!r}, but these are the results for {day}."
         doubts += [later] if later else []
     doubts += [doubt for where, text in _texts_around(table) for doubt in earlier_date_in(where, text, day, options)]

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from poolwise.days.names import is_tube_id, subpool_letters
+from poolwise.days.names import is_tube_id, site_and_date, subpool_letters
 from poolwise.days.records import Result
 from poolwise.errors import FailedRunError, InputError, listed
 from poolwise.lab.interpretation import Reading
@@ -72,10 +72,20 @@ def read_results(
         rows = [row for row, result in enumerate(results) if result]
         if not rows:
             raise InputError("No row has a result.")
-        dated = check_dates(table, rows, day, options, found.date_doubts) if day else set()
+        dated = _check_dates(table, rows, naming_columns.tube_ids, day, options, found) if day else set()
         found.entries = _without_controls(naming_columns.entries(results, dated, remembered), table.report)
     table.list_unused()
     return found, table.report
+
+
+def _check_dates(
+    table: Table, rows: list[int], id_columns: list[int], day: date, options: FileOptions, found: ResultsFile
+) -> set[int]:
+    """A full id says which day its row is of. A retest is often taken later."""
+    columns = [table.texts(place) for place in id_columns]
+    labels = {row: {named[1] for column in columns if (named := site_and_date(column[row]))} for row in rows}
+    own = [row for row in rows if labels[row] <= {day}]
+    return check_dates(table, own, day, options, found.date_doubts, {row for row in own if labels[row]})
 
 
 def _without_controls(entries: list[ResultEntry], report: FileReport) -> list[ResultEntry]:

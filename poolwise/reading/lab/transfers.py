@@ -3,7 +3,7 @@
 import re
 import statistics
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -61,14 +61,21 @@ def read_outcomes(table: Table, pools: Sequence[str], samples: Sequence[str], op
         if role != "description":
             table.use(place, "outcome" if role == "unknown" else role)
         found.is_reported |= role in ("volume", "outcome")
+        usual = _usual(texts)
         for row, (text, is_good) in enumerate(zip(texts, verdicts, strict=True)):
             if is_good or (text and word_key(name, text) in good_words):
                 continue
             said = f"{text[:60]!r} under {name[:60]!r}" if text else f"nothing under {name[:60]!r}"
-            if is_good is None and not options.retest_unknown:
+            if is_good is None and (not options.retest_unknown or text == usual):
                 raise _question(table, row, f"The transfer of {samples[row]!r} says {said}.", name, text, options)
             found.failures.setdefault(row, said)
     return found
+
+
+def _usual(texts: Sequence[str]) -> str | None:
+    """What most rows say. Nobody retests most of a plate over a word, so that one must be explained."""
+    text, count = Counter(texts).most_common(1)[0]
+    return text if count > len(texts) / 2 else None
 
 
 def _role(header: str, texts: Sequence[str]) -> Role:
@@ -125,7 +132,7 @@ def _question(table: Table, row: int, problem: str, column: str, text: str, opti
         Rival(f"{text[:60]!r} means that it went well", kept | {"good_words": words}),
         Rival(f"{column[:60]!r} never says how a transfer went", kept | {"ignore_columns": columns}),
     ]
-    if table.texts(table.columns.index(column)).count(text) > len(table.grid) / 2:
-        del rivals[0]  # nobody retests most of a plate over a word
+    if text == _usual(table.texts(table.columns.index(column))):
+        del rivals[0]
     question = f"Line {table.grid.lines[row]}: {problem} Did it go into the pool?"
     return AmbiguousFileError(question, field="good_words", choices=[word_key(column, text)], rivals=rivals)
