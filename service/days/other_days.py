@@ -28,6 +28,7 @@ def day_doubts(ledger: Ledger, undated: Sequence[Match], source: Source) -> Iter
         other = Ledger(ledger.session, day)
         yield from _of_people(ledger, other, people, source)
         yield from _of_barcodes(other, tied)
+        yield from _of_subpools(other, numbered, source)
         is_closed, is_after_the_run = (day.figures or {}).get("closed"), source.ended and source.ended < day.date
         if not is_closed and not is_after_the_run:
             yield from _of_numbers(ledger, other, numbered, source)
@@ -93,6 +94,15 @@ def _of_barcodes(other: Ledger, matches: Sequence[Match]) -> Iterator[Doubt]:
     for barcode in other.tubes_with_barcodes(by_barcode):
         match = by_barcode[barcode]
         yield Doubt(f"{match} has a barcode that was also used on {other.day.date}", [match])
+
+
+def _of_subpools(other: Ledger, matches: dict[TubeRow, Match], source: Source) -> Iterator[Doubt]:
+    """A subpool is made once its pool has been read, so not for the same plate."""
+    beside_their_pools = {tube.code: match for tube, match in matches.items() if tube.follows in source.tubes}
+    for theirs in other.load_tubes(beside_their_pools):
+        if theirs.result:
+            match = beside_their_pools[theirs.code]
+            yield Doubt(f"{match} is in one run with its own pool, and was also tested on {other.day.date}", [match])
 
 
 def _of_numbers(ledger: Ledger, other: Ledger, matches: dict[TubeRow, Match], source: Source) -> Iterator[Doubt]:

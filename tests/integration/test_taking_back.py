@@ -261,6 +261,7 @@ def test_yesterdays_subpools_go_to_yesterday(api, always_use_the_design):
     enter(api, day, p1="pos", p2="neg")
     wells = {"A1": pool_ids(api, next_day)[1], "A2": "subpool 1A"}
     assert run(api, next_day, wells, positive=["A1"], targets="N1,N2", control="RP")["error"] is None
+    assert "in one run with its own pool" in run(api, next_day, wells, positive=["A1"])["error"]
     assert [api.get(one)["figures"]["subpools_due"] for one in (day, next_day)] == [1, 2]
 
 
