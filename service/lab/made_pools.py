@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from poolwise.days.proof import STILL_TO_PROVE
 from poolwise.errors import counted, listed
 from poolwise.planning.plans import PlanSummary
 from poolwise.reading.lab.made_pools import PooledSample
@@ -91,7 +92,7 @@ def _vouched_for(
     change: DayChange, contents: Contents, grounds: dict[TubeRow, dict[SampleRow, str]], is_robots: bool
 ) -> list[tuple[TubeRow, SampleRow]]:
     """Those whom the file would put into a tested pool, against what was known when it was tested."""
-    against = ("failed transfer",) if is_robots else ("failed transfer", "unconfirmed")
+    against = ("failed transfer",) if is_robots else ("failed transfer", *STILL_TO_PROVE)
     return [
         (tube, sample)
         for tube, samples in contents.items()

@@ -55,32 +55,40 @@ def match_run(ledger: Ledger, run: Run, name: str, options: ReadOptions, by_mana
     matcher = RunMatcher(ledger, own, assay, options, name, is_shared=bool(shares.names))
     if shares.names and not matcher.has_own_sample() and not (matcher.named_plate or options.plate):
         raise _of_other_days(shares)
-    parts = [_part(matcher, run, name, shares)]
-    main = parts[0]
-    assert main.run is not None
+    file, matched = _interpreted(matcher, run)
+    if not file.entries:
+        raise InputError(" ".join(["No well of this run gives a result for a tube of this day.", *matcher.notes]))
     if differs:
-        main.file.doubts.insert(0, f"This is not the site's assay, which is: {stated}.")
+        file.doubts.insert(0, f"This is not the site's assay, which is: {stated}.")
+    if options.match_by:
+        file.doubts.append(f"Matched by {options.match_by} alone, as asked.")
     if shares.other_sites:
-        main.file.doubts.append(f"Passed over the tubes of another site: {listed(sorted(shares.other_sites), 3)}.")
-    controls = [one for one in matcher.run.reactions if assay.role_of(one) != "sample"]
-    for day in (day for day in days_around(ledger.session, ledger.day) if day.date in shares.by_date):
-        theirs = replace(
-            run, reactions=(*controls, *(one for one in run.reactions if one.sample in shares.by_date[day.date]))
-        )
-        by_name = ReadOptions(match_by="name")  # their wells are where this day's plate had room
-        parts.append(
-            part := _part(
-                RunMatcher(Ledger(ledger.session, day), theirs, assay, by_name, "", is_shared=True), run, "", shares
-            )
-        )
-        assert part.run is not None
-        part.file.entries = [entry.model_copy(update={"is_dated": True}) for entry in part.file.entries]
-        part.run.unchecked = main.run.unchecked
-    stops = list(dict.fromkeys(failure for part in parts if part.run for failure in part.run.failures))
-    for part in parts:
-        assert part.run is not None
-        part.run.failures = stops
-    return parts
+        file.doubts.append(f"Passed over the tubes of another site: {listed(sorted(shares.other_sites), 3)}.")
+    ended = nearest(run.ended, ledger.day.date) if run.ended else None
+    is_loose = not all(map(_names_its_tube, file.entries))
+    file.date_doubts = _copies(matcher, matched, is_loose, set(shares.by_date))
+    if is_loose:
+        file.date_doubts += _dates_against(matcher, name, ended)
+    sure_plate = matched.plate if matcher.is_sure else None
+    days = [day for day in days_around(ledger.session, ledger.day) if day.date in shares.by_date]
+    return [
+        Part(ledger.day.date, ledger.plan.edition, file, matched, ended, sure_plate),
+        *(_other_part(matcher, matched, run, day, shares.by_date[day.date]) for day in days),
+    ]
+
+
+def _other_part(main: RunMatcher, main_run: MatchedRun, whole: Run, day: Day, names: set[str]) -> Part:
+    """Another day's wells lie wherever the plate had room, so they go by their names. What stops one stops all."""
+    ledger = Ledger(main.ledger.session, day)
+    controls = [one for one in main.run.reactions if main.assay.role_of(one) != "sample"]
+    run = replace(whole, reactions=(*controls, *(one for one in whole.reactions if one.sample in names)))
+    matcher = RunMatcher(ledger, run, main.assay, ReadOptions(match_by="name"), file_name="", is_shared=True)
+    file, matched = _interpreted(matcher, whole)
+    file.entries = [entry.model_copy(update={"is_dated": True}) for entry in file.entries]
+    file.date_doubts = _copies(matcher, matched, is_loose=False, sharing=set())
+    main_run.failures = matched.failures = list(dict.fromkeys([*main_run.failures, *matched.failures]))
+    matched.unchecked = main_run.unchecked
+    return Part(day.date, ledger.plan.edition, file, matched)
 
 
 def split_table(ledger: Ledger, file: ResultsFile) -> list[Part]:
@@ -104,13 +112,11 @@ def _of_other_days(shares: Shares) -> InputError:
     return InputError(refusal(problems or ["no well is this day's"]) + (f" Upload it on {dates}." if dates else ""))
 
 
-def _part(matcher: RunMatcher, whole: Run, name: str, shares: Shares) -> Part:
-    ledger, plate, day = matcher.ledger, matcher.plate, matcher.ledger.day
+def _interpreted(matcher: RunMatcher, whole: Run) -> tuple[ResultsFile, MatchedRun]:
+    ledger, plate = matcher.ledger, matcher.plate
     found = interpret(matcher.run, matcher.assay)
     found.unchecked = found.unchecked or _lacking(found, plate.layout if plate else layout_of(ledger.plan))
     entries = matcher.entries(found)
-    if not entries and name:
-        raise InputError(" ".join(["No well of this run gives a result for a tube of this day.", *matcher.notes]))
     found.samples = [
         one for one in found.samples if one.is_named or one.sample in entries or matcher.holds_a_tube(one.sample)
     ]
@@ -126,21 +132,10 @@ def _part(matcher: RunMatcher, whole: Run, name: str, shares: Shares) -> Part:
         fingerprint=hashlib.sha256(repr((whole.ended, sorted(map(_essence, whole.reactions)))).encode()).hexdigest(),
     )
     doubts = list(found.notes)
-    if matcher.options.match_by and name:
-        doubts.append(f"Matched by {matcher.options.match_by} alone, as asked.")
     own_wells = {one.well for one in matcher.run.reactions}
     if plate and (absent := [well for well in plate.tubes if matcher.holds_a_tube(well) and well not in own_wells]):
         doubts.append(f"Plate {plate.name} also has tubes in {listed(absent)}, which this run does not.")
-    ended = nearest(whole.ended, day.date) if whole.ended else None
-    is_loose = bool(name) and not all(map(_names_its_tube, entries.values()))
-    date_doubts = _copies(matcher, matched, is_loose, set(shares.by_date))
-    if is_loose:
-        date_doubts += _dates_against(matcher, name, ended)
-    file, sure_plate = (
-        ResultsFile(list(entries.values()), doubts, date_doubts),
-        matched.plate if matcher.is_sure else None,
-    )
-    return Part(day.date, ledger.plan.edition, file, matched, ended, sure_plate)
+    return ResultsFile(list(entries.values()), doubts), matched
 
 
 def _names_its_tube(entry: ResultEntry) -> bool:
