@@ -152,7 +152,9 @@ def test_a_schools_week(running, page, width, days):
         expect(page.locator("h1 .badge")).to_have_text("Closed")
 
     me.open_person(ill)
-    expect(page.locator("tbody .badge")).to_have_text([*["Negative"] * (days - 1), "Positive"])
+    expect(page.get_by_role("region", name="Pools and results").locator("tbody .badge")).to_have_text(
+        [*["Negative"] * (days - 1), "Positive"]
+    )
     page.goto(me.site)
     me.press("Pause nightly plans")
     expect(page.get_by_role("button", name="Resume nightly plans")).to_be_visible()
