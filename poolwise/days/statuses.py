@@ -98,8 +98,7 @@ def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagre
         if latest.result == "negative":
             return "own negative"
         return "own unclear" if latest.tests[-1].is_proven else "unproven"
-    pools = [tube for tube in held_in if tube.round == 1 or tube.tests or tubes.is_due(tube, held_in)]
-    return _reason_from_pools(sample, pools, found)
+    return _reason_from_pools(sample, tubes.in_play(held_in), found)
 
 
 def _reason_from_pools(sample: Sample, pools: Sequence[Tube], found: Mapping[str, Disagreement]) -> str:

@@ -72,6 +72,11 @@ def is_due(subpool: Tube, tubes: Iterable[Tube]) -> bool:
     return len(subpool.people) > 1 and subpool.people < pool.people
 
 
+def in_play(tubes: Sequence[Tube]) -> list[Tube]:
+    """Of one person's tubes, all but the subpools that nothing has called for."""
+    return [tube for tube in tubes if tube.round == 1 or tube.tests or is_due(tube, tubes)]
+
+
 def follow_up(id: str, person: str, tubes: Sequence[Tube]) -> Tube:
     """The tube for a person's own test, after the `tubes` that hold their sample."""
     if not tubes:

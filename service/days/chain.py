@@ -9,6 +9,7 @@ from poolwise.days import proof
 from poolwise.days import tubes as rules
 from poolwise.days.disagreements import EXPLANATIONS
 from poolwise.days.records import CLEAR, Tube
+from poolwise.days.statuses import REASONS
 from service.days.ledger import Ledger, as_sample
 from service.days.statuses import tube_name
 from service.storage.tables import RunRow, SampleRow, TestRow, TubeRow
@@ -35,12 +36,10 @@ def chain_of(ledger: Ledger, sample: SampleRow) -> list[Link]:
     name = rules.given_ground(as_sample(sample), ledger.day.check_in)
     given = proof.ground(proof.GIVEN, name)
     links = [Link(tube=None, link="given", holds=None if name == "awaited" else given.is_proof, text=given.text)]
-    rows = ledger.tubes_of([sample])
-    tubes = [ledger.as_tube(row) for row in rows]
-    for row, tube in zip(rows, tubes, strict=True):
-        if tube.round == 1 or tube.tests or rules.is_due(tube, tubes):
-            found = [_inside(tube, sample), *_of_tests(ledger, row, tube, sample)]
-            links += [Link(tube=tube_name(row), link=link, holds=holds, text=text) for link, holds, text in found]
+    for tube in rules.in_play([ledger.as_tube(row) for row in ledger.tubes_of([sample])]):
+        row = ledger.tubes[tube.id]
+        found = [_inside(tube, sample), *_of_tests(ledger, row, tube, sample)]
+        links += [Link(tube=tube_name(row), link=link, holds=holds, text=text) for link, holds, text in found]
     return links
 
 
@@ -87,5 +86,5 @@ def _contradiction(row: TubeRow, tube: Tube, sample: SampleRow) -> Found:
     if row.disagreement:
         return "uncontradicted", False, EXPLANATIONS[row.disagreement]
     if sample.recently_positive and tube.result == "negative" and not tube.is_single:
-        return "uncontradicted", False, "They were positive recently, so a pool cannot clear them."
+        return "uncontradicted", False, REASONS["recently positive"].text
     return "uncontradicted", True, "No other test disagrees with it."

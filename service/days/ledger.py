@@ -1,5 +1,6 @@
 """The part of a day that one request touches. Rows are loaded as they are needed, so the cost is the change's."""
 
+import datetime as dt
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, cast
@@ -10,7 +11,7 @@ from sqlalchemy.orm import Session
 from poolwise.days.figures import DayFigures, figures_of, tube_tally
 from poolwise.days.records import Result, Sample, SampleState, Tube, TubeTest
 from poolwise.days.statuses import REASONS, judge
-from service.days.finding import require_plan
+from service.days.finding import days_around, require_plan
 from service.storage.tables import Day, Plan, SampleRow, TestRow, TubeRow
 
 KEYS_PER_QUERY = 2000
@@ -157,6 +158,11 @@ class Ledger:
         for start in range(0, len(keys), KEYS_PER_QUERY):
             chosen = column.in_(keys[start : start + KEYS_PER_QUERY])
             yield from self.session.scalars(select(table).where(of_day, chosen))
+
+
+def ledgers_around(ledger: Ledger) -> dict[dt.date, Ledger]:
+    """Of the other planned days that are near, latest first."""
+    return {day.date: Ledger(ledger.session, day) for day in days_around(ledger.session, ledger.day)}
 
 
 def pools_of(sample: SampleRow) -> list[int]:

@@ -16,6 +16,7 @@ from poolwise.days.statuses import REASONS, Status
 from poolwise.writing.spreadsheets import Sheet
 from service.analyses.seats import design_of, page_of_pools
 from service.context import Context
+from service.days.amendments import amendments_of
 from service.days.finding import fetch_day
 from service.days.identities import Tubes
 from service.days.ledger import Ledger, pools_of
@@ -193,6 +194,5 @@ def _story(ledger: Ledger, tube: TubeRow) -> TubeStory:
     session, own = ledger.session, {"day_id": ledger.day.id, "tube": tube.code}
     tests = session.scalars(select(TestRow).filter_by(**own).order_by(TestRow.id)).all()
     settlements = session.scalars(select(Settlement).filter_by(**own).order_by(Settlement.id)).all()
-    corrections = select(Amendment).filter_by(day_id=ledger.day.id, kind="tube", subject=tube.code)
-    amendments = session.scalars(corrections.order_by(Amendment.id)).all()
+    amendments = amendments_of(session, ledger.day, "tube", tube.code)
     return TubeStory(tube, ledger.samples_in([tube]), tests, settlements, amendments)

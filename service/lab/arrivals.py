@@ -8,9 +8,8 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 
 from poolwise.errors import counted
-from service.days.finding import days_around
 from service.days.identities import described
-from service.days.ledger import Ledger, StatusChange
+from service.days.ledger import Ledger, StatusChange, ledgers_around
 from service.storage.tables import SampleRow
 
 AWAITED_SHOWN = 50
@@ -46,5 +45,4 @@ class Arrivals(BaseModel):
 
 
 def day_like(ledger: Ledger, is_same: Callable[[Ledger], bool]) -> dt.date | None:
-    days = days_around(ledger.session, ledger.day)
-    return next((day.date for day in days if is_same(Ledger(ledger.session, day))), None)
+    return next((date for date, other in ledgers_around(ledger).items() if is_same(other)), None)

@@ -24,10 +24,10 @@ from service.storage.tables import SampleRow, TubeRow
 def apply_made_pools(change: DayChange, rows: Sequence[PooledSample], reason: str | None = None) -> Arrivals:
     """The pools in the file are fixed by it. Overruling one that is sealed or tested takes a `reason`."""
     by_name = logged_by_name(change, rows)
-    done = Arrivals(notes=start_check_in(change, {sample for one in by_name.values() for sample in one.samples}))
+    found = {sample for one in by_name.values() for sample in one.samples}
+    done = Arrivals(samples=len(found), notes=start_check_in(change, found))
     is_robots = any(row.is_reported for row in rows)
     pools, follow_ups = logged_tubes(change, by_name, done.differences)
-    done.samples = len({sample for one in by_name.values() for sample in one.samples})
     contents = {tube: one.samples + _still_meant(change, tube, pools) for tube, one in pools.items()}
     grounds = {tube: _grounds(change, tube, pools[tube], samples, is_robots) for tube, samples in contents.items()}
     moves = moves_for(change, contents)
@@ -38,7 +38,7 @@ def apply_made_pools(change: DayChange, rows: Sequence[PooledSample], reason: st
     if done.overrules and reason:
         keep_corrections(change, moves, vouched, reason)
     done.differences += [*map(_moved, moves), *_unproven(pools, grounds)]
-    doubts = {tube: {one.person: ground for one, ground in found.items()} for tube, found in grounds.items()}
+    doubts = {tube: {one.person: ground for one, ground in own.items()} for tube, own in grounds.items()}
     restate(change, contents, moves, "log", doubts)
     limit = PlanSummary(**change.plan.summary).options.pool_limit
     for tube, one in pools.items():

@@ -18,7 +18,7 @@ from poolwise.reading.options import ASSAY_OPTIONS, ReadOptions
 from service.days.amendments import amendments_of
 from service.days.finding import days_around, is_near
 from service.days.identities import not_here, refusal
-from service.days.ledger import Ledger
+from service.days.ledger import Ledger, ledgers_around
 from service.days.plan_sheets import layout_of
 from service.days.tube_ids import plate_ids_in, tube_code
 from service.errors import ForbiddenError
@@ -49,11 +49,12 @@ def match_run(ledger: Ledger, run: Run, name: str, options: ReadOptions, by_mana
     if differs and not by_manager:
         raise ForbiddenError("Only a manager can read a run with another assay than the site's.")
     shares = share_out(ledger, run, assay, options.retests_of)
-    own = replace(run, reactions=tuple(one for one in run.reactions if one.sample not in shares.names))
-    if shares.names and not any(assay.role_of(one) == "sample" for one in own.reactions):
+    foreign = shares.names
+    own = replace(run, reactions=tuple(one for one in run.reactions if one.sample not in foreign))
+    if foreign and not any(assay.role_of(one) == "sample" for one in own.reactions):
         raise _of_other_days(shares)
-    matcher = RunMatcher(ledger, own, assay, options, name, is_shared=bool(shares.names))
-    if shares.names and not matcher.has_own_sample() and not (matcher.named_plate or options.plate):
+    matcher = RunMatcher(ledger, own, assay, options, name, is_shared=bool(foreign))
+    if foreign and not matcher.has_own_sample() and not (matcher.named_plate or options.plate):
         raise _of_other_days(shares)
     file, matched = _interpreted(matcher, run)
     if not file.entries:
@@ -93,7 +94,7 @@ def _other_part(main: RunMatcher, main_run: MatchedRun, whole: Run, day: Day, na
 
 def split_table(ledger: Ledger, file: ResultsFile) -> list[Part]:
     """Beside some of this day's, a row with another day's full id goes to that day."""
-    others = {day.date: Ledger(ledger.session, day) for day in days_around(ledger.session, ledger.day)}
+    others = ledgers_around(ledger)
     by_date: dict[dt.date | None, list[ResultEntry]] = {}
     for entry in file.entries:
         by_date.setdefault(other_day_of(entry.subject, others), []).append(entry)

@@ -10,10 +10,9 @@ from poolwise.lab.assay import PcrAssay
 from poolwise.lab.interpretation import Reading, are_alike
 from poolwise.lab.plates import well_name
 from poolwise.lab.runs import Run
-from service.days.finding import days_around
 from service.days.follow_ups import due_subpools
 from service.days.identities import People, Tubes
-from service.days.ledger import Ledger
+from service.days.ledger import Ledger, ledgers_around
 from service.days.plan_sheets import layout_of
 from service.days.tube_ids import tube_code
 from service.storage.tables import SampleRow, TubeRow
@@ -37,7 +36,7 @@ def share_out(ledger: Ledger, run: Run, assay: PcrAssay, retests_of: dt.date | N
     for one in run.reactions:
         if assay.role_of(one) == "sample":
             readings.setdefault(one.sample, []).append(Reading(well=one.well, target=one.name, ct=one.ct))
-    others = {day.date: Ledger(ledger.session, day) for day in days_around(ledger.session, ledger.day)}
+    others = ledgers_around(ledger)
     shares = Shares()
     for name in readings:
         if (site_and_date(name) or (ledger.day.site_id,))[0] != ledger.day.site_id:

@@ -6,11 +6,10 @@ from typing import Any
 
 from flask import Blueprint, flash, redirect, request
 
-from poolwise.days.names import short_name
 from poolwise.errors import InputError
 from service.days import contents, statuses, telling_again, tube_ids
 from service.days.amendments import Amended
-from service.days.identities import exact_id, find_people, find_pools
+from service.days.identities import exact_id, find_people
 from service.days.ledger import Ledger
 from service.errors import ConflictError
 from service.handling.current import DAY, context, session
@@ -84,11 +83,11 @@ def tell_again(id: int, date: dt.date) -> Any:
 def _other_half(ledger: Ledger, tube: TubeRow, put_in: list[str], taken_out: list[str]) -> dict[str, list[str]]:
     """What the other tube of a swap held."""
     theirs = [one for one in ledger.tubes_of(ledger.load_people(put_in)) if one.round == tube.round and one is not tube]
-    shared = [one.code for one in theirs if set(put_in) <= set(one.people) and set(taken_out).isdisjoint(one.people)]
+    shared = [one for one in theirs if set(put_in) <= set(one.people) and set(taken_out).isdisjoint(one.people)]
     if len(shared) != 1 or not taken_out:
         advice = "Untick who was not in it, and name people of one other pool. Or else correct each tube by itself."
         raise InputError(f"It is not clear who changed places. {advice}", field="swapped")
-    (other,) = find_pools(ledger, [short_name(shared[0])], "swapped")
+    (other,) = shared
     return {tube_ids.tube_id(ledger.plan, other.code): [one for one in other.people if one not in put_in] + taken_out}
 
 

@@ -56,7 +56,8 @@ def read_outcomes(table: Table, pools: Sequence[str], samples: Sequence[str], op
     for place, name in enumerate(table.columns):
         if name[:200] in table.report.used or headers.squeeze(name) in ignored:
             continue
-        role, texts = _role(name, table.texts(place)), table.texts(place)
+        texts = table.texts(place)
+        role = _role(name, texts)
         verdicts = _volumes(texts, pools) if role == "volume" else [_verdict(role, text) for text in texts]
         if role != "description":
             table.use(place, "outcome" if role == "unknown" else role)
