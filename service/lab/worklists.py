@@ -20,6 +20,8 @@ from service.errors import ConflictError
 from service.lab.plates import Plate, close_to_new_pools, contents, fetch_plate
 from service.storage.tables import PlateRow, SampleRow, TestRow, TubeRow, Worklist
 
+_KNOWN_TO_BE_WRONG = ("failed transfer", "filled wrongly")
+
 
 class WorklistAnswer(Options):
     filled_right: bool = Field(
@@ -93,6 +95,8 @@ def note_moves(
                 numbers := {number for number, place in sources.items() if place and places.get(number, place) != place}
             )
         }
+        # The answer about a move lifts its doubt, so that must not take the place of one that no answer lifts.
+        gone = {code: gone[code] for code in gone if worklist.doubts.get(code) not in _KNOWN_TO_BE_WRONG}
         change.load_tubes(gone)
         doubted = [
             code

@@ -180,6 +180,17 @@ def test_a_new_plate_does_not_make_the_old_ones_wells_count(api, listed, retests
     assert of(api, listed, "a0") == ["positive"]
 
 
+def test_an_answer_about_a_move_does_not_make_a_failed_transfer_good(api, listed, retests_listed):
+    outcomes = zip(retests_listed.values(), ("Ta0,Failed", "Ta1,OK", "Ta2,OK"), strict=True)
+    rows = "".join(f"{tube},{cells}\n" for tube, cells in outcomes)
+    api.result(api.upload(f"{listed}/made-pools", f"pool,sample,status\n{rows}"))
+    scan(api, listed, turned_round(RACKS))
+    for plate in ("1", "F1"):
+        api.post(f"{listed}/plates/{plate}/filling", filled_right=True, reason="It was turned afterwards.")
+    run(api, listed, retests_listed)
+    assert of(api, listed, "a0", "a1") == ["retest", "negative"]
+
+
 def test_a_rack_that_is_used_again_outdates_the_retests_that_it_had(api, site, listed, retests_listed):
     next_day, _ = api.day(site, date=tomorrow())
     assert f"For {tomorrow(0)}: The worklist of plate F1 is now wrong" in scan(api, next_day, RACKS)
