@@ -1,6 +1,6 @@
 """Wells that may not hold what their worklist says. A result from one is kept, and counts for nobody."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import select
@@ -9,6 +9,8 @@ from service.days.ledger import Ledger
 from service.storage.tables import PlateRow, Worklist
 
 FILLED_AGAIN = "filled again"  # or it may be: a new list has gone out since it was filled wrongly
+# A well keeps every doubt, since each has its own answer. A test keeps the first of these: only a move's is ever lifted.
+_FIRMEST_FIRST = ("failed transfer", "filled wrongly", "moved")
 
 
 def doubted_worklists(ledger: Ledger) -> Sequence[Worklist]:
@@ -26,12 +28,14 @@ def well_doubts(ledger: Ledger, plate: str | None) -> WellDoubts:
     worklists, found = doubted_worklists(ledger), WellDoubts({}, {})
     newest = newest_plates(ledger) if worklists else {}
     for worklist in worklists:
-        for code, doubt in worklist.doubts.items():
+        for code, doubts in worklist.doubts.items():
             is_on_one_plate = newest.get(code, worklist.plate) == worklist.plate
             is_this_plate = plate == worklist.plate or (is_on_one_plate and (plate is None or code not in newest))
-            if is_this_plate and doubt != FILLED_AGAIN:
-                found.held[code] = doubt
-            elif is_this_plate or plate is None:
+            firmest = next((doubt for doubt in _FIRMEST_FIRST if doubt in doubts), None)
+            if is_this_plate and firmest:
+                found.held[code] = firmest
+            may_be_of_wrong_filling = FILLED_AGAIN in doubts if is_this_plate else plate is None
+            if may_be_of_wrong_filling:
                 found.to_confirm[code] = worklist.plate
     return found
 
@@ -42,14 +46,29 @@ def newest_plates(ledger: Ledger) -> dict[str, str]:
     return {code: plate.name for plate in plates for code in plate.tubes.values()}
 
 
-def set_doubts(worklist: Worklist, changes: Mapping[str, str | None]) -> None:
-    """None lifts a tube's doubt."""
-    worklist.doubts = {code: doubt for code, doubt in (worklist.doubts | dict(changes)).items() if doubt}
+def tubes_in_doubt(worklist: Worklist, doubt: str) -> list[str]:
+    return [code for code, doubts in worklist.doubts.items() if doubt in doubts]
+
+
+def add_doubt(worklist: Worklist, codes: Iterable[str], doubt: str) -> None:
+    _store(worklist, {code: sorted({*worklist.doubts.get(code, ()), doubt}) for code in codes})
+
+
+def lift_doubt(worklist: Worklist, codes: Iterable[str], doubt: str) -> None:
+    _store(worklist, {code: [one for one in worklist.doubts.get(code, ()) if one != doubt] for code in codes})
+
+
+def _store(worklist: Worklist, changed: dict[str, list[str]]) -> None:
+    worklist.doubts = {code: doubts for code, doubts in (worklist.doubts | changed).items() if doubts}
     worklist.has_doubts = bool(worklist.doubts)
 
 
+def doubted_on(ledger: Ledger, plate: str, doubt: str) -> list[str]:
+    return [code for one in doubted_worklists(ledger) if one.plate == plate for code in tubes_in_doubt(one, doubt)]
+
+
 def plates_in_doubt(ledger: Ledger, doubt: str) -> list[str]:
-    return [worklist.plate for worklist in doubted_worklists(ledger) if doubt in worklist.doubts.values()]
+    return [worklist.plate for worklist in doubted_worklists(ledger) if tubes_in_doubt(worklist, doubt)]
 
 
 def outdated_plates(ledger: Ledger) -> list[str]:

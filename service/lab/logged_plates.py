@@ -8,7 +8,7 @@ from service.days.changes import DayChange
 from service.days.follow_ups import samples_for
 from service.days.identities import refusal
 from service.days.plan_sheets import layout_of
-from service.days.well_doubts import newest_plates, set_doubts
+from service.days.well_doubts import lift_doubt, newest_plates
 from service.lab.arrivals import Difference
 from service.lab.worklists import doubt_wells, worklist_of
 from service.storage.tables import SampleRow, TubeRow, Worklist
@@ -51,8 +51,8 @@ def check_follow_ups(
             wrong += [code for code in worklist.sources if code not in own]
         worklist.is_logged = True
         if is_robots:  # it was tried again
-            set_doubts(worklist, {code: None for code in own if worklist.doubts.get(code) == "failed transfer"})
-        doubt_wells(change, worklist, dict.fromkeys(wrong, "failed transfer"))
+            lift_doubt(worklist, own, "failed transfer")
+        doubt_wells(change, worklist, wrong, "failed transfer")
         text = f"The log does not show just its samples going in, so its result on plate {plate} will not count."
         found += [Difference(subject=short_name(code), text=text) for code in wrong]
     return found

@@ -1,7 +1,7 @@
 """A list of transfers fixes its plate. If the racks change after it went out, someone must say what happened."""
 
 import datetime as dt
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 from pydantic import Field
 from sqlalchemy import select
@@ -15,12 +15,10 @@ from service.days.amendments import Amended, Reason, finish_amending, keep_reaso
 from service.days.changes import DayChange
 from service.days.handouts import transfers_are_out
 from service.days.statuses import latest_entry
-from service.days.well_doubts import FILLED_AGAIN, set_doubts
+from service.days.well_doubts import FILLED_AGAIN, add_doubt, lift_doubt, tubes_in_doubt
 from service.errors import ConflictError
 from service.lab.plates import Plate, close_to_new_pools, contents, fetch_plate
 from service.storage.tables import PlateRow, SampleRow, TestRow, TubeRow, Worklist
-
-_KNOWN_TO_BE_WRONG = ("failed transfer", "filled wrongly")
 
 
 class WorklistAnswer(Options):
@@ -60,7 +58,9 @@ def send_out(change: DayChange, plate: Plate, *, for_robot: bool) -> None:
     if any(change.tests.get(code) for code in to_test):
         worklist.after_entry = latest_entry(change.session, change.day)
     worklist.for_robot |= for_robot
-    set_doubts(worklist, {code: FILLED_AGAIN for code, doubt in worklist.doubts.items() if doubt == "filled wrongly"})
+    to_fill_again = tubes_in_doubt(worklist, "filled wrongly")
+    lift_doubt(worklist, to_fill_again, "filled wrongly")
+    add_doubt(worklist, to_fill_again, FILLED_AGAIN)
     change.finish()
 
 
@@ -95,8 +95,6 @@ def note_moves(
                 numbers := {number for number, place in sources.items() if place and places.get(number, place) != place}
             )
         }
-        # The answer about a move lifts its doubt, so that must not take the place of one that no answer lifts.
-        gone = {code: gone[code] for code in gone if worklist.doubts.get(code) not in _KNOWN_TO_BE_WRONG}
         change.load_tubes(gone)
         doubted = [
             code
@@ -104,7 +102,7 @@ def note_moves(
             if not _is_logged(change, code) and (numbers & was_turned or not _was_tested(change, worklist, code))
         ]
         if doubted:
-            doubt_wells(change, worklist, dict.fromkeys(doubted, "moved"))
+            doubt_wells(change, worklist, doubted, "moved")
             notes.append(
                 f"The worklist of plate {worklist.plate} is now wrong for {counted(len(doubted), 'well')}: tubes have "
                 "moved since it went out. Their results will not count until you say, on the plate's page, how "
@@ -121,22 +119,25 @@ def _was_tested(change: DayChange, worklist: Worklist, code: str) -> bool:
     return any(test.id > worklist.after_entry or test.result in CLEAR for test in change.tests.get(code, ()))
 
 
-def doubt_wells(change: DayChange, worklist: Worklist, doubts: Mapping[str, str]) -> None:
+def doubt_wells(change: DayChange, worklist: Worklist, codes: Collection[str], doubt: str) -> None:
     """Both the tests to come and those that the plate has given."""
-    set_doubts(worklist, doubts)
-    for test in _tests_from(change, worklist.plate, doubts):
-        test.doubt = test.doubt or doubts[test.tube or ""]
+    add_doubt(worklist, codes, doubt)
+    for test in _tests_from(change, worklist.plate, codes):
+        if test.doubt in (None, "moved"):
+            test.doubt = doubt
 
 
 def answer_for_worklist(context: Context, site_id: int, date: dt.date, name: str, answer: WorklistAnswer) -> Amended:
     change = DayChange.begin(context, site_id, date)
     plate = fetch_plate(change, name)
     worklist = worklist_of(change, plate.name)
-    moved = [code for code, doubt in worklist.doubts.items() if doubt == "moved"]
+    moved = tubes_in_doubt(worklist, "moved")
     if not moved:
         raise ConflictError(f"No tube of plate {plate.name} has moved since its worklist went out.")
     doubt = None if answer.filled_right else "filled wrongly"
-    set_doubts(worklist, dict.fromkeys(moved, doubt))
+    lift_doubt(worklist, moved, "moved")
+    if doubt:
+        add_doubt(worklist, moved, doubt)
     for test in _tests_from(change, plate.name, moved):
         test.doubt = doubt if test.doubt == "moved" else test.doubt
     verdict = "as its worklist said" if answer.filled_right else "wrongly"

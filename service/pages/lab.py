@@ -14,7 +14,7 @@ from poolwise.reading.options import ReadOptions
 from service.analyses.uploads import files_of, read_job_again
 from service.days.amendments import amendments_of
 from service.days.ledger import Ledger
-from service.days.well_doubts import doubted_worklists, outdated_plates
+from service.days.well_doubts import doubted_on, outdated_plates
 from service.handling.current import DAY, context, session, uploaded_files
 from service.jobs.states import Kind
 from service.lab import plates, racks, result_files, runs, sample_files
@@ -132,7 +132,8 @@ def plate(id: int, date: dt.date, name: str) -> Any:
         plate_slot=worklists.PLATE_SLOT,
         seal=seal,
         filling=filling,
-        doubts=next((one.doubts for one in doubted_worklists(work.ledger) if one.plate == work.plate.name), {}),
+        moved=doubted_on(work.ledger, work.plate.name, "moved"),
+        filled_wrongly=doubted_on(work.ledger, work.plate.name, "filled wrongly"),
         amendments=amendments_of(session(), shown["day"], "plate", work.plate.name),
         **shown,
     )

@@ -308,6 +308,7 @@ class SampleRow(OfDay):
     pool: Mapped[int | None]
     status: Mapped[str]
     reason: Mapped[str]
+    diseases: Mapped[list[Any] | None]  # those that a positive is known to have
 
 
 class TubeRow(OfDay):
@@ -363,7 +364,7 @@ class Worklist(OfDay):
     after_entry: Mapped[int]  # tests up to this one were made before it last went out
     is_logged: Mapped[bool] = mapped_column(default=False)
     sources: Mapped[Json] = mapped_column(deferred=True)  # by tube: the rack and position of each sample's number
-    doubts: Mapped[Json]  # by tube: why its well may hold something else
+    doubts: Mapped[Json]  # by tube: each reason why its well may hold something else
     has_doubts: Mapped[bool] = mapped_column(default=False)
 
 
@@ -399,6 +400,8 @@ class TestRow(Record):
     run: Mapped[str | None]  # the name of the file that it came in
     run_id: Mapped[int | None]  # no link: a run goes only with its day
     readings: Mapped[list[Any] | None]
+    signals: Mapped[Json | None]  # as in `poolwise.days.records.TubeTest`
+    diseases: Mapped[list[Any] | None]
     named_by: Mapped[str | None]
     doubt: Mapped[str | None]  # while it is set, it is the ground in place of `named_by`
     author: Mapped[str]

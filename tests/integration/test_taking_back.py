@@ -5,6 +5,7 @@ import pytest
 from tests.simulated_lab.bench import turned_round
 from tests.support.days import enter, household_site, pool_ids, statuses, tomorrow
 from tests.support.lab import quantstudio_export, rack_scan, racked
+from tests.support.lengths import long
 
 pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
 
@@ -180,15 +181,32 @@ def test_a_new_plate_does_not_make_the_old_ones_wells_count(api, listed, retests
     assert of(api, listed, "a0") == ["positive"]
 
 
-def test_an_answer_about_a_move_does_not_make_a_failed_transfer_good(api, listed, retests_listed):
-    outcomes = zip(retests_listed.values(), ("Ta0,Failed", "Ta1,OK", "Ta2,OK"), strict=True)
-    rows = "".join(f"{tube},{cells}\n" for tube, cells in outcomes)
-    api.result(api.upload(f"{listed}/made-pools", f"pool,sample,status\n{rows}"))
-    scan(api, listed, turned_round(RACKS))
-    for plate in ("1", "F1"):
-        api.post(f"{listed}/plates/{plate}/filling", filled_right=True, reason="It was turned afterwards.")
-    run(api, listed, retests_listed)
-    assert of(api, listed, "a0", "a1") == ["retest", "negative"]
+@pytest.mark.parametrize(
+    ("steps", "after"),
+    [
+        ("fail move answer run", ["retest", "negative"]),
+        ("move run fail answer", ["retest", "negative"]),
+        ("move fail retry run", ["retest", "retest"]),
+        long("fail move retry run", ["retest", "retest"]),
+        long("fail move retry answer run", ["negative", "negative"]),
+    ],
+)
+def test_each_doubt_of_a_well_needs_its_own_answer(api, listed, retests_listed, steps, after):
+    def log(first):
+        outcomes = zip(retests_listed.values(), (f"Ta0,{first}", "Ta1,OK", "Ta2,OK"), strict=True)
+        rows = "".join(f"{tube},{cells}\n" for tube, cells in outcomes)
+        api.result(api.upload(f"{listed}/made-pools", f"pool,sample,status\n{rows}"))
+
+    actions = {
+        "fail": lambda: log("Failed"),
+        "retry": lambda: log("OK"),
+        "move": lambda: scan(api, listed, turned_round(RACKS)),
+        "answer": lambda: api.post(f"{listed}/plates/F1/filling", filled_right=True, reason="It was turned later."),
+        "run": lambda: run(api, listed, retests_listed),
+    }
+    for step in steps.split():
+        actions[step]()
+    assert of(api, listed, "a0", "a1") == after
 
 
 def test_a_rack_that_is_used_again_outdates_the_retests_that_it_had(api, site, listed, retests_listed):
