@@ -14,6 +14,7 @@ from poolwise.reading.options import DateOrder, Delimiter, SameName, Shape, Stre
 from poolwise.theory.options import GroupSizes
 
 Counts = int | Sequence[int]
+Limits = str | float | Mapping[str, float]
 Rates = float | Sequence[float]
 
 
@@ -37,6 +38,16 @@ class ResultsKeywords(FileKeywords, total=False):
     control: str | None
     positive_when: PositiveWhen | None
     cutoff: float | None
+    diseases: str | Sequence[str | Mapping[str, object]] | None
+    cutoffs: Limits | None
+    pool_cutoffs: Limits | None
+    blank_cutoffs: Limits | None
+    positive_cutoffs: Limits | None
+    pooled: bool
+    roles: str | Sequence[str] | None
+    good_words: str | Sequence[str] | None
+    ignore_columns: str | Sequence[str] | None
+    retest_unknown: bool | None
     control_in_blanks: bool
     negative_controls: str | Sequence[str]
     positive_controls: str | Sequence[str]

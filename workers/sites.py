@@ -88,6 +88,8 @@ def results(task: Task) -> Store:
                         Rival("They are pools", {"pool": column}),
                         Rival("They are people", {"person": column}),
                     ]
+            if question.field in ("good_words", "roles"):  # the choices that it was read with still hold
+                question.rivals = [one._replace(options=chosen.options | one.options) for one in question.rivals]
             raise
 
     return store

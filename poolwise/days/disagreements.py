@@ -3,14 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from poolwise.days.records import CLEAR, Tube
+from poolwise.days.records import ANY_DISEASE, CLEAR, Tube
 
-Kind = Literal["missed case", "no case found", "tests differ"]
+Kind = Literal["missed case", "no case found", "disease not found", "stronger than its case", "tests differ"]
 TubesOf = Mapping[str, Sequence[Tube]]  # by person
+# A pool is later than its case, by 3.3 cycles if it has ten samples. A second swab can differ by a few cycles too.
+FAR_STRONGER_CYCLES = 5
+UNEXPLAINED: tuple[Kind, ...] = ("no case found", "disease not found", "stronger than its case")
 
 EXPLANATIONS: dict[str, str] = {
     "missed case": "It was negative, but a sample in it tested positive.",
     "no case found": "It was positive, but no sample in it has tested positive.",
+    "disease not found": "It showed a disease, or a target, that no positive sample in it is known to have.",
+    "stronger than its case": "It was far stronger than the positive sample in it, so it may have held another.",
     "tests differ": "It has both a positive and a negative test.",
 }
 
@@ -26,6 +31,10 @@ def disagreement(tube: Tube, tubes_of: TubesOf) -> Disagreement | None:
         kind, involved = "missed case", _positives_inside(tube, tubes_of)
     elif is_unexplained(tube, tubes_of):
         kind, involved = "no case found", []
+    elif has_a_disease_without_a_case(tube, tubes_of):
+        kind, involved = "disease not found", _cases_in(tube, tubes_of)
+    elif is_stronger_than_its_case(tube, tubes_of):
+        kind, involved = "stronger than its case", _cases_in(tube, tubes_of)
     elif {test.counts_as for test in tube.tests}.issuperset(CLEAR):
         kind, involved = "tests differ", []
     else:
@@ -40,12 +49,57 @@ def missed_a_case(tube: Tube, tubes_of: TubesOf) -> bool:
 
 def is_unexplained(tube: Tube, tubes_of: TubesOf) -> bool:
     """Is it a positive pool with no confirmed case, and nobody left who might be one?"""
-    if tube.result != "positive" or tube.is_single:
-        return False
-    others = (other for person in tube.people for other in tubes_of[person])
-    if any(other.is_single and other.result == "positive" for other in others):
+    if not _is_positive_pool(tube) or _cases_in(tube, tubes_of):
         return False
     return all(any(_clears(other, person, tube) for other in tubes_of[person]) for person in tube.people)
+
+
+def has_a_disease_without_a_case(tube: Tube, tubes_of: TubesOf) -> bool:
+    """A case whose disease was not recorded may explain any one signal."""
+    if not _is_positive_pool(tube):
+        return False
+    cases = _cases_in(tube, tubes_of)
+    shown = {disease for case in cases for disease in _named(case)}
+    unnamed = {case.people for case in cases} - {case.people for case in cases if _named(case)}
+    lacking = [disease for disease in _named(tube) - shown if _has_no_suspect(tube, disease, tubes_of)]
+    return len(lacking) > len(unnamed)
+
+
+def is_stronger_than_its_case(tube: Tube, tubes_of: TubesOf) -> bool:
+    if not _is_positive_pool(tube):
+        return False
+    cases = _cases_in(tube, tubes_of)
+    for disease, ct in tube.signals.items():
+        theirs = [case.signals.get(disease) for case in cases if disease in case.signals or not _named(case)]
+        are_far_weaker = all(ct and one and one > ct + FAR_STRONGER_CYCLES for one in theirs)
+        if theirs and are_far_weaker and _has_no_suspect(tube, disease, tubes_of):
+            return True
+    return False
+
+
+def _is_positive_pool(tube: Tube) -> bool:
+    return tube.result == "positive" and not tube.is_single
+
+
+def _named(tube: Tube) -> set[str]:
+    return tube.signals.keys() - {ANY_DISEASE}
+
+
+def _cases_in(tube: Tube, tubes_of: TubesOf) -> list[Tube]:
+    others = (other for person in tube.people for other in tubes_of[person])
+    return [other for other in others if other.is_single and other.result == "positive"]
+
+
+def _has_no_suspect(pool: Tube, disease: str, tubes_of: TubesOf) -> bool:
+    """Is everyone in it a case already, or in another tube that did not show this disease?"""
+
+    def settles(other: Tube, person: str) -> bool:
+        if other.result != "positive" or other.is_single:
+            return other.result == "positive" or _clears(other, person, pool)
+        shows_only_others = bool(_named(other)) and disease not in other.signals
+        return shows_only_others and not other.is_in_doubt(person) and not _is_inside(pool, other)
+
+    return all(any(settles(other, person) for other in tubes_of[person]) for person in pool.people)
 
 
 def _clears(other: Tube, person: str, positive: Tube) -> bool:

@@ -8,6 +8,9 @@ from poolwise.days.proof import INSIDE, NAMED, proves
 
 Result = Literal["positive", "negative", "indeterminate", "invalid"]
 SampleState = Literal["expected", "received", "missing", "left out"]
+# Each disease of which a test showed any sign, however late, with its earliest Ct if it has one.
+Signals = dict[str, float | None]
+ANY_DISEASE = ""  # a signal, where nothing says of which
 CLEAR = ("positive", "negative")
 SIGNALS = ("positive", "indeterminate")
 
@@ -35,11 +38,15 @@ class TubeTest:
 
     Attributes:
         named_by: a key of `proof.NAMED`: how it is known to be of its tube, or why it is not.
+        signals: empty if it showed none, or if it was entered with no more than its result.
+        diseases: those that it is positive for, where they have names.
     """
 
     id: int
     result: Result
     named_by: str | None = "id"
+    signals: Signals = field(default_factory=dict)
+    diseases: tuple[str, ...] = ()
 
     @property
     def is_proven(self) -> bool:
@@ -96,7 +103,27 @@ class Tube:
 
     @property
     def result(self) -> Result | None:
-        """The latest test's, except that only a correction undoes a positive."""
+        """The latest test's, except that only a correction undoes a positive, or any signal in a pool."""
         if any(test.counts_as == "positive" for test in self.tests):
             return "positive"
+        if self.signals and not self.is_single:
+            return "indeterminate"
         return self.tests[-1].counts_as if self.tests else None
+
+    @property
+    def signals(self) -> Signals:
+        """Of all its tests, with the earliest Ct of each."""
+        found: Signals = {}
+        for test in self.tests:
+            for disease, ct in test.signals.items() if test.is_proven else ():
+                found[disease] = min((one for one in (ct, found.get(disease)) if one is not None), default=None)
+        return found
+
+    @property
+    def has_weak_signal(self) -> bool:
+        """What is barely seen in one pool may well be missed in the next, so only single tests settle it."""
+        return bool(self.signals) and not self.is_single and self.result != "positive"
+
+    @property
+    def diseases(self) -> list[str]:
+        return sorted({name for test in self.tests if test.counts_as == "positive" for name in test.diseases})

@@ -6,7 +6,7 @@ A person is negative or presumed negative only on proof of every link from their
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from poolwise.days import disagreements, tubes
@@ -36,6 +36,7 @@ REASONS = {
     "own unclear": Reason("retest", "Their own test gave no clear result."),
     "pool positive": Reason("retest", "Their pool was positive."),
     "pool unclear": Reason("retest", "Their pool gave no clear result."),
+    "pool signal": Reason("retest", "Their pool had a weak or late signal, and pooling weakens a signal."),
     "pool contradicted": Reason("retest", "A pool of theirs was negative, but part of it tested positive."),
     "pool unexplained": Reason("retest", "They were in a positive pool that no confirmed case explains."),
     "unproven": Reason("retest", "Nothing proves that their sample was in a well that was tested."),
@@ -57,6 +58,7 @@ _GIVEN_UP = {"retest": "missed retest", "awaiting pool": "no result came"}
 class Judgement:
     reasons: dict[str, str]  # by person, as keys of `REASONS`
     disagreements: dict[str, Disagreement]  # by tube
+    diseases: dict[str, list[str]] = field(default_factory=dict)  # by person, where a positive's are known
 
     def status(self, person: str) -> Status:
         return REASONS[self.reasons[person]].status
@@ -73,12 +75,14 @@ def judge(samples: Iterable[Sample], day_tubes: Collection[Tube], check_in: bool
         for person in tube.people:
             tubes_of[person].append(tube)
     found = {tube.id: one for tube in day_tubes if (one := disagreements.disagreement(tube, tubes_of))}
-    reasons = {}
+    reasons, diseases = {}, {}
     for sample in samples:
         reason = _reason(sample, tubes_of[sample.person], found, check_in)
         status = REASONS[reason].status
         reasons[sample.person] = _GIVEN_UP[status] if sample.given_up == status else reason
-    return Judgement(reasons, found)
+        if own := {name for tube in tubes_of[sample.person] if tube.is_single for name in tube.diseases}:
+            diseases[sample.person] = sorted(own)
+    return Judgement(reasons, found, diseases)
 
 
 def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagreement], check_in: bool) -> str:
@@ -103,11 +107,13 @@ def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagre
 
 def _reason_from_pools(sample: Sample, pools: Sequence[Tube], found: Mapping[str, Disagreement]) -> str:
     person = sample.person
+    if any(pool.has_weak_signal for pool in pools):
+        return "pool signal"
     if any(pool.result == "negative" and not pool.is_in_doubt(person) for pool in pools):
         doubts = {found[pool.id].kind for pool in pools if pool.id in found}
         if "missed case" in doubts:
             return "pool contradicted"
-        if "no case found" in doubts:
+        if not doubts.isdisjoint(disagreements.UNEXPLAINED):
             return "pool unexplained"
         return "recently positive" if sample.recently_positive else "pool negative"
     if awaited := [pool for pool in pools if _may_yet_clear(pool, person)]:

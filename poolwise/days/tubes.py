@@ -65,9 +65,12 @@ def absence_removes(tube: Tube) -> bool:
 
 
 def is_due(subpool: Tube, tubes: Iterable[Tube]) -> bool:
-    """A subpool is made if its pool was not negative, unless absences have left one sample in it, or the whole pool."""
+    """A subpool is made if its pool was not negative, unless absences have left one sample in it, or the whole pool.
+
+    A weak signal goes straight to single tests.
+    """
     pool = next((tube for tube in tubes if tube.id == subpool.follows), None)
-    if pool is None or pool.result in (None, "negative") or subpool.tests:
+    if pool is None or pool.result in (None, "negative") or pool.has_weak_signal or subpool.tests:
         return False
     return len(subpool.people) > 1 and subpool.people < pool.people
 

@@ -1,7 +1,6 @@
 """A run: what one export of an instrument says, in the same terms whatever its make."""
 
 import datetime as dt
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -10,18 +9,36 @@ from poolwise.days.records import Result
 
 # A negative control, unlike a blank, holds human material or went through extraction.
 Role = Literal["sample", "blank", "negative", "positive", "standard"]
-_ROLE_NAMES: dict[Role, str] = {
-    "blank": r"ntc|blank|water|h2o|no template( control| ctrl)?",
-    "negative": r"nc|nec|hsc|nac|nrt|neg(ative)?( ?(extraction )?(control|ctrl|ctl))?|extraction (control|blank)",
-    "positive": r"pc|ptc|n?covpc|pos(itive)?( ?(template )?(control|ctrl|ctl))?",
-    "standard": r"std|standard",
-}
+Meaning = Literal[
+    "positive",  # a call
+    "negative",
+    "unclear",
+    "amplified",  # a curve rose, which says no more than a Ct does
+    "doubtful",  # something went wrong, though a signal is still a signal
+    "void",  # nothing of it counts
+    "pending",  # it is not final, or was not done
+    "unknown",
+]
 
 
-def role_named(text: str) -> Role | None:
-    """The control that a sample's name or type stands for, as `NTC 2` or `Pos Ctrl-1` do."""
-    plain = re.sub(r"[\s_.-]+", " ", text.casefold()).strip()
-    return next((role for role, names in _ROLE_NAMES.items() if re.fullmatch(rf"({names}) ?\d?\d?", plain)), None)
+@dataclass(frozen=True, slots=True)
+class Remark:
+    """Something that a file says beside a result, and that is not known to be harmless.
+
+    Attributes:
+        is_of_target: it is about its own row's target, and not about the whole well.
+        is_usual: most rows say so.
+    """
+
+    column: str
+    text: str
+    meaning: Meaning
+    is_of_target: bool = False
+    is_usual: bool = False
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.text[:60]!r} under {self.column[:60]!r}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,8 +49,10 @@ class Reaction:
         well: such as A1; as written, where the file's way of counting is not known; or empty.
         sample: empty if the file has only the instrument's own name for the well.
         ct: None if nothing amplified.
-        call: the instrument's own verdict on this target.
-        is_internal: the file marks this target as an internal control.
+        call: the instrument's verdict on this target, in a run that has no Ct values.
+        kind: the sample's type for this target, as the file writes it.
+        role: what the well is for this target. `roles.with_roles` settles it from the kind and the name.
+        is_internal: the file marks this target as an internal control that is added to every well.
     """
 
     well: str
@@ -42,9 +61,11 @@ class Reaction:
     dye: str = ""
     ct: float | None = None
     call: Result | None = None
+    kind: str = ""
     role: Role = "sample"
     is_omitted: bool = False
     is_internal: bool = False
+    remarks: tuple[Remark, ...] = ()
     line: int | None = None
 
     @property
@@ -58,6 +79,8 @@ class Run:
     reactions: tuple[Reaction, ...]
     has_ct: bool = True
     ended: tuple[dt.date, ...] = ()  # each way to read its date
+    experiment: str = ""  # what the file calls it
+    warnings: tuple[str, ...] = ()  # what the file says against the whole of it
 
     @property
     def targets(self) -> list[str]:

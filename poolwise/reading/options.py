@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from poolwise.lab.assay import Cutoff, PositiveWhen
+from poolwise.lab.assay import LIMITS, Cutoff, Diseases, Limits, PositiveWhen
 from poolwise.options import Name, Options, Words
 
 Shape = Literal["pairs", "membership", "log", "matrix", "adjacency", "rows", "columns", "incidence"]
@@ -47,8 +47,19 @@ class FileOptions(Options):
     ct: Name | None = Field(None, description="Column with a Ct value.")
     targets: list[Name] | None = Field(None, max_length=50, description="Targets or dyes that show an infection.")
     control: Name | None = Field(None, description="The internal control's target or dye, or `none`.")
-    positive_when: PositiveWhen | None = Field(None, description="Whether all targets make a positive. Default all.")
+    positive_when: PositiveWhen | None = Field(None, description="How many targets make a positive. Default all.")
     cutoff: Cutoff | None = Field(None, description="A target is detected below this Ct. Default 40.")
+    diseases: Diseases | None = Field(
+        None,
+        description="In place of targets, as in `COVID-19: N1 and N2; influenza A: FluA`. Also `or`, and `two of`.",
+    )
+    cutoffs: Limits | None = Field(None, description=LIMITS["cutoffs"])
+    pool_cutoffs: Limits | None = Field(None, description=LIMITS["pool_cutoffs"])
+    blank_cutoffs: Limits | None = Field(None, description=LIMITS["blank_cutoffs"])
+    positive_cutoffs: Limits | None = Field(None, description=LIMITS["positive_cutoffs"])
+    roles: list[Name] | None = Field(
+        None, max_length=200, description="What wells are where their type and name leave doubt, each as `name=role`."
+    )
     plate: Name | None = Field(None, description="Which of the day's plates was run, such as 1 or F1.")
     match_by: MatchBy | None = Field(None, description="If the lab used its own plate layout, or its own names.")
     repeat: bool | None = Field(None, description="The run tested its tubes again, so it replaces no result.")
@@ -57,12 +68,12 @@ class FileOptions(Options):
     )
     unused: list[Name] | None = Field(None, max_length=400, description="Names in a run whose wells held nothing.")
     good_words: list[Name] | None = Field(
-        None, max_length=200, description="What a log writes for a good transfer, each as `column=word`."
+        None, max_length=200, description="Remarks that are harmless, each as `column=word`."
     )
     ignore_columns: list[Name] | None = Field(
-        None, max_length=200, description="Columns of a log that never say how a transfer went."
+        None, max_length=200, description="Columns that never say anything against a result or a transfer."
     )
-    retest_unknown: bool | None = Field(None, description="A remark in a log that is not known means a retest.")
+    retest_unknown: bool | None = Field(None, description="A remark that is not known means a retest.")
     sheet: Name | None = Field(None, description="Sheet of a workbook, by name or number; or `all`, each a group.")
     same_name: SameName | None = Field(None, description="Whether rows with one name and no id are one person.")
     skip_lines: list[Line] | None = Field(None, max_length=1000, description="Lines that are not data.")
@@ -71,7 +82,15 @@ class FileOptions(Options):
     encoding: Name | None = Field(None, description="Text encoding, such as cp1250.")
 
     @field_validator(
-        "groups", "targets", "skip_lines", "keep_lines", "unused", "good_words", "ignore_columns", mode="before"
+        "groups",
+        "targets",
+        "skip_lines",
+        "keep_lines",
+        "unused",
+        "good_words",
+        "ignore_columns",
+        "roles",
+        mode="before",
     )
     @classmethod
     def _split_at_commas(cls, value: Any) -> Any:
@@ -117,6 +136,7 @@ class RunOptions(FileOptions):
     negative_controls: Words[Name] = Field([], description="Sample names, beyond usual ones such as NTC.")
     positive_controls: Words[Name] = Field([], description="Sample names, beyond usual ones such as PC.")
     confirm_controls: bool = Field(False, description="Accept a run that lacks controls.")
+    pooled: bool = Field(False, description="The samples are pools, so that a late signal is not negative.")
 
 
 # Options whose value is one column.
@@ -132,11 +152,18 @@ CONTACT_OPTIONS = (
     *("record_seconds", "min_minutes", "same_name", "keep_lines", "per_file", *_WINDOW, *_ANY_TABLE),
 )
 ROSTER_OPTIONS = ("person", "label", "barcode", "alone", "same_name", "keep_lines", *_ANY_TABLE)
-ASSAY_OPTIONS = ("targets", "control", "positive_when", "cutoff")
-_ANY_RESULTS = (*ASSAY_OPTIONS, "pool", "person", "barcode", "result", "well", "target", "ct", *_ANY_TABLE)
-RUN_OPTIONS = (*_ANY_RESULTS, "control_in_blanks", "negative_controls", "positive_controls", "confirm_controls")
+ASSAY_OPTIONS = ("targets", "control", "positive_when", "cutoff", "diseases", *LIMITS)
+REMARK_OPTIONS = ("good_words", "ignore_columns", "retest_unknown")
+_ANY_RESULTS = (
+    *(*ASSAY_OPTIONS, "pool", "person", "barcode", "result", "well", "target", "ct", "roles"),
+    *(*REMARK_OPTIONS, *_ANY_TABLE),
+)
+RUN_OPTIONS = (
+    *(*_ANY_RESULTS, "control_in_blanks", "negative_controls", "positive_controls"),
+    *("confirm_controls", "pooled"),
+)
 RESULT_OPTIONS = (*_ANY_RESULTS, "plate", "match_by", "repeat", "unused", "retests_of", "date_order")
 RACK_OPTIONS = ("rack", "well", "barcode", "date_order", *_ANY_TABLE[1:])
-MADE_POOL_OPTIONS = ("pool", "barcode", "good_words", "ignore_columns", "retest_unknown", "date_order", *_ANY_TABLE)
+MADE_POOL_OPTIONS = ("pool", "barcode", *REMARK_OPTIONS, "date_order", *_ANY_TABLE)
 PAST_OPTIONS = ("time", "person", "result", "date_order", *_ANY_TABLE)
 HISTORY_OPTIONS = ("result", *_WINDOW, *_ANY_TABLE)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from apiflask import APIBlueprint
 from pydantic import BaseModel, Field, computed_field
 
+from poolwise.days.records import Signals
 from poolwise.days.statuses import POOLING_CAVEAT
 from poolwise.lab.interpretation import Reading
 from service.api.conventions import Accepted, Stored, accepted, list_of, listing, with_file
@@ -42,6 +43,8 @@ class ResultChangeItem(Stored):
     run: str | None = Field(description="The file that it came in.")
     run_id: int | None = Field(description="Set if that is an instrument's export.")
     readings: list[Reading] | None
+    diseases: list[str] | None = Field(description="What it is positive for, if that is known.")
+    signals: Signals | None = Field(description="The earliest Ct of each disease that showed at all, however late.")
     author: str
 
     @computed_field  # type: ignore[prop-decorator]

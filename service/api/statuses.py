@@ -38,6 +38,7 @@ class PersonStatus(BaseModel):
     pool: int | None = Field(description="Null if their sample is in no pool.")
     tube_codes: list[str] = Field(description="Every tube that their sample is in, or is planned for.")
     status: Status
+    diseases: list[str] = Field([], description="What a positive has, if the assay or their result names it.")
     reason: str
     doubt: str = Field(description="Set if the results of one of their tubes disagree.")
     sample: int = Field(description="Its number within the day.")
@@ -47,6 +48,7 @@ class PersonStatus(BaseModel):
         same = {name: getattr(row, name) for name in ("person", "label", "barcode", "pool", "status")}
         return same | {
             "group": row.group_name,
+            "diseases": row.diseases or [],
             "tube_codes": row.tubes,
             "reason": REASONS[row.reason].text,
             "doubt": doubts.get(row.person, ""),

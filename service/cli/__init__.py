@@ -45,20 +45,20 @@ def _with_flag(error: InputError) -> str:
 
 
 def _flags(options: dict[str, Any]) -> str:
-    def text(value: Any) -> str:
-        return (
-            json.dumps(value)
-            if isinstance(value, dict)
-            else value
-            if isinstance(value, str)
-            else ",".join(map(str, value))
-        )
+    return " ".join(_flag(name.replace("_", "-"), value) for name, value in options.items())
 
-    if "header" in options:
-        return "--header" if options["header"] else "--no-header"
-    return " ".join(
-        f"--{name.replace('_', '-')} {shlex.quote(text(value) or 'none')}" for name, value in options.items()
+
+def _flag(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return f"--{name}" if value else f"--no-{name}"
+    text = (
+        json.dumps(value)
+        if isinstance(value, dict)
+        else ",".join(map(str, value))
+        if isinstance(value, list | tuple)
+        else str(value)
     )
+    return f"--{name} {shlex.quote(text or 'none')}"
 
 
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

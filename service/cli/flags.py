@@ -9,11 +9,14 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import click
 
+from poolwise.lab.assay import LIMITS
 from poolwise.options import Options
 
 Decorator = Callable[[Any], Any]
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
+# The models read these from text themselves.
+_WRITTEN_OUT = {"diseases": "NAME:TARGETS;...", **dict.fromkeys(LIMITS, "[TARGET=]CT,...")}
 
 
 def flags_for(model: type[Options], only: Collection[str] | None = None) -> Decorator:
@@ -37,6 +40,8 @@ def _flag(name: str, annotation: Any, text: str, default: Any) -> Decorator:
         return click.option(
             f"{flag}/--no-{flag[2:]}" if default is None else flag, is_flag=True, default=None, help=text
         )
+    if name in _WRITTEN_OUT:
+        return click.option(flag, metavar=_WRITTEN_OUT[name], help=text)
     is_list = get_origin(kind) is list or any(get_origin(_bare(one)) is list for one in get_args(annotation))
     item = _bare(get_args(kind)[0]) if get_origin(kind) is list else kind
     metavar = "|".join(get_args(item)) if get_origin(item) is Literal else _METAVARS.get(item, "YYYY-MM-DD")

@@ -66,9 +66,15 @@ def _of_tests(ledger: Ledger, row: TubeRow, tube: Tube, sample: SampleRow) -> Se
     return [
         ("named", named.is_proof, named.text + (f" Well {wells}." if wells else "")),
         ("run", True, _run_text(ledger, test)),
-        ("result", test.result in CLEAR, f"It was {test.result}."),
+        ("result", test.result in CLEAR and not tube.has_weak_signal, _result_text(test, tube)),
         _contradiction(row, tube, sample),
     ]
+
+
+def _result_text(test: TestRow, tube: Tube) -> str:
+    if tube.has_weak_signal:
+        return "It had a weak or late signal, so only single tests can clear its samples."
+    return f"It was {test.result}{' for ' + ' and '.join(tube.diseases) if tube.diseases else ''}."
 
 
 def _run_text(ledger: Ledger, test: TestRow) -> str:

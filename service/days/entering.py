@@ -8,7 +8,8 @@ from poolwise.days import entries
 from poolwise.days import tubes as rules
 from poolwise.days.entries import Act, Novelty
 from poolwise.days.names import is_subpool, own_code
-from poolwise.days.records import CLEAR, SIGNALS, Result
+from poolwise.days.records import CLEAR, SIGNALS, Result, Tube
+from poolwise.errors import listed
 from poolwise.lab.interpretation import Reading, are_alike
 from service.days.changes import DayChange
 from service.days.collecting import has_samples
@@ -27,6 +28,7 @@ class Entered(NamedTuple):
     former: str | None
     result: str | None
     tube: str | None
+    diseases: tuple[str, ...] = ()
 
 
 class Batch:
@@ -41,6 +43,8 @@ class Batch:
         self.doubts = list(source.doubts)
         self.not_checked_in: list[str] = []
         self.unproven = 0
+        self.overruled = 0  # negatives of pools that have shown a signal
+        self.filled_in = 0
         self._given: dict[str, Result | None] = {}
 
     def enter(self, matches: Sequence[Match]) -> None:
@@ -60,14 +64,31 @@ class Batch:
                 self.problems.append(f"{match} {problem}")
                 continue
             if act in ("correction", "withdrawal"):
-                self.corrections.append(f"{match} is already {former}")
+                known = self.change.as_tube(tube).diseases if tube else []
+                self.corrections.append(f"{match} is already {former}{f' for {listed(known)}' if known else ''}")
             if act != "unchanged":
                 tube = tube or self._own_tube(match)
                 is_confirmed = match.key in asked_about or (self.source.doubts and not match.names_the_day)
                 self._add_test(match, tube, act, former, "confirmed" if is_confirmed else match.named_by)
+            elif tube:
+                self._fill_in(match, tube)
             if tube:
                 self._given[tube.code] = result
-            self.entered.append(Entered(*match.key, act, former, result, tube.code if tube else None))
+                self.overruled += result == "negative" and self.change.as_tube(tube).has_weak_signal
+            code = tube.code if tube else None
+            self.entered.append(Entered(*match.key, act, former, result, code, tuple(match.entry.diseases)))
+
+    def _fill_in(self, match: Match, tube: TubeRow) -> None:
+        """A result that was entered bare is told what it showed, when a later entry of it says."""
+        entry = match.entry
+        alike = [test for test in self.change.tests[tube.code] if test.result == entry.result]
+        is_news = (entry.signals and not any(test.signals for test in alike)) or (
+            entry.diseases and not any(test.diseases for test in alike)
+        )
+        if alike and is_news:
+            alike[-1].signals, alike[-1].diseases = entry.signals or None, entry.diseases or None
+            self.change.touch(tube)
+            self.filled_in += 1
 
     def _act(self, match: Match) -> Act:
         tube, entry = self._tube(match), match.entry
@@ -77,7 +98,12 @@ class Batch:
         if entry.by_well and entry.looks_empty and entry.result == held.result == "negative":
             return "unchanged"  # nothing shows that it was run again
         novelty = self._novelty(match, tube)
-        return entries.act_of(held, entry.result, correct=self.correct, repeat=self.repeat, novelty=novelty)
+        act = entries.act_of(held, entry.result, correct=self.correct, repeat=self.repeat, novelty=novelty)
+        return "correction" if act == "unchanged" and self._names_other_diseases(held, match) else act
+
+    def _names_other_diseases(self, tube: Tube, match: Match) -> bool:
+        named, known = set(match.entry.diseases), set(tube.diseases)
+        return bool(named and known) and (named != known if self.correct else not named <= known)
 
     def _novelty(self, match: Match, tube: TubeRow) -> Novelty:
         if self.source.kind != "run":
@@ -159,6 +185,8 @@ class Batch:
             self.not_checked_in += [sample.person for sample in change.fix_contents(tube, "test")]
         if act in ("correction", "withdrawal"):
             gone = {test.id for test in entries.superseded(change.as_tube(tube).tests, result)}
+            if self._names_other_diseases(change.as_tube(tube), match):
+                gone |= {test.id for test in change.tests[tube.code] if test.diseases}
             for test in change.tests[tube.code]:
                 test.stands = test.id not in gone
         test = TestRow(
@@ -173,6 +201,8 @@ class Batch:
             run=self.source.name,
             run_id=self.source.run_id,
             readings=[reading.model_dump() for reading in match.entry.readings],
+            signals=match.entry.signals or None,
+            diseases=match.entry.diseases or None,
             named_by=named_by,
             doubt=self._wells.held.get(tube.code) if result else None,
             author=change.author,

@@ -75,7 +75,7 @@ class Ledger:
             round=row.round,
             follows=row.follows,
             sealed_size=row.sealed_size,
-            tests=tuple(TubeTest(test.id, cast(Result, test.result), test.doubt or test.named_by) for test in tests),
+            tests=tuple(map(_as_test, tests)),
             corrected=frozenset(test.former or "" for test in tests if test.act == "correction"),
             fixed_by=row.fixed_by,
             grounds=row.grounds or {},
@@ -138,6 +138,7 @@ class Ledger:
             if status != sample.status:
                 changes.append(StatusChange(sample.person, sample.label, sample.status, status))
             sample.reason, sample.status = reason, status
+            sample.diseases = judged.diseases.get(sample.person)
             sample.given_up = sample.given_up if status == "unresolved" else None
         for tube in tubes:
             found = judged.disagreements.get(tube.code)
@@ -167,6 +168,12 @@ def ledgers_around(ledger: Ledger) -> dict[dt.date, Ledger]:
 
 def pools_of(sample: SampleRow) -> list[int]:
     return sorted(int(code) for code in sample.tubes if code.isdecimal())
+
+
+def _as_test(row: TestRow) -> TubeTest:
+    return TubeTest(
+        row.id, cast(Result, row.result), row.doubt or row.named_by, row.signals or {}, tuple(row.diseases or ())
+    )
 
 
 def as_sample(row: SampleRow) -> Sample:

@@ -62,8 +62,12 @@ def match_entries(ledger: Ledger, entries: Sequence[ResultEntry]) -> list[Match]
         except InputError as error:
             problems.append(f"{place(entry)}{error}")
             continue
-        if (first := matches.setdefault(match.key, match).entry).result != entry.result:
+        first, entry = matches.setdefault(match.key, match).entry, match.entry
+        if first.result != entry.result:
             problems.append(f"{place(entry)}{entry.subject!r} is given as both {first.result} and {entry.result}")
+        elif first is not entry:
+            both = {"diseases": sorted({*first.diseases, *entry.diseases}), "signals": entry.signals | first.signals}
+            matches[match.key] = matches[match.key]._replace(entry=first.model_copy(update=both))
     if problems:
         raise InputError(refusal(problems))
     return sorted(matches.values(), key=lambda match: match.round)
@@ -108,7 +112,8 @@ class _Matcher:
                 raise InputError(f"the barcode of {target.person!r} is {target.barcode!r}, not {entry.barcode!r}")
             if entry.name and target.person not in self.named.get(loose_name(entry.name), [target.person]):
                 raise InputError(f"{entry.name!r} is the name of someone other than {target.person!r}")
-        return Match(entry, target, self._named_by(entry, target))
+        is_pool = isinstance(target, TubeRow) and not self.ledger.as_tube(target).is_single
+        return Match(entry.as_pooled() if is_pool else entry, target, self._named_by(entry, target))
 
     def _named_by(self, entry: ResultEntry, target: TubeRow | SampleRow) -> str:
         if entry.by_well:

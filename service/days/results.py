@@ -9,12 +9,13 @@ from pydantic import Field, field_validator, model_validator
 
 from poolwise.days.records import Result
 from poolwise.errors import InputError, counted
-from poolwise.options import Name, Options
+from poolwise.options import Name, Options, Words
 from poolwise.reading.lab.results import ResultEntry
 from poolwise.reading.tables import cells
 from service.accounts import audit
 from service.context import Context
 from service.days.changes import DayChange
+from service.days.diseases import with_site_names
 from service.days.entering import Batch, Entered
 from service.days.identities import refusal
 from service.days.ledger import StatusChange
@@ -31,6 +32,7 @@ class OneResult(Options):
         None, coerce_numbers_to_str=True, description="A person's id or barcode, or the id of their retest's tube."
     )
     result: Result | None = Field(description="Null withdraws a result entered by mistake.")
+    diseases: Words[Name] = Field([], description="What a positive is positive for, as the site's assay names it.")
 
     @field_validator("result", mode="before")
     @classmethod
@@ -41,11 +43,15 @@ class OneResult(Options):
     def _names_one(self) -> Self:
         if (self.pool is None) == (self.person is None):
             raise InputError("Each result names either a pool or a person.")
+        if self.diseases and self.result != "positive":
+            raise InputError("Only a positive result has diseases.", field="diseases")
         return self
 
     def entry(self) -> ResultEntry:
         subject = cells.clean(self.pool or self.person or "")
-        return ResultEntry(kind="pool" if self.pool else "person", subject=subject, result=self.result)
+        return ResultEntry(
+            kind="pool" if self.pool else "person", subject=subject, result=self.result, diseases=self.diseases
+        )
 
 
 class Consent(Options):
@@ -118,7 +124,7 @@ def record_results(
     source: Source = TYPED,
 ) -> Recorded:
     """With `overwrite`, a clear result may be corrected, while one that follows an unclear result is still a rerun."""
-    matches = match_entries(change, entries)
+    matches = match_entries(change, with_site_names(change, entries))
     pools = [match for match in matches if isinstance(match.target, TubeRow)]
     if source.kind == "run":
         source = source._replace(tubes=frozenset(one.target.code for one in pools if isinstance(one.target, TubeRow)))
@@ -143,7 +149,7 @@ def record_results(
     if batch.corrections and not (consent.correct or overwrite):
         advice = " Replacing a result takes a correction. A repeat is added on the tube's page."
         raise ConflictError(refusal(batch.corrections) + advice, field="correct")
-    if done.changed:
+    if done.changed or batch.filled_in:
         after = {one.person: one._replace(before=before.get(one.person, one).before) for one in change.finish()}
         done.statuses = [one for one in (before | after).values() if one.before != one.after]
         if done.not_checked_in:
@@ -154,6 +160,13 @@ def record_results(
                 f"Kept, but not counted: {counted(batch.unproven, 'result')} from wells that may hold other samples. "
                 "See the plate's page."
             )
+        if batch.overruled:
+            done.notes.append(
+                f"Negative now, but with a signal before: {counted(batch.overruled, 'pool')}. "
+                "Only single tests can clear those samples."
+            )
+        if batch.filled_in:
+            done.notes.append(f"Added what it showed to {counted(batch.filled_in, 'earlier result')}.")
         done.notes += update_later_days(change, done.statuses)
         action = f"{'corrected' if batch.corrections else 'entered'} {counted(done.changed, 'result')}"
         audit.record(change.context, f"{action} for {change.day.date}", change.day.site_id)

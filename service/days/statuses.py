@@ -185,9 +185,10 @@ def status_sheet(session: Session, day: Day) -> Sheet:
                 doubt,
                 *more[: len(extra)],
                 *[sample.group_name][: len(groups)],
+                ", ".join(sample.diseases or ()),
             )
         )
-    return (*STATUS_COLUMNS, *extra, *groups), rows
+    return (*STATUS_COLUMNS, *extra, *groups, "diseases"), rows
 
 
 def _story(ledger: Ledger, tube: TubeRow) -> TubeStory:

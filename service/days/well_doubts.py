@@ -9,7 +9,7 @@ from service.days.ledger import Ledger
 from service.storage.tables import PlateRow, Worklist
 
 FILLED_AGAIN = "filled again"  # or it may be: a new list has gone out since it was filled wrongly
-# A well keeps every doubt, since each has its own answer. A test keeps the first of these: only a move's is ever lifted.
+# A well keeps every doubt, since each has its own answer. A test keeps the firmest, as only a move's is lifted.
 _FIRMEST_FIRST = ("failed transfer", "filled wrongly", "moved")
 
 

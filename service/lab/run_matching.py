@@ -9,9 +9,10 @@ from poolwise.days.names import is_tube_id, own_code, short_name
 from poolwise.days.records import SIGNALS
 from poolwise.errors import AmbiguousFileError, InputError, Rival, listed
 from poolwise.lab.assay import PcrAssay, same_name
+from poolwise.lab.control_names import hints_at_a_control
 from poolwise.lab.interpretation import Interpretation, SampleResult, interpret
 from poolwise.lab.plates import well_name
-from poolwise.lab.runs import Run, role_named
+from poolwise.lab.runs import Run
 from poolwise.reading.lab.results import ResultEntry
 from poolwise.reading.options import ReadOptions
 from service.days.follow_ups import samples_for
@@ -47,7 +48,7 @@ class RunMatcher:
         self.plates, self.notes = plates_of(ledger), list[str]()
         self.wells: dict[str, set[str]] = {}  # by name; a sample with none has ""
         for one in run.reactions:
-            if assay.role_of(one) == "sample":
+            if one.role == "sample":
                 self.wells.setdefault(one.sample, set()).update([one.well] if well_name(one.well) else [])
         self.meanings = self._meanings([name for name in self.wells if name])
         self.set_aside = {name: self.wells.pop(name) for name in self._foreign_names()}
@@ -79,6 +80,12 @@ class RunMatcher:
             rivals = [_OWN_LAYOUT] * ("" not in self.wells)
             raise AmbiguousFileError(refusal(problems), field="match_by", choices=["name"] * len(rivals), rivals=rivals)
         return entries
+
+    def is_pool(self, sample: str) -> bool:
+        """Might the tube with this name, or else in this well, have held several samples?"""
+        in_well = self.plate.tubes.get(sample) if self.plate else None
+        codes = self.meanings[sample] if sample in self.wells else {in_well} if in_well else set()
+        return not all(self.ledger.as_tube(tube).is_single for tube in self.ledger.load_tubes(codes))
 
     def has_own_sample(self) -> bool:
         found = interpret(self.run, self.assay)
@@ -117,7 +124,7 @@ class RunMatcher:
         on_tubes = {name for name, wells in names.items() if all(map(self.holds_a_tube, wells))}
         series = Counter(_series(name) for name in on_tubes)
         unused = set(map(same_name, self.options.unused or ()))
-        if like_controls := [name for name in on_tubes if _is_like_a_control(name) and series[_series(name)] == 1]:
+        if like_controls := [name for name in on_tubes if hints_at_a_control(name) and series[_series(name)] == 1]:
             raise InputError(
                 f"{listed(sorted(like_controls))} is in a well that the map has a tube in. {_NAME_A_CONTROL}"
             )
@@ -193,7 +200,7 @@ class RunMatcher:
         assay = self.assay
         known = [one for one in self.run.reactions if assay.name_of(one)]
         internal = [one for one in known if assay.name_of(one) == assay.control]
-        in_blanks = any(one.ct is not None and assay.role_of(one) == "blank" for one in internal)
+        in_blanks = any(one.ct is not None and one.role == "blank" for one in internal)
         is_spiked = assay.control_in_blanks or in_blanks or any(one.is_internal for one in internal)
         return {one.name for one in known} - {one.name for one in internal if is_spiked}
 
@@ -203,11 +210,8 @@ def _series(name: str) -> str:
     return "well" if well_name(name) else re.sub(r"\d+", "0", name.casefold())
 
 
-def _is_like_a_control(name: str) -> bool:
-    words = re.findall(r"[^\W\d_]+", name.casefold())
-    return any(role_named(word) or word in ("control", "ctrl", "ctl") for word in words)
-
-
 def _entry(sample: SampleResult, subject: str, kind: str | None) -> ResultEntry:
     values = {"kind": kind, "subject": subject, "result": sample.result, "line": sample.line}
-    return ResultEntry.model_validate(values | {"readings": sample.readings})
+    return ResultEntry.model_validate(
+        values | {name: getattr(sample, name) for name in ("readings", "diseases", "signals")}
+    )

@@ -8,13 +8,14 @@ from sqlalchemy import select
 
 from poolwise.days.names import is_tube_id, short_name
 from poolwise.errors import InputError, listed
-from poolwise.lab.assay import assay_for
 from poolwise.lab.interpretation import Interpretation, interpret
 from poolwise.lab.plates import GRIDS, PlateLayout, is_on, well_name
 from poolwise.lab.runs import Reaction, Run
 from poolwise.reading.lab.dates import earlier_date_in, nearest
+from poolwise.reading.lab.questions import settled
 from poolwise.reading.lab.results import ResultEntry, ResultsFile
 from poolwise.reading.options import ASSAY_OPTIONS, ReadOptions
+from poolwise.reading.tables.table import naming
 from service.days.amendments import amendments_of
 from service.days.finding import days_around, is_near
 from service.days.identities import not_here, refusal
@@ -44,14 +45,16 @@ class Part:
 def match_run(ledger: Ledger, run: Run, name: str, options: ReadOptions, by_manager: bool) -> list[Part]:
     """The first part is that of the `ledger`'s day."""
     stated = lab_of(ledger.session.get_one(Site, ledger.day.site_id)).assay
-    assay = assay_for(run, stated, options.model_dump(include=set(ASSAY_OPTIONS), exclude_none=True), confirm=True)
+    given = options.model_dump(include=set(ASSAY_OPTIONS), exclude_none=True)
+    with naming(name):
+        run, assay = settled(run, stated, given, options, confirm=True)
     differs = stated is not None and assay != stated and not run.has_only_verdicts
     if differs and not by_manager:
         raise ForbiddenError("Only a manager can read a run with another assay than the site's.")
-    shares = share_out(ledger, run, assay, options.retests_of)
+    shares = share_out(ledger, run, options.retests_of)
     foreign = shares.names
     own = replace(run, reactions=tuple(one for one in run.reactions if one.sample not in foreign))
-    if foreign and not any(assay.role_of(one) == "sample" for one in own.reactions):
+    if foreign and not any(one.role == "sample" for one in own.reactions):
         raise _of_other_days(shares)
     matcher = RunMatcher(ledger, own, assay, options, name, is_shared=bool(foreign))
     if foreign and not matcher.has_own_sample() and not (matcher.named_plate or options.plate):
@@ -81,7 +84,7 @@ def match_run(ledger: Ledger, run: Run, name: str, options: ReadOptions, by_mana
 def _other_part(main: RunMatcher, main_run: MatchedRun, whole: Run, day: Day, names: set[str]) -> Part:
     """Another day's wells lie wherever the plate had room, so they go by their names. What stops one stops all."""
     ledger = Ledger(main.ledger.session, day)
-    controls = [one for one in main.run.reactions if main.assay.role_of(one) != "sample"]
+    controls = [one for one in main.run.reactions if one.role != "sample"]
     run = replace(whole, reactions=(*controls, *(one for one in whole.reactions if one.sample in names)))
     matcher = RunMatcher(ledger, run, main.assay, ReadOptions(match_by="name"), file_name="", is_shared=True)
     file, matched = _interpreted(matcher, whole)
@@ -115,7 +118,7 @@ def _of_other_days(shares: Shares) -> InputError:
 
 def _interpreted(matcher: RunMatcher, whole: Run) -> tuple[ResultsFile, MatchedRun]:
     ledger, plate = matcher.ledger, matcher.plate
-    found = interpret(matcher.run, matcher.assay)
+    found = interpret(matcher.run, matcher.assay, matcher.is_pool)
     found.unchecked = found.unchecked or _lacking(found, plate.layout if plate else layout_of(ledger.plan))
     entries = matcher.entries(found)
     found.samples = [

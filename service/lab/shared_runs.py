@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from poolwise.days.names import is_subpool, is_tube_id, own_code, site_and_date
 from poolwise.errors import InputError
-from poolwise.lab.assay import PcrAssay
 from poolwise.lab.interpretation import Reading, are_alike
 from poolwise.lab.plates import well_name
 from poolwise.lab.runs import Run
@@ -30,11 +29,11 @@ class Shares:
         return self.other_sites.union(*self.by_date.values())
 
 
-def share_out(ledger: Ledger, run: Run, assay: PcrAssay, retests_of: dt.date | None) -> Shares:
+def share_out(ledger: Ledger, run: Run, retests_of: dt.date | None) -> Shares:
     """An id of an old edition, or of no day that is near, is nobody's. It stays, to be refused."""
     readings: dict[str, list[Reading]] = {}
     for one in run.reactions:
-        if assay.role_of(one) == "sample":
+        if one.role == "sample":
             readings.setdefault(one.sample, []).append(Reading(well=one.well, target=one.name, ct=one.ct))
     others = ledgers_around(ledger)
     shares = Shares()

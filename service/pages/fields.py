@@ -7,7 +7,7 @@ from service.storage.tables import Graph
 
 METHODS = {str(name): label for name, label in catalogue.METHODS.items()}
 DESIGNS = {str(name): traits.label for name, traits in catalogue.TRAITS.items()}
-POSITIVE_WHEN = {"all": "All targets", "any": "Any one target"}
+POSITIVE_WHEN = {"all": "All targets", "any": "Any one target", "two": "Two targets or more"}
 
 PREVALENCE = Field(
     "prevalence", "Share of people who are positive", "percent", "Your best guess is enough.", DEFAULT_PREVALENCE

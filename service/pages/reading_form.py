@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from poolwise.reading.options import (
-    ASSAY_OPTIONS,
     COLUMN_OPTIONS,
     CONTACT_OPTIONS,
     HISTORY_OPTIONS,
@@ -55,6 +54,12 @@ _READING = [
         choices={"": "", **POSITIVE_WHEN},
     ),
     Field("cutoff", "Ct cutoff", "number"),
+    Field("diseases", "Diseases", advanced=True, help="In place of targets: COVID-19: N1 and N2; influenza A: FluA."),
+    Field("cutoffs", "Cutoffs of single targets", advanced=True),
+    Field("pool_cutoffs", "Cutoffs in pools", advanced=True),
+    Field("blank_cutoffs", "Cutoffs in blanks", advanced=True),
+    Field("positive_cutoffs", "Cutoffs in positive controls", advanced=True),
+    Field("roles", "Samples and controls", advanced=True),
     Field("plate", "Plate"),
     Field("repeat", "These tubes were tested again", "checkbox"),
     Field(
@@ -66,7 +71,7 @@ _READING = [
     ),
     Field("retests_of", "Retests of", "date"),
     Field("unused", "Unused wells", advanced=True),
-    Field("good_words", "Words for a good transfer"),
+    Field("good_words", "Harmless remarks"),
     Field("ignore_columns", "Columns to ignore"),
     Field("retest_unknown", "Retest after any other remark", "checkbox"),
     Field("rack", "Rack"),
@@ -131,14 +136,15 @@ _OPTIONS_OF: dict[str, Sequence[str]] = {
     Kind.REPLAY: PAST_OPTIONS,
     Kind.HISTORY: HISTORY_OPTIONS,
 }
+_OF_THE_ASSAY = {"targets", "control", "positive_when", "cutoff", "diseases"}
 # A question about one of these may be answered with any of its companions.
 _COMPANIONS = {
     "source": {"target", "person", "groups"},
     "person": {"barcode"},
     "pool": {"person"},
     "good_words": {"ignore_columns", "retest_unknown"},
-    "targets": set(ASSAY_OPTIONS),
-    "control": set(ASSAY_OPTIONS),
+    "targets": _OF_THE_ASSAY,
+    "control": _OF_THE_ASSAY,
 }
 
 

@@ -78,8 +78,8 @@ def _results_by_subject(days: Select[int]) -> dict[str, Any]:
     standing = select(func.max(TestRow.id).label("id"), func.count().label("tests")).where(own, TestRow.stands)
     latest = standing.group_by(*subject).subquery()
     return {
-        "result_changes": select(*entry, note).where(own),
-        "results": select(*subject, TestRow.result, latest.c.tests, note, TestRow.doubt).join(
+        "result_changes": select(*entry, note, TestRow.diseases).where(own),
+        "results": select(*subject, TestRow.result, latest.c.tests, note, TestRow.doubt, TestRow.diseases).join(
             latest, latest.c.id == TestRow.id
         ),
     }

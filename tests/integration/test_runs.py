@@ -17,7 +17,7 @@ pytestmark = pytest.mark.slow  # each test sets up a site and plans a day
 CASES = Path(__file__).parents[1] / "cases/results"
 ASSAY = {"targets": ["N1", "N2"], "control": "RP"}
 CONTROLS = {"G12": "PC", "H12": "NTC"}
-CASE_RESULTS = {"3": "positive", "10": "positive", "5": "indeterminate", "7": "invalid"}
+CASE_RESULTS = {"3": "positive", "10": "positive", "5": "indeterminate", "7": "invalid", "9": "indeterminate"}
 
 
 def state_assay(api, site, **assay):
@@ -55,7 +55,7 @@ def twelve_pools(api):
     [
         ("quantstudio.txt", {"targets": "N1,N2", "control": "RP"}, {"12": None}),
         ("cfx-wells-only.csv", {"targets": "FAM,VIC", "control": "CY5"}, {}),
-        ("panther.lis.xls", {"confirm_controls": True, "pool": "Specimen Barcode"}, {"5": "negative"}),
+        ("panther.lis.xls", {"confirm_controls": True, "pool": "Specimen Barcode"}, {"5": "negative", "9": "negative"}),
         (
             "lightcycler-default-names.txt",
             {"targets": "FAM", "confirm_controls": True},

@@ -14,6 +14,7 @@ from poolwise.errors import InputError
 from poolwise.reading import limits
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_SPANNED_ZIP = b"PK\x07\x08PK"  # CFX Manager marks even a zip of one part so
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
@@ -63,7 +64,7 @@ class _Budget:
     def open(self, file: File, depth: int) -> Iterator[File]:
         is_gzip, is_zip = (
             file.content.startswith(b"\x1f\x8b"),
-            file.content.startswith((b"PK\x03", b"PK\x05")),
+            file.content.startswith((b"PK\x03", b"PK\x05", _SPANNED_ZIP)),
         )
         if not is_gzip and not is_zip:
             self.files += 1

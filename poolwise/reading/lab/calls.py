@@ -7,6 +7,8 @@ import numpy as np
 from poolwise.days.records import Result
 from poolwise.errors import FailedRunError, InputError, counted, listed
 from poolwise.lab.assay import DEFAULT_CUTOFF
+from poolwise.reading.lab.verdicts import result_in
+from poolwise.reading.lab.words import MISGIVING, NOT_DONE, NOT_FINAL
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table
 
@@ -24,19 +26,12 @@ _TARGET = re.compile(r"n[123]|orf1.*|rdrp.*|[nes]gene.*|sars.*|cov.*|flu[ab]|rsv
 _PASSED = re.compile(
     r"(?i)(qc |run |test |control )?(pass(ed)?|ok(ay)?|valid|good|accepted|present|complete[d]?|done|none)"
 )
-_MISGIVING = re.compile(
-    r"(?i)\b(fail\w*|invalid|do not \w+|error|contaminat\w+|inhibit\w+|"
-    r"(re-?test|repeat|re-?run|recollect) (needed|required))\b"
-)
-_NOT_DONE = re.compile(
-    r"\b(not (yet )?(tested|done|run|received|collected|performed)|no (sample|specimen|swab|show)|untested|absent|"
-    r"pending|cancell?ed|insufficient|qns|leak(ed|ing))\b",
-    re.IGNORECASE,
-)
 
 
-def read_calls(table: Table, chosen: str | None, skipped: set[int], doubts: list[str]) -> list[Result | None]:
-    """Each row's result. The `skipped` columns name pools or people.
+def read_calls(
+    table: Table, chosen: str | None, skipped: set[int], doubts: list[str]
+) -> tuple[int, list[Result | None]]:
+    """The column of results, and each row's. The `skipped` columns name pools or people.
 
     Another column that disagrees is a question, unless `chosen` has answered it; then it goes among the `doubts`.
     """
@@ -63,15 +58,15 @@ def read_calls(table: Table, chosen: str | None, skipped: set[int], doubts: list
             if not chosen:
                 raise table.question(f"{problem} Mend the file, or say which column has the result.", "result")
             doubts.append(problem)
-    return results
+    return column, results
 
 
 def is_target_name(header: str) -> bool:
     return bool(_TARGET.fullmatch(headers.squeeze(header))) or headers.squeeze(header) in _CONTROL_WORDS
 
 
-def casts_doubt(remark: str) -> bool:
-    return bool(_MISGIVING.search(remark) or _NOT_DONE.search(remark))
+def is_about_a_control(header: str) -> bool:
+    return not (_CONTROL_WORDS | _RUN_CONTROLS).isdisjoint(headers.words(header))
 
 
 def holds_verdicts(table: Table, cts: list[int]) -> bool:
@@ -82,7 +77,7 @@ def holds_verdicts(table: Table, cts: list[int]) -> bool:
             continue
         if place not in cts and (words or _names_results(table, place)):
             return True
-        if any(cells.result(word) != "negative" for word in words):
+        if any(result_in(word) != "negative" for word in words):
             return True
     written = [cell for place in cts for cell in table.distinct(place)]
     return not any((cells.number(cell) or 0) > 1 or cell.casefold().startswith("undeterm") for cell in written)
@@ -94,7 +89,8 @@ def _refuse_a_failed_run(table: Table, results: list[Result | None]) -> None:
     lone = np.flatnonzero(table.grid.filled_from(0) <= 2).tolist()
     around += [(int(table.grid.lines[row]), " ".join(table.grid.row(row))) for row in lone if results[row] is None]
     for line, text in around:
-        if re.search(r"(?i)\b(run|plate|batch|controls?)\b", text) and _MISGIVING.search(text):
+        has_failed = re.search(r"(?i)\b(run|plate|batch|controls?)\b", text) and MISGIVING.search(text)
+        if has_failed or NOT_FINAL.search(text):
             raise FailedRunError(
                 f"The file says {text.strip()[:80]!r}. If the results do count, skip this line.",
                 field="skip_lines",
@@ -103,7 +99,7 @@ def _refuse_a_failed_run(table: Table, results: list[Result | None]) -> None:
 
 
 def _is_spelled_out(cell: str) -> bool:
-    return cells.result(cell) is not None and cells.whole_id(cell).casefold() not in _SHORTHAND
+    return result_in(cell) is not None and cells.whole_id(cell).casefold() not in _SHORTHAND
 
 
 def _names_results(table: Table, place: int) -> bool:
@@ -141,9 +137,9 @@ def _read_column(table: Table, place: int) -> list[Result | None]:
     words = set(headers.words(header))
     if any(is_short.values()) and (_is_ct(table, place) or words & {"negative", "neg", "not", "clear", "cleared"}):
         raise table.question(f"Under {header!r}, only words such as positive and negative are safe to read.", "result")
-    found: dict[int, Result] = table.convert(codes, cells.result, A_RESULT)
+    found: dict[int, Result] = table.convert(codes, result_in, A_RESULT)
     if _DASHES.intersection(written) and any(
-        cells.result(cell) in ("positive", "negative") for cell in written if not is_short[cell]
+        result_in(cell) in ("positive", "negative") for cell in written if not is_short[cell]
     ):
         line = table.grid.lines[[cell in _DASHES for cell in table.texts(place)].index(True)]
         raise InputError("Among results in words, a dash may mean no result. Write it out, or clear it.", line=line)
@@ -178,13 +174,13 @@ def _apply_validity(table: Table, place: int, results: list[Result | None], doub
 def _has_failed(cell: str, is_ct: bool) -> bool:
     if (value := cells.number(cell)) is not None:
         return value <= 0 or value >= DEFAULT_CUTOFF if is_ct or value < 100 else False
-    has_passed = _PASSED.fullmatch(cell) or cells.yes_or_no(cell) or cells.result(cell) == "positive"
+    has_passed = _PASSED.fullmatch(cell) or cells.yes_or_no(cell) or result_in(cell) == "positive"
     return not (has_passed or cells.is_time(cell))
 
 
 def _first_disagreement(table: Table, place: int, results: list[Result | None]) -> int | None:
     header, texts = table.columns[place], table.texts(place)
-    not_done = {cell for cell in table.distinct(place) if _NOT_DONE.search(cell)}
+    not_done = {cell for cell in table.distinct(place) if NOT_DONE.search(cell)}
     for row, cell in enumerate(texts if not_done else ()):
         if cell in not_done and results[row] == "negative":
             message = f"The result is negative, but {header!r} says {cell[:60]!r}. Mend whichever is wrong."
@@ -199,12 +195,12 @@ def _first_disagreement(table: Table, place: int, results: list[Result | None]) 
     says: dict[str, Result | None] = {}
     for cell in table.distinct(place):
         if is_rival or _is_spelled_out(cell):
-            says[cell] = cells.result(cell)
+            says[cell] = result_in(cell)
         ct = re.fullmatch(r"[<~≤ ]*(\d+([.,]\d+)?)\W*", cell) if is_ct else None
         is_weak = re.search(r"(?i)\b(presumptive|weak(ly)?|low) pos", cell)
         if not says.get(cell) and (is_weak or (ct and 0 < (cells.number(ct[1]) or 0) < DEFAULT_CUTOFF)):
             says[cell] = "positive"
-        elif not says.get(cell) and _MISGIVING.search(cell):
+        elif not says.get(cell) and MISGIVING.search(cell):
             says[cell] = "invalid"
     for row, cell in enumerate(texts if says else ()):
         other, result = says.get(cell), results[row]

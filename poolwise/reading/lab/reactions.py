@@ -1,115 +1,134 @@
 """The rows of an instrument's table, as reactions."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
-from datetime import date
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
+from poolwise.days.names import is_tube_id
 from poolwise.days.records import Result
 from poolwise.errors import InputError, counted
-from poolwise.lab.assay import DEFAULT_CUTOFF
+from poolwise.lab.control_names import role_named, role_of_type
 from poolwise.lab.plates import GRIDS, is_on, number_along_rows, well_along_rows, well_name
-from poolwise.lab.runs import Reaction, Role, Run, role_named
-from poolwise.reading.lab.calls import casts_doubt
-from poolwise.reading.lab.instruments.profile import Profile
+from poolwise.lab.runs import Reaction, Remark
+from poolwise.reading.lab.cts import read_ct, says_flat
+from poolwise.reading.lab.instruments.profile import Profile, header_key
+from poolwise.reading.lab.remarks import Kind, kind_of, remarks_in
+from poolwise.reading.lab.verdicts import result_in
+from poolwise.reading.options import FileOptions
 from poolwise.reading.tables import cells
-from poolwise.reading.tables.headers import squeeze
+from poolwise.reading.tables.headers import squeeze, words
 from poolwise.reading.tables.table import Table
 
-LAST_CYCLE = 60
-_FLAT = re.compile(r"undet(ermined|ected)?|nan|na|no(ct|cq|cp|amp|amplification|ne)|notdetected|neg(ative)?")
-_FLAT_NUMBERS = (-1, 0, 99, 999)
 _CALLS: dict[str, Result] = {
-    **dict.fromkeys(("presence", "present", "amp", "positivecontrol"), "positive"),
-    **dict.fromkeys(("absence", "noamp", "negativecontrol", "blockedipccontrol", "ipcfailed"), "negative"),
-    "ipcsucceeded": "positive",
-    "unconfirmed": "indeterminate",
+    **dict.fromkeys(("present", "amp", "positivecontrol", "ipcsucceeded"), "positive"),
+    **dict.fromkeys(("noamp", "negativecontrol", "blockedipccontrol", "ipcfailed"), "negative"),
 }
 _INTERNAL_TYPES = ("ipc", "blockedipc", "internalpositivecontrol", "internalcontrol")
-_ENDED = re.compile(r"(?i)run (?:end(?:ed)?|date)[a-z/ ]*[\s:=,;\"]+(\d[\d./-]{5,9})")
+_UNUSED_TYPES = ("unused", "notinuse", "empty")
+_FLAGS = {"wahr": True, "vrai": True, "checked": True, "falsch": False, "faux": False, "unchecked": False}
+_LEFT_OUT, _KEPT = ("excluded", "omitted", "exclude", "omit"), ("included", "include")
+_NO_NAME = ("---", "None")
+_CHOSEN = {"well": "well", "target": "target", "ct": "ct", "pool": "sample", "person": "sample", "barcode": "sample"}
 
 
-def read_ct(cell: str) -> float | None:
-    """None if nothing amplified."""
-    if (_FLAT.fullmatch(squeeze(cell)) and not cell.startswith("#")) or cell in cells.NOBODY - {"?"}:
-        return None
-    value = cells.number(cell.lstrip("<>≥≤= "))
-    if value in _FLAT_NUMBERS or (value and value >= DEFAULT_CUTOFF and cell[0] in ">≥"):
-        return None
-    if value is None or cell[0] in ">≥" or cell.endswith("%") or not 1 <= value <= LAST_CYCLE:
-        raise InputError(f"{cell[:60]!r} is not a Ct. Has a spreadsheet changed it?")
-    return value
+@dataclass(frozen=True)
+class Layout:
+    """`cts` and `calls` give the target of each column, in a table that has one for each."""
+
+    profile: Profile
+    places: dict[str, int]
+    cts: Mapping[int, str] = field(default_factory=dict)
+    calls: Mapping[int, str] = field(default_factory=dict)
+
+    @property
+    def has_ct(self) -> bool:
+        return bool(self.cts) or ("ct" in self.places and not self.calls)
 
 
-def run_in(table: Table, profile: Profile, places: dict[str, int], ct_columns: dict[int, str] | None = None) -> Run:
-    """`ct_columns` are for a table with a column for each target."""
-    table.report.shape = f"{profile.name} run" if profile.marks else profile.name
-    table.grid = table.grid.only([row for row in range(len(table.grid)) if not _is_footer(table, row, places)])
-    table.refuse_wide_rows()
-    rows = _Rows(table, profile, places)
-    cts = ct_columns or ({places["ct"]: ""} if "ct" in places else {})
-    reactions = [] if cts else rows.with_calls()
-    for place, target in cts.items():
-        is_repeat = list(cts.values()).index(target) < list(cts).index(place)
+def places_in(table: Table, profile: Profile, options: FileOptions) -> dict[str, int]:
+    """By header, or as the user chose. Tubes' ids and controls' types are found under any header."""
+    places = profile.places(table.columns) or {}
+    spare = [place for place in range(len(table.columns)) if place not in places.values()]
+    with_ids = [place for place in range(len(table.columns)) if any(map(is_tube_id, table.distinct(place)))]
+    if with_ids and places.get("sample") not in with_ids and with_ids[0] in spare:
+        places["sample"] = with_ids[0]
+    for place in (place for place in spare if place != places.get("sample")):
+        written = table.distinct(place)
+        if "type" not in places and any(map(role_named, written)) and all(map(role_of_type, written)):
+            places["type"] = place
+        elif "sample" not in places and "well" in places and _has_names(table.columns[place], written):
+            places["sample"] = place
+    for option, role in (_CHOSEN if profile.marks else _CHOSEN | {"result": "call"}).items():
+        if (name := getattr(options, option)) and (chosen := table.find(option, name)) is not None:
+            places[role] = chosen
+    return places
+
+
+def _has_names(header: str, written: list[str]) -> bool:
+    is_so_called = not {"sample", "specimen", "barcode", "label", "description"}.isdisjoint(words(header))
+    return (
+        kind_of(header) in ("description", "unknown")
+        and len(written) > 2
+        and (is_so_called or any(map(role_named, written)))
+    )
+
+
+def reactions_in(table: Table, layout: Layout, options: FileOptions) -> list[Reaction]:
+    rows, places = _Rows(table, layout, options), layout.places
+    if not layout.has_ct:
+        columns = layout.calls or {places["call"]: ""}
+        return [one for place, target in columns.items() for one in rows.with_calls(target, place)]
+    reactions, columns = [], layout.cts or {places["ct"]: ""}
+    for place, target in columns.items():
+        is_repeat = list(columns.values()).index(target) < list(columns).index(place)
         reactions += rows.with_cts(target, place, only_filled=is_repeat)
-    if not reactions:
-        raise InputError("The table of results is empty.")
-    table.list_unused()
-    return Run(profile.name, tuple(reactions), bool(cts), _dates(table, rows.cell["date"]))
-
-
-def _is_footer(table: Table, row: int, places: dict[str, int]) -> bool:
-    """As `Reference Sample = 800`. A row that starts with a well is never one."""
-    written = table.grid.row(row)
-    if "well" not in places or any(written[2:]) or len(table.columns) < 4:
-        return False
-    return not any(well_name(cell) for cell in written[:2]) and not written[0].isdecimal()
+    return reactions
 
 
 class _Rows:
-    def __init__(self, table: Table, profile: Profile, places: dict[str, int]) -> None:
-        self.table, self.profile, self.places = table, profile, places
-        roles = ("well", "target", "dye", "call", "valid", "status", "type", "control_name", "omit", "include", "date")
+    def __init__(self, table: Table, layout: Layout, options: FileOptions) -> None:
+        self.table, self.layout, self.profile, places = table, layout, layout.profile, layout.places
+        roles = ("well", "target", "dye", "type", "control_name", "omit", "include")
         self.cell = {role: table.texts(places[role]) if role in places else [""] * len(table.grid) for role in roles}
+        self.cell["target"] = ["" if name in _NO_NAME else name for name in self.cell["target"]]
         for role, place in places.items():
             table.use(place, "Ct" if role == "ct" else role.replace("_", " "))
-        self.samples = table.id_texts(places.get("sample"), "sample")
         self.lines: list[int] = table.grid.lines.tolist()
-        title = " ".join(table.titles)
-        found = re.search(profile.dye_in_title, title) if profile.dye_in_title else None
-        self.only_dye = found[1].strip(' ,;"\t') if found else ""
+        self.title_target, self.title_dye = self._named_in_title()
         self.has_names = any(self.cell["target"]) or any(self.cell["dye"])
-        self.plate_wells = self._plate_wells(title)
-        self.doubted = self._doubted_rows()
+        self.plate_wells = self._plate_wells(" ".join(table.titles))
+        self.samples = self._samples()
+        self.targets_of_dyes = self._targets_of_dyes()
+        self.remarks = self._remarks(options)
 
-    def with_cts(self, target: str, place: int, *, only_filled: bool) -> list[Reaction]:
+    def with_cts(self, column: str, place: int, *, only_filled: bool) -> list[Reaction]:
         written = self.table.texts(place)
         self.table.use(place, "Ct")
         # Beside a word for no amplification, an empty cell means something else.
-        blank_is_flat = self.profile.blank_is_flat and not any(_FLAT.fullmatch(squeeze(one)) for one in set(written))
+        blank_is_flat = self.profile.blank_is_flat and not any(map(says_flat, set(written)))
         reactions = []
         for row, cell in enumerate(written):
             if not cell and (only_filled or self._is_unused(row)):
                 continue
-            one = self._reaction(row)
+            one = self._reaction(row, column)
             try:
                 ct = read_ct(cell) if cell else None
             except InputError as error:
                 if not one.is_omitted:
                     raise InputError(str(error), line=one.line) from None
                 ct = None
-            is_omitted = one.is_omitted or not (cell or blank_is_flat)
-            call = self._misgiving(row, ct)
-            reactions.append(replace(one, target=target or one.target, ct=ct, call=call, is_omitted=is_omitted))
+            if ct is not None or squeeze(one.kind) not in _UNUSED_TYPES:
+                reactions.append(replace(one, ct=ct, is_omitted=one.is_omitted or not (cell or blank_is_flat)))
         return reactions
 
-    def with_calls(self) -> list[Reaction]:
+    def with_calls(self, column: str, place: int) -> list[Reaction]:
+        self.table.use(place, "call")
         reactions = []
-        for row, cell in enumerate(self.cell["call"]):
+        for row, cell in enumerate(self.table.texts(place)):
             if not cell and self._is_unused(row):
                 continue
-            one, call = self._reaction(row), "invalid" if self._is_invalid(row) else _call(cell)
-            call = "invalid" if call == "negative" and row in self.doubted else call
+            one, call = self._reaction(row, column), _call(cell)
+            call = "invalid" if any(remark.meaning == "void" and remark.text for remark in one.remarks) else call
             if cell and call is None and not one.is_omitted:
                 raise InputError(f"{cell[:60]!r} is not a known result.", line=one.line)
             reactions.append(replace(one, call=call, is_omitted=one.is_omitted or call is None))
@@ -117,42 +136,89 @@ class _Rows:
             self.table.report.notes.append(f"Skipped {counted(blanks, 'row')} with no result.")
         return reactions
 
-    def _doubted_rows(self) -> set[int]:
-        """Those with a remark such as "control failed". An instrument's own columns are no remarks."""
-        rows = set()
+    def _remarks(self, options: FileOptions) -> list[tuple[str, dict[int, Remark]]]:
+        """Each column's, with the target that its header names, if any."""
+        layout, found = self.layout, []
+        by_column = {**layout.cts, **layout.calls}
+        weighed: dict[str, Kind] = {"valid": "validity", **({"call": "call"} if layout.has_ct or layout.calls else {})}
+        kinds = {place: weighed[role] for role, place in layout.places.items() if role in weighed}
+        taken = {*layout.places.values(), *by_column, *self.targets_of_dyes.values()} - kinds.keys()
+        harmless = self.profile.harmless.split()
         for place, header in enumerate(self.table.columns):
-            if place not in self.places.values() and (not self.profile.marks or re.search("(?i)comment|note", header)):
-                doubts = set(filter(casts_doubt, self.table.distinct(place)))
-                rows |= {row for row, cell in enumerate(self.table.texts(place) if doubts else ()) if cell in doubts}
-        return rows
+            if place in taken or header_key(header) in self.profile.descriptions.split():
+                continue
+            target = next((name for name in by_column.values() if set(words(name)) <= set(words(header))), "")
+            is_of_target = bool(target) or (not by_column and self._is_about_targets(place))
+            remarks = remarks_in(self.table, place, options, kinds.get(place), is_of_target=is_of_target)
+            found.append((target, {row: one for row, one in remarks.items() if squeeze(one.text) not in harmless}))
+        return found
+
+    def _is_about_targets(self, place: int) -> bool:
+        """An instrument calls each target. A lab's own table may repeat the sample's result on each of its rows."""
+        subjects = [sample or well for sample, well in zip(self.samples, self.cell["well"], strict=True)]
+        has_one_row_each = len(set(subjects)) == len(subjects)
+        differs = len(set(zip(subjects, self.table.texts(place), strict=True))) > len(set(subjects))
+        is_a_status = "amp" in words(self.table.columns[place]) or kind_of(self.table.columns[place]) == "flag"
+        return bool(self.profile.marks) or has_one_row_each or differs or is_a_status
+
+    def _targets_of_dyes(self) -> dict[str, int]:
+        """As `Target FAM` beside `Ct FAM`."""
+        places = {dye: self.table.has(f"Target {dye}") for dye in self.layout.cts.values()}
+        return {dye: place for dye, place in places.items() if place is not None}
+
+    def _named_in_title(self) -> tuple[str, str]:
+        """A target, and a dye."""
+        titles = (title.strip(' ,;"\t\r') for title in reversed(self.table.titles))
+        pattern = self.profile.dye_in_title
+        found = next(filter(None, (re.search(pattern, title) for title in titles)), None) if pattern else None
+        if found is None:
+            return "", ""
+        dye, page = found["dye"].strip(' ,;"\t'), found.groupdict().get("page")
+        return f"{dye} ({page})" if page else "", dye
+
+    def _samples(self) -> list[str]:
+        """The instrument's own names are no names. If one is out of its place, someone typed them."""
+        names = self.table.id_texts(self.layout.places.get("sample"), "sample")
+        of_types = zip(names, self.cell["type"], strict=True)
+        names = ["" if name == "---" or name == kind == "Unknown" else name for name, kind in of_types]
+        pattern = self.profile.default_name
+        numbers = {
+            row: int(found[1]) for row, name in enumerate(names) if pattern and (found := re.fullmatch(pattern, name))
+        }
+        for size in (96, 384) if numbers else ():
+            wells = {row: well_name(self.cell["well"][row]) for row in numbers}
+            if all(
+                well and is_on(well, size) and number_along_rows(well, size) == numbers[row]
+                for row, well in wells.items()
+            ):
+                return ["" if row in numbers else name for row, name in enumerate(names)]
+        return names
 
     def _is_unused(self, row: int) -> bool:
         """Exports list the wells that were never set up, too."""
         has_target = self.cell["target"][row] or self.cell["dye"][row]
         return not self.samples[row] and not has_target and (self.has_names or not self.cell["well"][row])
 
-    def _reaction(self, row: int) -> Reaction:
+    def _reaction(self, row: int, column: str) -> Reaction:
+        """`column` is the target that the column of results is for, if it is for one."""
         well, sample, line = self._well(row), self.samples[row], self.lines[row]
-        if self._is_default_name(sample, well):
-            sample = ""
         if not well and not sample:
             raise InputError("This row names no sample and no well.", line=line)
-        target, dye = self.cell["target"][row], self.cell["dye"][row] or self.only_dye
-        if not target and not dye and not self.has_names:
-            target = "Ct" if "ct" in self.places else "result"
-        is_omitted = self._flag("omit", row) is True or self._flag("include", row) is False
-        is_internal = squeeze(self.cell["type"][row]) in _INTERNAL_TYPES
+        target, dye = column or self.cell["target"][row] or self.title_target, self.cell["dye"][row] or self.title_dye
+        if column in self.targets_of_dyes:
+            target, dye = "".join(self.table.grid.row(row)[self.targets_of_dyes[column] :][:1]), column
+        if not target and not dye:
+            target = "unnamed" if self.has_names else "Ct" if self.layout.has_ct else "result"
         return Reaction(
             well,
             sample,
-            target or "unnamed" * (not dye),
+            target,
             dye,
-            None,
-            None,
-            self._role(row),
-            is_omitted,
-            is_internal,
-            line,
+            kind=self._kind(row),
+            is_omitted=self._flag("omit", row) is True or self._flag("include", row) is False,
+            is_internal=squeeze(self.cell["type"][row]) in _INTERNAL_TYPES,
+            remarks=tuple(own[row] for about, own in self.remarks if row in own and about in ("", column)),
+            line=line,
         )
 
     def _well(self, row: int) -> str:
@@ -171,52 +237,23 @@ class _Rows:
             return int(block[1])
         return 384 if any(cell.isdecimal() and int(cell) > 96 for cell in self.cell["well"]) else None
 
-    def _is_default_name(self, sample: str, well: str) -> bool:
-        match = re.fullmatch(self.profile.default_name, sample) if self.profile.default_name else None
-        sizes = [wells for wells in (96, 384) if well_name(well) and is_on(well, wells)]
-        return match is not None and int(match[1]) in [number_along_rows(well, wells) for wells in sizes]
-
-    def _role(self, row: int) -> Role:
-        kind = self.cell["type"][row]
-        by_type, by_name = role_named(kind), role_named(self.samples[row])
-        if by_type:
-            return "negative" if (by_type, by_name) == ("blank", "negative") else by_type
-        if squeeze(kind) in ("control", "calibrator"):
-            words = f"{self.samples[row]} {self.cell['control_name'][row]}".casefold()
-            return by_name or ("positive" if "pos" in words else "negative" if "neg" in words else "standard")
-        return by_name or "sample"
+    def _kind(self, row: int) -> str:
+        """Where the type only says that it is a control, another column may say which."""
+        kind, name = self.cell["type"][row], f"{self.samples[row]} {self.cell['control_name'][row]}".casefold()
+        if squeeze(kind) not in ("control", "calibrator") or role_named(self.samples[row]):
+            return kind
+        sides = [side for side in ("positive", "negative") if side[:3] in name]
+        return f"{sides[0]} control" if len(sides) == 1 else kind
 
     def _flag(self, role: str, row: int) -> bool | None:
         cell = self.cell[role][row]
-        flag = {"wahr": True, "vrai": True, "falsch": False, "faux": False}.get(cell.casefold(), cells.yes_or_no(cell))
+        if cell.casefold() in (*_LEFT_OUT, *_KEPT):
+            return (cell.casefold() in _LEFT_OUT) == (role == "omit")
+        flag = _FLAGS.get(cell.casefold(), cells.yes_or_no(cell))
         if flag is None:
             raise InputError(f"{cell[:60]!r} is neither true nor false.", line=self.lines[row])
         return flag if cell else None
 
-    def _is_invalid(self, row: int) -> bool:
-        cell = self.cell["valid"][row]
-        has_passed = cells.yes_or_no(cell) or squeeze(cell) in ("valid", "pass", "passed", "ok")
-        return not has_passed and bool(cell or ("valid" in self.places and self.cell["call"][row]))
-
-    def _misgiving(self, row: int, ct: float | None) -> Result | None:
-        """What the instrument says beside a Ct, where that can matter."""
-        call, status = _call(self.cell["call"][row]), self.cell["status"][row]
-        if self._is_invalid(row) or ((call == "invalid" or row in self.doubted) and ct is None):
-            return "invalid"
-        if status.startswith("?"):
-            return "indeterminate"
-        return "positive" if call == "positive" else _CALLS.get(squeeze(status))
-
 
 def _call(cell: str) -> Result | None:
-    return _CALLS.get(squeeze(cell)) or (cells.result(cell) if cell not in cells.NOBODY else None)
-
-
-def _dates(table: Table, column: Sequence[str]) -> tuple[date, ...]:
-    """The ways to read the run's date; of several dates, the earliest."""
-    written = [match[1] for title in table.titles if (match := _ENDED.search(title))] or set(filter(None, column))
-    readings = [
-        sorted({moment.date() for day_first in (True, False) if (moment := cells.moment(cell, day_first))})
-        for cell in written
-    ]
-    return tuple(min(filter(None, readings), key=max, default=()))
+    return _CALLS.get(squeeze(cell)) or (result_in(cell) if cell not in cells.NOBODY else None)

@@ -8,22 +8,22 @@ from typing import Literal
 from pydantic import BaseModel
 
 from poolwise.days.names import is_tube_id, site_and_date, subpool_letters
-from poolwise.days.records import Result
+from poolwise.days.records import Result, Signals
 from poolwise.errors import FailedRunError, InputError, listed
+from poolwise.lab.control_names import role_named
 from poolwise.lab.interpretation import Reading
+from poolwise.lab.runs import Role
 from poolwise.options import LARGEST_POOL
 from poolwise.reading.files.unpack import File
 from poolwise.reading.lab.calls import read_calls
 from poolwise.reading.lab.dates import check_dates
+from poolwise.reading.lab.result_rows import weigh_rows
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table, naming, read_table
 
-_CONTROLS = {
-    "negative": re.compile(r"(?i)(ntc|nc|nec|blank|(neg(ative)?|no template)[ _.-]*(control|ctrl))[ _-]?\d?"),
-    "positive": re.compile(r"(?i)(ptc|pc|pos(itive)?[ _.-]*(control|ctrl))[ _-]?\d?"),
-}
+_EXPECTED: dict[Role | None, Result] = {"blank": "negative", "negative": "negative", "positive": "positive"}
 _PLACES = {"well", "position", "pos", "plate", "row", "column", "rack", "slot"}
 
 
@@ -40,11 +40,20 @@ class ResultEntry(BaseModel):
     name: str = ""
     is_dated: bool = False
     is_assumed: bool = False  # its kind comes from an earlier file, and this one's header does not confirm it
+    diseases: list[str] = []  # that it is positive for
+    viruses: list[str] = []  # all that its verdict speaks of
+    signals: Signals = {}
     # The rest is set only if it comes from a run.
     readings: list[Reading] = []
     by_well: bool = False  # its subject was looked up on a plate map
     is_anchored: bool = False  # the run shows which day, edition and plate it is of
     looks_empty: bool = False  # a well with no sample would have read the same
+
+    def as_pooled(self) -> "ResultEntry":
+        """Pooling delays a signal, so a pool that has any is not negative."""
+        return (
+            self.model_copy(update={"result": "indeterminate"}) if self.result == "negative" and self.signals else self
+        )
 
 
 @dataclass
@@ -66,14 +75,17 @@ def read_results(
         table = read_table(file, options, "results file", spaces_separate=True)
         naming_columns = _Subjects(table, options)
         skipped = naming_columns.places()
-        results = read_calls(table, options.result, skipped, found.doubts)
+        column, results = read_calls(table, options.result, skipped, found.doubts)
         if remembered and (rival := next((doubt for doubt in found.doubts if doubt.startswith("On line")), None)):
             raise table.question(f"{rival} Mend the file, or say which column has the result.", "result")
+        evidence = weigh_rows(table, column, skipped, results, options, found.doubts)
         rows = [row for row, result in enumerate(results) if result]
         if not rows:
-            raise InputError("No row has a result.")
+            raise InputError(" ".join(["No row has a result.", *found.doubts]))
         dated = _check_dates(table, rows, naming_columns.tube_ids, day, options, found) if day else set()
-        found.entries = _without_controls(naming_columns.entries(results, dated, remembered), table.report)
+        entries = naming_columns.entries(results, dated, remembered)
+        entries = [entry.model_copy(update=evidence.get(row, {})) for row, entry in zip(rows, entries, strict=True)]
+        found.entries = _without_controls(entries, table.report)
     table.list_unused()
     return found, table.report
 
@@ -90,10 +102,8 @@ def _check_dates(
 
 def _without_controls(entries: list[ResultEntry], report: FileReport) -> list[ResultEntry]:
     """PC and NC can be someone's initials, so they count only beside a control that cannot."""
-    expected = {
-        one.subject: result for one in entries for result, name in _CONTROLS.items() if name.fullmatch(one.subject)
-    }
-    if all(subject.upper().startswith(("PC", "NC")) for subject in expected):
+    expected = {one.subject: result for one in entries if (result := _EXPECTED.get(role_named(one.subject)))}
+    if all(re.fullmatch(r"(?i)[pn]c\W*\d*", subject) for subject in expected):
         return entries
     for entry in entries:
         if expected.get(entry.subject, entry.result) != entry.result:

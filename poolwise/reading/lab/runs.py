@@ -1,36 +1,32 @@
 """Recognise an instrument's export, and read it as a run."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from poolwise.errors import AmbiguousFileError, InputError, listed
-from poolwise.lab.runs import Run
+from poolwise.errors import FailedRunError, InputError, listed
+from poolwise.lab.control_names import role_of_type
+from poolwise.lab.runs import Reaction, Run
 from poolwise.reading.files.unpack import File, unpack
-from poolwise.reading.lab.calls import holds_verdicts, is_target_name
-from poolwise.reading.lab.instruments import PROFILES, plain
+from poolwise.reading.lab.cts import ct_columns
+from poolwise.reading.lab.instruments import PROFILES
 from poolwise.reading.lab.instruments.profile import Profile
-from poolwise.reading.lab.rdml import is_rdml, read_rdml
-from poolwise.reading.lab.reactions import run_in
-from poolwise.reading.lab.sections import Export, Section
+from poolwise.reading.lab.other_sheets import with_other_sheets
+from poolwise.reading.lab.plain_tables import read_plain
+from poolwise.reading.lab.rdml import rdml_parts, read_rdml
+from poolwise.reading.lab.sections import Export, one_of
+from poolwise.reading.lab.table_runs import instrument_run, refuse_several_experiments
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
-from poolwise.reading.tables.table import Table, naming
-
-_CT_OF = re.compile(r"(?i)(?:c[tqp](?: value)?[ _.:(-]+(.+?)\)?|(.+?)[ _.(-]+c[tqp](?: value)?\)?)")
-_AGAIN = re.compile(r"(?i)[ _.(-]*(repeat|re-?run|re-?test|duplicate|rep(licate)? ?\d)\)?")
-_STATISTIC = re.compile(r"(?i)\b(mean|sd|std|stddev|threshold|delta|conf\w*|cut-?off|automatic)\b")
+from poolwise.reading.tables.table import naming
 
 
 def read_run(files: Sequence[File], options: FileOptions) -> tuple[Run, FileReport] | None:
     """None if it is no run; it may be a table of results. Several files are one plate, such as a file for each dye."""
     opened, found, passed_over = unpack(files), [], []
-    is_rdml_archive = any(file.name.lower() == "rdml_data.xml" for file in opened)
-    for file in opened:
-        if is_rdml_archive and file.name.lower() != "rdml_data.xml":
-            continue
+    rdml, beside_it = rdml_parts(opened, is_one_archive=len(files) == 1)
+    for file in (file for file in opened if file not in beside_it):
         with naming(file.name):
-            if one := _read_file(file, options):
+            if one := read_rdml(file, beside_it, options) if file in rdml else _read_file(file, options):
                 found.append(one)
             else:
                 passed_over.append(file.name)
@@ -38,97 +34,56 @@ def read_run(files: Sequence[File], options: FileOptions) -> tuple[Run, FileRepo
         raise InputError(f"Only the exports of one run can be sent together, and {listed(passed_over)} is not one.")
     if not found:
         return None
-    run, report = found[0]
-    if len({one.has_ct for one, _ in found}) > 1:
-        raise InputError("Some of these files have Ct values, and some only calls. Send them one at a time.")
+    report = found[0][1]
     report.name = ", ".join(file.name for file in files)
-    run = replace(run, reactions=tuple(reaction for one, _ in found for reaction in one.reactions))
     with naming(report.name):
+        run = _joined([one for one, _ in found])
         _check_wells(run)
     return run, report
 
 
 def _read_file(file: File, options: FileOptions) -> tuple[Run, FileReport] | None:
     export = Export(file, options)
-    if is_rdml(export.text):
-        return read_rdml(export.text, options.sheet), FileReport(name=file.name, format="RDML", shape="run")
     sections = export.sections(lambda header: _instrument(header) is not None)
     if with_results := [one for one in sections if _instrument(one.table.columns, with_results=True)]:
-        table = _one_of(with_results)
-        profile = _instrument(table.columns, with_results=True)
+        section = one_of(with_results)
+        profile = _instrument(section.table.columns, with_results=True)
         assert profile is not None
-        return run_in(table, profile, _places(table, profile, options)), table.report
+        run = instrument_run(section, profile, options)
+        return with_other_sheets(run, export, section.name), section.table.report
     if sections or export.section_names[1:]:
         parts = listed(export.section_names or list(export.sheets) or sections[0].table.columns, 20)
         raise InputError(f"This export has no table of Ct values or calls. It has {parts}. Export the run's results.")
-    return _read_plain(export, options) if options.header is not False else None
+    return read_plain(export, options) if options.header is not False else None
 
 
 def _instrument(header: list[str], *, with_results: bool = False) -> Profile | None:
     for profile in PROFILES if len(header) > 2 else ():
         places = profile.places(header)
-        if places is not None and (not with_results or places.keys() & {"ct", "call"}):
+        if places is None or (profile.has_a_column_for_each_dye and not ct_columns(header)):
+            continue
+        if not with_results or profile.has_a_column_for_each_dye or places.keys() & {"ct", "call"}:
             return profile
     return None
 
 
-def _one_of(sections: list[Section]) -> Table:
-    best = [one for one in sections if one.name.casefold() == "results"] or sections
-    if len(best) > 1:
-        names = [one.name for one in best]
-        raise AmbiguousFileError(f"Which of {listed(names)} has this run?", field="sheet", choices=names)
-    return best[0].table
+def _joined(runs: Sequence[Run]) -> Run:
+    if len({one.has_ct for one in runs}) > 1:
+        raise InputError("Some of these files have Ct values, and some only calls. Send them one at a time.")
+    refuse_several_experiments([one.experiment for one in runs])
+    if len({one.ended for one in runs if one.ended}) > 1 or len({one.instrument for one in runs}) > 1:
+        raise FailedRunError("These files are of different dates or instruments. Send one plate at a time.")
+    reactions = _with_dyes_apart([reaction for one in runs for reaction in one.reactions])
+    return replace(runs[0], reactions=reactions, warnings=tuple(text for one in runs for text in one.warnings))
 
 
-def _places(table: Table, profile: Profile, options: FileOptions) -> dict[str, int]:
-    chosen = {"well": "well", "target": "target", "ct": "ct", "pool": "sample", "person": "sample", "barcode": "sample"}
-    places = profile.places(table.columns) or {}
-    for option, role in (chosen if profile.marks else chosen | {"result": "call"}).items():
-        if (name := getattr(options, option)) and (place := table.find(option, name)) is not None:
-            places[role] = place
-    return places
-
-
-def _read_plain(export: Export, options: FileOptions) -> tuple[Run, FileReport] | None:
-    """A table with one verdict for each sample is no run, even with a Ct beside it."""
-
-    def is_header(header: list[str]) -> bool:
-        roles = (plain.PROFILE.places(header) or {}).keys()
-        return bool("ct" in roles or {"target", "call"} <= roles or _ct_columns(header) or options.ct in header)
-
-    sections = export.sections(lambda header: sum(map(bool, header)) > 1 and is_header(header))
-    if not sections:
-        return None
-    table = _one_of(sections)
-    places = _places(table, plain.PROFILE, options)
-    several_targets = any(len(table.distinct(places[role])) > 1 for role in ("target", "dye") if role in places)
-    by_column = {} if "ct" in places or several_targets else _ct_columns(table.columns)
-    cts = [places["ct"]] if "ct" in places else list(by_column)
-    if not several_targets and not options.ct and (not cts or options.result or holds_verdicts(table, cts)):
-        return None
-    if not cts and "call" not in places:
-        return None
-    if not places.keys() & {"sample", "well"}:
-        raise table.question("Which column names the sample? Or else, which is the well?", "barcode")
-    if by_column:
-        places = {role: place for role, place in places.items() if role not in ("target", "dye")}
-    if export.has_lost_cells and any("" in table.texts(place) for place in cts):
-        raise InputError(
-            "The workbook has errors such as #REF!, or formulas with no value, so an empty Ct may be one of those. "
-            "Mend them, or write Undetermined where nothing amplified."
-        )
-    return run_in(table, plain.PROFILE, places, by_column), table.report
-
-
-def _ct_columns(header: list[str]) -> dict[int, str]:
-    """The target of each column such as `N1 Ct`, `Cq (RP)`, `N2` or `N2 repeat`."""
-    found = {}
-    for place, name in enumerate(_AGAIN.sub("", name).strip() for name in header):
-        if (match := _CT_OF.fullmatch(name)) and not _STATISTIC.search(name):
-            found[place] = match[1] or match[2]
-        elif is_target_name(name):
-            found[place] = name
-    return found
+def _with_dyes_apart(reactions: Sequence[Reaction]) -> tuple[Reaction, ...]:
+    """Two dyes in one well are two targets, even under one name."""
+    dyes: dict[tuple[str, str, str], set[str]] = {}
+    for one in reactions:
+        dyes.setdefault((one.well, one.sample, one.target), set()).add(one.dye)
+    shared = {target for (_, _, target), own in dyes.items() if target and len(own - {""}) > 1}
+    return tuple(replace(one, target=f"{one.target} ({one.dye})") if one.target in shared else one for one in reactions)
 
 
 def _check_wells(run: Run) -> None:
@@ -136,6 +91,8 @@ def _check_wells(run: Run) -> None:
     samples: dict[str, str] = {}
     measured = set()
     for one in run.reactions:
+        if role_of_type(one.kind) == "standard":  # it may have been imported from another run
+            continue
         if one.well and one.sample and samples.setdefault(one.well, one.sample) != one.sample:
             message = f"Well {one.well} holds both {samples[one.well]!r} and {one.sample!r}. Send one plate at a time."
             raise InputError(message, line=one.line)

@@ -95,7 +95,11 @@ def test_the_rule(read, wells, rule, result):
     ("old", "new", "options", "problem"),
     [
         ("NTC,N2,", "NTC,N2,38", {}, "The blank 'NTC' in H1 amplified 'N2'"),
-        ("NTC,N2,", "NTC,N2,41", {}, None),
+        ("NTC,N2,", "NTC,N2,41", {}, "amplified 'N2' late, at Ct 41"),
+        ("NTC,N2,", "NTC,N2,41", {"blank_cutoffs": 40}, None),
+        ("NTC,N2,", "NTC,N2,41", {"blank_cutoffs": "RP=35"}, "amplified 'N2' late"),
+        ("PC,N2,30", "PC,N2,33", {"positive_cutoffs": {"N2": 32}}, "amplified 'N2' too late"),
+        ("H2,PC,N2,30\n", "", {}, "no positive control for 'N2'"),
         ("NTC,RP,", "NTC,RP,30", {}, "amplified 'RP'"),
         ("NTC,RP,", "NTC,RP,30", {"control_in_blanks": True}, None),
         ("PC,N2,30", "PC,N2,", {}, "did not amplify 'N2'"),
@@ -238,7 +242,7 @@ def test_an_unknown_layout_is_refused_with_what_was_found(read):
     [
         ("Comment", "control failed", "invalid"),
         ("Comment", "N1/N2 not run", "invalid"),
-        ("Comment", "second swab", "negative"),
+        ("Comment", "OK", "negative"),
         ("QC", "FAIL", "invalid"),
         ("N1 repeat,N2 repeat", "30,31", "indeterminate"),
         ("N1 repeat,N2 repeat", ",", "negative"),

@@ -1,10 +1,19 @@
-"""Bio-Rad's CFX Maestro and CFX Manager: Quantification Cq Results, or Quantification Summary."""
+"""Bio-Rad's CFX Maestro, CFX Manager and iQ5: Quantification Cq Results, Quantification Summary, or End Point."""
 
 from poolwise.reading.lab.instruments.profile import Profile
 
 PROFILE = Profile(
     "Bio-Rad CFX",
-    "well fluor content",
-    {"well": "well", "sample": "sample", "target": "target", "dye": "fluor", "ct": "cq ct", "type": "content"},
+    "well fluor content|identifier",
+    {
+        "well": "well",
+        "sample": "sample identifier",
+        "target": "target",
+        "dye": "fluor",
+        "ct": "cq ct thresholdcyclect",
+        "call": "call",
+        "type": "content type",
+    },
+    descriptions="calltype iscontrol",
     blank_is_flat=True,
 )

@@ -12,7 +12,6 @@ PROFILE = Profile(
         "dye": "reporter",
         "ct": "cq ct crt",
         "call": "call",
-        "status": "ampstatus",
         "type": "task",
         "omit": "omit",
     },

@@ -14,4 +14,5 @@ PROFILE = Profile(
         "control_name": "samplename",
         "date": "completiontimeutc",
     },
+    descriptions="interpretation1",  # the light that was measured
 )

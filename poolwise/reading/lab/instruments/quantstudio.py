@@ -12,7 +12,6 @@ PROFILE = Profile(
         "dye": "reporter",
         "ct": "ct crt cq",
         "call": "call",
-        "status": "ampstatus",
         "type": "task",
         "omit": "omit filtered",
     },

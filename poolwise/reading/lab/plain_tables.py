@@ -1,0 +1,94 @@
+"""A lab's own table of Ct values, or of calls for each target."""
+
+from poolwise.errors import InputError
+from poolwise.lab.runs import Run
+from poolwise.lab.viruses import virus_of_target
+from poolwise.reading.lab.calls import holds_verdicts
+from poolwise.reading.lab.cts import ct_columns
+from poolwise.reading.lab.instruments import plain
+from poolwise.reading.lab.reactions import Layout, places_in
+from poolwise.reading.lab.sections import Export, Section, one_of
+from poolwise.reading.lab.table_runs import plain_run
+from poolwise.reading.lab.verdicts import result_in
+from poolwise.reading.options import FileOptions
+from poolwise.reading.report import FileReport
+from poolwise.reading.tables.table import Table
+
+
+def read_plain(export: Export, options: FileOptions) -> tuple[Run, FileReport] | None:
+    """A table with one verdict for each sample is no run, even with a Ct beside it."""
+
+    def is_header(header: list[str]) -> bool:
+        roles = (plain.PROFILE.places(header) or {}).keys()
+        has_results = "ct" in roles or {"target", "call"} <= roles or options.ct in header
+        return has_results or bool(ct_columns(header) or _virus_columns(header))
+
+    # A line above the table, such as `Method, CT`, can look like a header that names no sample.
+    sections = export.sections(lambda header: _has_subjects(header) and is_header(header))
+    sections = sections or export.sections(lambda header: sum(map(bool, header)) > 1 and is_header(header))
+    if not sections:
+        return None
+    section = one_of(sections)
+    table, layout = section.table, _layout(section.table, options)
+    if layout is None:
+        return None
+    if not layout.places.keys() & {"sample", "well"}:
+        raise table.question("Which column names the sample? Or else, which is the well?", "barcode")
+    cts = [layout.places["ct"]] if "ct" in layout.places else list(layout.cts)
+    if export.has_lost_cells and any("" in table.texts(place) for place in cts):
+        raise InputError(
+            "The workbook has errors such as #REF!, or formulas with no value, so an empty Ct may be one of those. "
+            "Mend them, or write Undetermined where nothing amplified."
+        )
+    _refuse_unnamed_channels(section, layout)
+    return plain_run(section, layout, options), table.report
+
+
+def _has_subjects(header: list[str]) -> bool:
+    return not (plain.PROFILE.places(header) or {}).keys().isdisjoint(("sample", "well"))
+
+
+def _layout(table: Table, options: FileOptions) -> Layout | None:
+    places = places_in(table, plain.PROFILE, options)
+    several_targets = any(len(table.distinct(places[role])) > 1 for role in ("target", "dye") if role in places)
+    of_columns = {role: place for role, place in places.items() if role not in ("target", "dye")}
+    if not several_targets and not options.ct and not options.result and (calls := _calls_by_virus(table)):
+        return Layout(plain.PROFILE, {role: place for role, place in of_columns.items() if role != "ct"}, calls=calls)
+    by_column = {} if "ct" in places or several_targets else ct_columns(table.columns)
+    cts = [places["ct"]] if "ct" in places else list(by_column)
+    if not several_targets and not options.ct and (not cts or options.result or holds_verdicts(table, cts)):
+        return None
+    if not cts and "call" not in places:
+        return None
+    return Layout(plain.PROFILE, of_columns if by_column else places, by_column)
+
+
+def _virus_columns(header: list[str]) -> list[int]:
+    viruses = {place: virus for place, name in enumerate(header) if (virus := virus_of_target(name))}
+    return list(viruses) if len(set(viruses.values())) > 1 else []
+
+
+def _calls_by_virus(table: Table) -> dict[int, str]:
+    """A panel's results in words, with a column for each virus. If they all say the same, any one of them will do."""
+    columns = [place for place in _virus_columns(table.columns) if _has_words(table, place)]
+    differ = len({tuple(map(result_in, table.texts(place))) for place in columns}) > 1
+    if not differ or len({virus_of_target(table.columns[place]) for place in columns}) < 2:
+        return {}
+    others = [place for place in ct_columns(table.columns) if _has_words(table, place)]
+    return {place: table.columns[place] for place in sorted({*columns, *others})}
+
+
+def _has_words(table: Table, place: int) -> bool:
+    written = table.distinct(place)
+    return any(len(cell) > 1 and result_in(cell) for cell in written) and not any(cell[0].isdigit() for cell in written)
+
+
+def _refuse_unnamed_channels(section: Section, layout: Layout) -> None:
+    """A table for each dye would pass for replicates of one target."""
+    grid, header = section.grid, section.grid.row(0)
+    if layout.cts or layout.calls or layout.places.keys() & {"target", "dye"}:
+        return
+    for row in range(2, len(grid)):
+        if grid.row(row) == header and sum(map(bool, grid.row(row - 1))) == 1:
+            message = "Another table starts here, and no column says which target each is for. Add a column 'Target'."
+            raise InputError(message, line=int(grid.lines[row]))
