@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from poolwise.errors import InputError, counted, listed
 from poolwise.lab import sample_sheets, worklists
-from poolwise.lab.worklists import Transfer
+from poolwise.lab.volumes import Transfer
 from poolwise.writing.spreadsheets import csv_lines
 from service.accounts import audit
 from service.context import Context
@@ -18,6 +18,7 @@ from service.days.handouts import record_handout
 from service.days.ledger import Ledger
 from service.days.tube_ids import plate_id, tube_id
 from service.errors import ConflictError, NotFoundError
+from service.lab.draws import other_shares
 from service.lab.plates import contents, fetch_plate, require_sealed
 from service.lab.settings import lab_of
 from service.lab.worklists import send_out
@@ -38,6 +39,7 @@ class PlateWork:
         tubes = {well: tube_id(self.ledger.plan, self.plate.tubes[well]) for well in self.contents}
         return sample_sheets.with_controls(tubes, self.plate.layout, self.lab.assay)
 
+    @cached_property
     def transfers(self) -> list[Transfer]:
         require_sealed(self.ledger, self.plate)
         placed = [(well, sample) for well, samples in self.contents.items() for sample in samples]
@@ -46,19 +48,15 @@ class PlateWork:
                 f"No rack scan has {counted(len(lost), 'sample')} of this plate: {listed(lost)}. "
                 "Scan their racks, or say where they stand."
             )
-        return [Transfer(one.rack or "", one.position or "", well, len(self.contents[well])) for well, one in placed]
-
-    def obstacle(self) -> str | None:
-        """Why there is no worklist yet."""
-        try:
-            worklists.tecan_gwl(self.transfers(), self.label, self.lab, self.wells)
-        except InputError as error:
-            return str(error)
-        return None
+        others = other_shares(self.ledger, self.plate, [one for _, one in placed])
+        return [
+            Transfer(one.rack or "", one.position or "", well, len(self.contents[well]), others[one.person])
+            for well, one in placed
+        ]
 
 
 def _opentrons(work: PlateWork, part: int | None) -> bytes:
-    transfers = work.transfers()
+    transfers = work.transfers
     decks = worklists.decks(transfers)
     if part is None and len(decks) > 1:
         raise InputError(f"These racks fill {len(decks)} decks. Ask for each `part`, and run them all.", field="part")
@@ -95,7 +93,7 @@ FILES = {
     "tecan.gwl": PlateFile(
         "application/octet-stream",
         "robot",
-        lambda work, _: worklists.tecan_gwl(work.transfers(), work.label, work.lab, work.wells),
+        lambda work, _: worklists.tecan_gwl(work.transfers, work.label, work.lab, work.wells),
     ),
 }
 

@@ -5,7 +5,7 @@ from pydantic import Field
 from poolwise.lab.assay import PcrAssay
 from poolwise.lab.plates import PlateLayout
 from poolwise.lab.positivity import Monitoring
-from poolwise.lab.worklists import Robot
+from poolwise.lab.robot import Robot
 from poolwise.options import Options, all_optional
 from service.accounts import audit
 from service.accounts.access import fetch_site

@@ -9,7 +9,6 @@ from flask import Blueprint, flash, request, url_for
 
 from poolwise.days.names import short_name
 from poolwise.errors import counted
-from poolwise.lab import worklists
 from poolwise.reading.options import ReadOptions
 from service.analyses.uploads import files_of, read_job_again
 from service.days.amendments import amendments_of
@@ -25,6 +24,7 @@ from service.pages.forms import BOTH, Field, Form, Values, page, search
 from service.pages.jobs import job_url
 from service.pages.plate_pictures import WellView, control_wells
 from service.pages.reading_form import reading_fields
+from service.pages.robot_views import opentrons_view, tecan_view
 from service.pages.taking_back import REASON
 
 blueprint = Blueprint("lab_pages", __name__)
@@ -117,7 +117,6 @@ def plate(id: int, date: dt.date, name: str) -> Any:
         return response
     shown = about(id, date)
     work = PlateWork(Ledger(session(), shown["day"]), name)
-    obstacle = work.obstacle()
     wells = {
         well: WellView(short_name(work.plate.tubes[well]), f"×{len(samples)}")
         for well, samples in work.contents.items()
@@ -127,9 +126,8 @@ def plate(id: int, date: dt.date, name: str) -> Any:
         work=work,
         wells=wells | control_wells(work.plate.layout),
         is_open=bool(plates.open_tubes(work.ledger, work.plate)),
-        obstacle=obstacle,
-        decks=[] if obstacle else worklists.decks(work.transfers()),
-        plate_slot=worklists.PLATE_SLOT,
+        opentrons=opentrons_view(work),
+        tecan=tecan_view(work),
         seal=seal,
         filling=filling,
         moved=doubted_on(work.ledger, work.plate.name, "moved"),

@@ -6,6 +6,7 @@ from typing import Any
 from flask import Blueprint, flash, request
 
 from poolwise.lab.assay import DEFAULT_CUTOFF, PcrAssay
+from poolwise.lab.equipment import PIPETTES
 from service.accounts.access import fetch_site
 from service.handling.current import context
 from service.lab.settings import LabChanges, LabSettings, change_lab, lab_of
@@ -33,10 +34,27 @@ SETTINGS_FIELDS = {
     "robot": [
         Field("rack_wells", "Tubes in a rack", "select", choices={size: size for size in ("24", "48", "96")}),
         Field(
-            "well_volume", "µL in each well", "number", "Its samples share it. Empty is 1,000, or 100 for 384 wells."
+            "pipette",
+            "Opentrons pipette",
+            "select",
+            "If none is stated, a plate's page says which is assumed.",
+            choices={"": "Not stated"} | {model: pipette.name for model, pipette in PIPETTES.items()},
         ),
+        Field(
+            "tip_type",
+            "Opentrons tips",
+            "select",
+            "On a P300, filter tips hold 200 µL.",
+            choices={"filter": "Filter", "standard": "Standard"},
+        ),
+        Field("tecan_tip_volume", "µL that a Tecan's tip takes", "number", "At most 950."),
+        Field("well_volume", "µL in each well", "number", "Its samples share it. Empty suits the pipette and plate."),
+        Field("max_sample_volume", "Most µL from one sample", "number", "Small pools and single tests then hold less."),
         Field("rack_labware", "Opentrons name of a rack", help="Its load name.", advanced=True),
         Field("plate_labware", "Opentrons name of a plate", help="Its load name.", advanced=True),
+        Field("tube_volume", "µL in a sample's tube", "number", "Empty is a full tube of a known rack.", advanced=True),
+        Field("well_capacity", "µL that a well can hold", "number", "For a plate that is not known.", advanced=True),
+        Field("tube_depth", "Depth of a tube, in mm", "number", "For a rack that is not known.", advanced=True),
         Field("aspiration_height", "Millimetres above a tube's bottom", "number", advanced=True),
     ],
     "monitoring": [

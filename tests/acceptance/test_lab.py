@@ -1,7 +1,9 @@
 """A lab's day in Chromium, with no result typed."""
 
+import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.days import household_site, statuses
@@ -69,6 +71,28 @@ def test_from_a_rack_scan_to_a_closed_day(running, page):
         "negative",
     ]
     assert set(found.values()) == {"presumed negative"}
+
+
+@pytest.mark.long
+def test_a_plate_says_what_each_robot_needs(running, page):
+    api, site = running.api, household_site(running.api)
+    api.call("PATCH", f"/sites/{site['id']}/lab", json={"well_volume": 1000})
+    day, _ = api.day(site)
+    racks = racked([f"T{home}{n}" for home in "abcd" for n in range(3)])
+    api.result(api.upload(f"{day}/rack-scans", rack_scan(racks)))
+    api.post(f"{day}/plates/1/seal")
+    page.goto(running.link)
+    page.goto(f"{running.url}{day}/plates/1")
+    expect(page.get_by_text("would give 333.33 µL, but a P300 GEN2 with filter tips takes 20 to 200")).to_be_visible()
+    expect(page.get_by_role("link", name=re.compile("worklist"))).to_have_text(["Tecan worklist"])
+
+    page.get_by_role("link", name="Change it on the Lab page").click()
+    page.get_by_label("Opentrons pipette").select_option(label="P1000 GEN2")
+    page.get_by_role("button", name="Save the robot").click()
+    expect(page.get_by_role("status")).to_contain_text("Saved")
+    page.goto(f"{running.url}{day}/plates/1")
+    expect(page.get_by_text("For a P1000 GEN2 with filter tips. Each sample gives 333.33 µL.")).to_be_visible()
+    assert download(page, "Opentrons worklist").count(b",333.33") == 12
 
 
 def test_the_station_ties_a_printed_barcode_to_a_pool(running, page):

@@ -64,6 +64,15 @@ def test_three_rounds_say_which_tubes_to_make_next(api, nested):
     ]
 
 
+def test_a_worklist_for_single_tests_counts_what_the_pool_and_subpool_took(api, nested):
+    day, held = nested
+    api.result(api.upload(f"{day}/rack-scans", rack_scan(racked(held["1"] + held["2"]))))
+    api.call("PATCH", f"{day.partition('/days')[0]}/lab", json={"well_volume": 600, "tube_volume": 800})
+    enter(api, day, p1="pos", p2="neg", p1A="neg", p1B="pos")
+    api.post(f"{day}/plates")
+    assert "would give 900 µL to 3 wells" in api.get(f"{day}/plates/F1/tecan.gwl", 422)["message"]
+
+
 def test_negative_subpools_do_not_clear_a_positive_pool(api, nested):
     day, held = nested
     assert enter(api, day, p1="pos", p1A="neg", p1B="neg")["day"]["figures"]["flagged_pools"] == [1]

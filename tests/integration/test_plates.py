@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from service.storage.tables import Site, Worklist
 from tests.support.days import enter, pool_ids, statuses, tomorrow
 from tests.support.lab import play_opentrons, play_tecan, quantstudio_names, rack_scan, racked
 
@@ -48,10 +49,11 @@ def test_each_worklist_makes_exactly_the_planned_pools(api, wells, rack_rows, ra
             worklist = api.get(f"{at}/opentrons.csv", part=part).content
             for well, added in play_opentrons(worklist, racks, dict(enumerate(used[first : first + 5], 2))).items():
                 by_opentrons.setdefault(well, []).extend(added)
-        for made in (by_tecan, by_opentrons):
+        for made, most in ((by_tecan, 200), (by_opentrons, 200 if wells == 96 else 10)):
             assert {well: sorted(person for person, _ in added) for well, added in made.items()} == expected
-            totals = [sum(volume for _, volume in added) for added in made.values()]
-            assert totals == pytest.approx([1000 if wells == 96 else 100] * len(totals), abs=0.02)
+            for added in made.values():
+                equal_share = (1000 if wells == 96 else 100) / len(added)
+                assert dict(added) == pytest.approx(dict.fromkeys(dict(added), min(most, equal_share)), abs=0.01)
         names = {pool["well"]: pool["pool_id"] for pool in on_it} | {"A1": "NTC", "B2": "PC"}
         assert quantstudio_names(api.get(f"{at}/quantstudio.txt").content) == names
         rows = list(csv.DictReader(io.StringIO(api.get(f"{at}/cfx.csv").text)))
@@ -88,6 +90,36 @@ def test_no_sample_joins_a_plate_after_its_worklist(api, day):
     for position, barcode in (("A2", "Ta0"), ("B2", "Td0")):
         api.post(f"{day}/rack-positions", rack="RK1", position=position, barcode=barcode)
     assert api.get(f"{day}/plates/2/tecan.gwl").text.count("A;RK1") == 2
+
+
+@pytest.fixture
+def sealed(api, day):
+    send(api, day, "rack-scans", rack_scan(racked(BARCODES)))
+    api.post(f"{day}/plates/1/seal")
+    return f"{day}/plates/1"
+
+
+def test_a_stored_volume_that_is_unsafe_loads_and_is_refused_until_it_is_changed(service, api, site, sealed):
+    with service.database.write() as session:
+        session.get_one(Site, site["id"]).lab = {"well_volume": 1000.0, "rack_wells": 96, "aspiration_height": 1}
+    assert api.get(f"/sites/{site['id']}/lab")["well_volume"] == 1000
+    assert api.get(f"{sealed}/opentrons.csv", 422)["field"] == "pipette"
+    assert service.count(Worklist.__table__) == 0
+    set_lab(api, site, pipette="p1000_single_gen2")
+    assert api.get(f"{sealed}/opentrons.csv").text.count(",333.33") == 12
+    assert service.count(Worklist.__table__) == 1
+
+
+def test_a_retest_counts_what_pools_and_earlier_retests_took(api, site, day, sealed):
+    set_lab(api, site, well_volume=900)
+    enter(api, day, p1="pos")
+    api.post(f"{day}/plates")
+    assert ";900.00;" in api.get(f"{day}/plates/F1/tecan.gwl").text
+    enter(api, day, a0="invalid", a1="neg", a2="neg")
+    api.post(f"{day}/plates")
+    assert "RK1 A1 would give 2,100 µL to 3 wells" in api.get(f"{day}/plates/F2/tecan.gwl", 422)["message"]
+    for earlier in ("1", "F1"):
+        api.get(f"{day}/plates/{earlier}/tecan.gwl")
 
 
 def test_a_rack_scan_shows_what_is_amiss_and_replaces_the_one_before(api, site, day):
