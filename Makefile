@@ -19,7 +19,7 @@ run: $(VENV)/.run
 test: set-up-tests
 	$(PYTEST) -m "not long" $(ARGS)
 
-test-long: set-up-tests
+test-long: set-up-tests $(VENV)/.robots
 	$(PYTEST) -m long $(ARGS)
 
 quick: $(VENV)/.test
@@ -49,4 +49,10 @@ $(VENV)/.run: pyproject.toml constraints.txt
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.run
 	$(INSTALL) '.[$*]'
+	@touch $@
+
+# Opentrons' simulator needs older packages than Poolwise does, so it has an environment of its own.
+$(VENV)/.robots: tests/robots/requirements.txt | $(VENV)/.run
+	$(PYTHON) -m venv --clear $(VENV)/robots
+	$(VENV)/robots/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --no-deps --requirement $<
 	@touch $@

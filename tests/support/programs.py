@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -26,7 +27,17 @@ def faketime_library():
     return next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None) or missing("libfaketime")
 
 
+def robots_python():
+    """That of the environment with Opentrons' simulator and robotools."""
+    python = Path(sys.prefix, "robots/bin/python")
+    return python if python.exists() else _end_test("needs the robots' environment, which `make test-long` builds")
+
+
 def missing(name):
+    _end_test(f"needs {name}. On Debian, install it with: sudo apt-get install {PACKAGES[name]}")
+
+
+def _end_test(reason):
     """Skips the test, except in CI."""
     end_test = pytest.fail if os.environ.get("CI") else pytest.skip
-    end_test(f"needs {name}. On Debian, install it with: sudo apt-get install {PACKAGES[name]}")
+    end_test(reason)

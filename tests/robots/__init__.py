@@ -1,0 +1,1 @@
+"""Worklists, run on the software that robots use. The `scripts` run in an environment of their own."""
