@@ -144,7 +144,7 @@ class PcrAssay(Options):
         own = {same_name(name): name for name in self.names}
         of_diseases = {same_name(target) for disease in self.rules for target in disease.targets}
         if of_diseases != set(map(same_name, self.targets)):
-            raise InputError("The targets are not those of the diseases. Give one or the other.", field="targets")
+            raise InputError("The targets are not those of the diseases. Leave the targets empty.", field="targets")
         for disease in self.diseases:
             disease.targets = [own[same_name(target)] for target in disease.targets]
         for field in LIMITS:

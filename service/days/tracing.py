@@ -37,6 +37,7 @@ class Case(BaseModel):
     label: str
     group: str
     sample: int
+    diseases: list[str] = []
     told_by: str | None
     contacts: list[Contact] = Field(description=f"The closest {CONTACTS_LISTED}, closest first.")
     contact_count: int
@@ -109,7 +110,13 @@ def _case(
         )
         for person in closest[:CONTACTS_LISTED]
     ]
-    who = {"person": sample.person, "label": sample.label, "group": sample.group_name, "sample": sample.number}
+    who: dict[str, object] = {
+        "person": sample.person,
+        "label": sample.label,
+        "group": sample.group_name,
+        "sample": sample.number,
+    }
+    who |= {"diseases": sample.diseases or []}
     return Case.model_validate(
         who | {"told_by": told.get((sample.person, True)), "contacts": contacts, "contact_count": len(closest)}
     )

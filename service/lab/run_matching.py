@@ -1,7 +1,6 @@
 """Tell which tube each well of a run held: by its name, by the plate map, or by both, which must agree."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,7 +8,6 @@ from poolwise.days.names import is_tube_id, own_code, short_name
 from poolwise.days.records import SIGNALS
 from poolwise.errors import AmbiguousFileError, InputError, Rival, listed
 from poolwise.lab.assay import PcrAssay, same_name
-from poolwise.lab.control_names import hints_at_a_control
 from poolwise.lab.interpretation import Interpretation, SampleResult, interpret
 from poolwise.lab.plates import well_name
 from poolwise.lab.runs import Run
@@ -122,12 +120,8 @@ class RunMatcher:
         controls = self.plate.layout.controls if self.plate else {}
         names = {name: wells for name, wells in self.set_aside.items() if not wells <= controls.keys()}
         on_tubes = {name for name, wells in names.items() if all(map(self.holds_a_tube, wells))}
-        series = Counter(_series(name) for name in on_tubes)
+        series = set(map(_series, on_tubes))
         unused = set(map(same_name, self.options.unused or ()))
-        if like_controls := [name for name in on_tubes if hints_at_a_control(name) and series[_series(name)] == 1]:
-            raise InputError(
-                f"{listed(sorted(like_controls))} is in a well that the map has a tube in. {_NAME_A_CONTROL}"
-            )
         strays = [name for name in names if name not in on_tubes and _series(name) not in series]
         if strays := [name for name in strays if same_name(name) not in unused]:
             where = listed(sorted(well for name in strays for well in names[name]))

@@ -46,9 +46,9 @@ class Field:
         return self.kind in ("percent", "percents")
 
     def show(self, value: Any) -> str:
-        if isinstance(value, list):
+        if isinstance(value, list) and not any(isinstance(one, dict) for one in value):
             return (", " if self.kind == "text" else " ").join(map(self.show, value))
-        if isinstance(value, dict):
+        if isinstance(value, dict | list):
             return json.dumps(value, ensure_ascii=False)
         if isinstance(value, float):
             return f"{100 * value if self.is_percent else value:.10g}"

@@ -5,7 +5,8 @@ from typing import Any
 
 from flask import Blueprint, flash, request
 
-from poolwise.lab.assay import DEFAULT_CUTOFF, PcrAssay
+from poolwise.errors import InputError
+from poolwise.lab.assay import DEFAULT_CUTOFF, LIMITS, PcrAssay, limits_as_text
 from poolwise.lab.equipment import PIPETTES
 from service.accounts.access import fetch_site
 from service.handling.current import context
@@ -15,15 +16,27 @@ from service.pages.forms import BOTH, Field, Form, Values, page
 
 blueprint = Blueprint("lab_settings_pages", __name__)
 ASSAY_FIELDS = [
-    Field("targets", "Targets", help="As the instrument names them, or their dyes: N1, N2.", required=True),
+    Field("targets", "Targets", help="As the instrument names them, or their dyes: N1, N2."),
     Field(
         "positive_when", "A positive needs", "select", "With all, fewer make it indeterminate.", "all", POSITIVE_WHEN
+    ),
+    Field(
+        "diseases",
+        "Or diseases, for a panel",
+        "lines",
+        "In place of the two above. One on each line: “COVID-19: N1 and N2”, “RSV: RSV A or RSV B”, "
+        "“COVID-19: two of N, S, ORF1ab”.",
+        is_wide=True,
     ),
     Field("control", "Internal control", help="Such as RP. Without one, an empty well reads as negative."),
     Field("cutoff", "Ct cutoff", "number", "A target is detected below this.", DEFAULT_CUTOFF),
     Field("negative_controls", "Negative controls", help="Sample names, if they are not NTC, NC or the like."),
     Field("positive_controls", "Positive controls", help="Sample names, if they are not PC or the like."),
     Field("control_in_blanks", "The internal control is added to blanks too, as MS2 is", "checkbox"),
+    Field("cutoffs", "Cutoffs of single targets", help="Where they differ: N1=37, RP=35.", advanced=True),
+    Field("pool_cutoffs", "Cutoffs in pools", help="Empty retests after any signal. Else 42, or N1=42.", advanced=True),
+    Field("blank_cutoffs", "Cutoffs in blanks", help="Empty stops a run for any signal. Else RP=35.", advanced=True),
+    Field("positive_cutoffs", "Cutoffs in positive controls", help="They must amplify before this.", advanced=True),
 ]
 SETTINGS_FIELDS = {
     "plates": [
@@ -68,7 +81,7 @@ SETTINGS_FIELDS = {
 def settings(id: int) -> Any:
     site = fetch_site(context(), id, "manage")
     current = lab_of(site).model_dump()
-    assay = Form("assay", ASSAY_FIELDS, current["assay"])
+    assay = Form("assay", ASSAY_FIELDS, _as_typed(lab_of(site).assay))
     forms = {name: Form(name, fields, current) for name, fields in SETTINGS_FIELDS.items()}
 
     def save(changes: Values) -> str:
@@ -86,10 +99,23 @@ def settings(id: int) -> Any:
 
     responses = (form.handle(saving(form)) for form in forms.values())
     return (
-        assay.handle(lambda values: save({"assay": PcrAssay.parse(values).model_dump()}))
+        assay.handle(lambda values: save({"assay": _assay_in(values).model_dump()}))
         or next(filter(None, responses), None)
         or page("lab_settings.html", site=site, is_stated=current["assay"] is not None, assay=assay, **forms)
     )
+
+
+def _as_typed(assay: PcrAssay | None) -> Values:
+    if assay is None:
+        return {}
+    typed = assay.model_dump() | {name: limits_as_text(getattr(assay, name)) for name in LIMITS}
+    return typed | {"targets": [], "diseases": "\n".join(map(str, assay.diseases))} if assay.diseases else typed
+
+
+def _assay_in(values: Values) -> PcrAssay:
+    if "targets" not in values and "diseases" not in values:
+        raise InputError("Give the targets, or else the diseases.", field="targets")
+    return PcrAssay.parse(values)
 
 
 def _as_option(name: str, value: Any) -> Any:

@@ -8,12 +8,14 @@ from flask import Blueprint, flash, redirect, request
 from service.days import closing, collecting, results, revisions, statuses, tube_ids
 from service.days.chain import chain_of
 from service.days.changes import DayChange
+from service.days.diseases import diseases_of
 from service.days.identities import exact_id
 from service.errors import ConflictError
 from service.handling.current import DAY, context, session
 from service.pages.days import CONFIRM_DATE, about, day_url
 from service.pages.forms import BOTH, Field, Form, Values, page
 from service.storage.database import roll_back
+from service.storage.tables import Site
 
 blueprint = Blueprint("tube_pages", __name__)
 WITHDRAW = "withdraw"
@@ -25,7 +27,8 @@ _CORRECTED = Field("result", "It should be", "select", choices=_RESULTS | {WITHD
 @blueprint.route(f"{DAY}/samples/<int:number>", methods=BOTH)
 def sample(id: int, date: dt.date, number: int) -> Any:
     ledger, sample, stories = statuses.sample_story(context(), id, date, number)
-    own, absent, missed = Form("own", [_RESULT, CONFIRM_DATE]), Form("absent"), Form("missed")
+    diseases = _disease_fields(id)
+    own, absent, missed = Form("own", [_RESULT, *diseases, CONFIRM_DATE]), Form("absent"), Form("missed")
 
     if request.method == "POST" and request.form.get("person") != sample.person:
         flash("Nothing was saved: the day has been planned again since that page was shown. Look the person up.", "bad")
@@ -33,7 +36,7 @@ def sample(id: int, date: dt.date, number: int) -> Any:
     who = [exact_id(sample.person)]
 
     def enter(values: Values) -> str:
-        entry = {"person": who[0], "result": values.pop("result")}
+        entry = {"person": who[0], "result": values.pop("result"), "diseases": values.pop("diseases", [])}
         flash(
             str(results.enter_results(context(), id, date, results.ResultsRequest.parse(values | {"results": [entry]})))
         )
@@ -69,7 +72,9 @@ def sample(id: int, date: dt.date, number: int) -> Any:
 def tube(id: int, date: dt.date, code: str) -> Any:
     ledger, story = statuses.tube_story(context(), id, date, code)
     tube_id = tube_ids.tube_id(ledger.plan, code)
-    rerun, review, correct = Form("rerun", [_RESULT]), Form("review", [_CORRECTED]), Form("correct", [_CORRECTED])
+    diseases = _disease_fields(id)
+    rerun = Form("rerun", [_RESULT, *diseases])
+    review, correct = (Form(name, [_CORRECTED, *diseases]) for name in ("review", "correct"))
     settle = Form("settle", [Field("note", "What was found or decided", required=True)])
     tie = Form("tie", [Field("barcode", "Barcode on its tube")], {"barcode": story.tube.barcode})
 
@@ -84,6 +89,7 @@ def tube(id: int, date: dt.date, code: str) -> Any:
         if request.form.get("seen") != _seen(tube_id, statuses.tube_story(context(), id, date, code)[1]):
             raise ConflictError("This tube's tests have changed since the page was shown. Check them, and try again.")
         entry = {"pool": tube_id, "result": None if values["result"] == WITHDRAW else values["result"]}
+        entry |= {"diseases": values.get("diseases", [])}
         return results.enter_results(context(), id, date, results.ResultsRequest.parse({"results": [entry], **how}))
 
     def settle_it(values: Values) -> str:
@@ -111,6 +117,12 @@ def tube(id: int, date: dt.date, code: str) -> Any:
             **about(id, date),
         )
     )
+
+
+def _disease_fields(site_id: int) -> list[Field]:
+    names = diseases_of(session().get_one(Site, site_id))
+    choices = {name: name for name in names}
+    return [Field("diseases", "If positive, for", "checkboxes", choices=choices)] if len(names) > 1 else []
 
 
 def _seen(tube_id: str, story: statuses.TubeStory) -> str:

@@ -48,6 +48,7 @@ class PersonDay(BaseModel):
     pools: list[int]
     status: Status
     reason: str
+    diseases: list[str] = []
 
 
 class PersonRecord(Person):
@@ -80,6 +81,7 @@ class Directory:
         days = [
             {"date": date, "sample": one.number, "group": one.group_name, "barcode": one.barcode}
             | {"pools": pools_of(one), "status": one.status, "reason": REASONS[one.reason].text}
+            | {"diseases": one.diseases or []}
             for date, one in rows
         ]
         return PersonRecord.model_validate(

@@ -43,6 +43,7 @@ _PROSE = {
     "why",
     "description",
     "good_words",
+    "roles",
 }
 
 
