@@ -69,7 +69,8 @@ def _likely_controls(run: Run) -> list[str]:
 
 def _question(run: Run, text: str, field: str) -> AmbiguousFileError:
     names, rivals = run.targets[:50], []
-    for control in _likely_controls(run) or (names if 1 < len(names) <= 4 else [NO_CONTROL]):
+    possible = [name for name in names if not virus_of_target(name)] if 1 < len(names) <= 4 else []
+    for control in _likely_controls(run) or possible or [NO_CONTROL]:
         for options in _ways_to_call([name for name in names if name != control]):
             rivals.append(Rival(str(PcrAssay.parse(options | {"control": control})), options | {"control": control}))
     return AmbiguousFileError(f"{text} The run has {listed(names, 20)}.", field=field, choices=names, rivals=rivals)

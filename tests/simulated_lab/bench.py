@@ -1,5 +1,6 @@
 """What is physically there: specimens, racks and wells. Nothing here knows the product."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -10,8 +11,14 @@ ASSAYS = {
     "two genes": {"targets": ["N1", "N2"], "control": "RP"},
     "spiked panel": {"targets": ["SC2", "FluA"], "positive_when": "any", "control": "MS2", "control_in_blanks": True},
     "no control": {"targets": ["N1", "N2"]},
+    "named panel": {
+        "targets": ["N1", "N2", "S", "FluA", "RSV"],
+        "diseases": "covid: two of N1, N2, S; flu: FluA; rsv: RSV",
+        "control": "RP",
+    },
 }
-TARGETS_OF = {"covid": {"N1", "N2", "SC2"}, "flu": {"FluA"}, None: set()}
+TARGETS_OF = {"covid": {"N1", "N2", "SC2"}, "flu": {"FluA"}, "rsv": {"RSV"}, None: set()}  # this variant has lost S
+USUAL_CT = 27
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,7 @@ class Specimen:
     person: str
     day: date
     virus: str | None
+    ct: float = USUAL_CT  # when it is tested alone
 
     @property
     def barcode(self):
@@ -67,10 +75,11 @@ def free_wells(used):
 
 
 def amplified(assay, specimens, control=None):
-    """The targets that come up in a well. A spiked control does so even in an empty one."""
-    found = set(assay["targets"]) if control == "PC" else set()
-    for specimen in specimens:
-        found |= TARGETS_OF[specimen.virus] & set(assay["targets"])
+    """The Ct of each target that comes up in a well. A spiked control does so even in an empty one."""
+    found = dict.fromkeys(assay["targets"] if control == "PC" else (), USUAL_CT)
+    for target in assay["targets"]:
+        if amount := sum(2**-one.ct for one in specimens if target in TARGETS_OF[one.virus]):
+            found[target] = -math.log2(amount / len(specimens))
     if assay.get("control_in_blanks") or (assay.get("control") and specimens):
-        found.add(assay["control"])
+        found[assay["control"]] = USUAL_CT
     return found

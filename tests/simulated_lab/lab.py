@@ -61,6 +61,7 @@ class LabDay:
     unknowable: set = field(default_factory=set)  # about whom the records are wrong, and nothing shows that yet
     excused: set = field(default_factory=set)  # who gave a sample, but will get no result
     has_clots: bool = False  # the next follow-up that is logged fails
+    missed_by_subpools: set = field(default_factory=set)  # whose sample never reaches a subpool, unnoticed
     listed: set = field(default_factory=set)
 
     def racked(self, specimens):
@@ -91,8 +92,8 @@ class Lab:
         self.days.append(LabDay(when, self.api.day(self.site, date=str(when))[0]))
         return self.days[-1]
 
-    def take_specimen(self, day, person, virus=None):
-        day.specimens[person] = specimen = Specimen(person, day.date, virus)
+    def take_specimen(self, day, person, virus=None, ct=None):
+        day.specimens[person] = specimen = Specimen(person, day.date, virus, ct or self.rng.uniform(20, 33))
         return specimen
 
     def collect(self, day):
@@ -177,6 +178,8 @@ class Lab:
         for plate in plates if self.habits.by_robot and (day.has_clots or self.rng.random() < 0.5) else ():
             failures = self.miss_a_transfer(plate) if day.has_clots else {}
             assert self.log(day, plate, failures), f"the log was refused: {self.questions[-1]}"
+        for well in (well for plate in plates for well in plate.wells.values() if len(well.specimens) > 1):
+            well.specimens = [one for one in well.specimens if one.person not in day.missed_by_subpools]
         return plates
 
     def miss_a_transfer(self, plate, specimen=None):
@@ -229,18 +232,19 @@ class Lab:
         wells |= {place: (name, amplified(self.assay, [], name)) for place, name in CONTROL_WELLS.items()}
         return wells | {place: (wells[place][0], found) for place, found in amplified_in.items()}
 
-    def run(self, plate, wells=None, *, to=None, is_current=True, ended=None, **options):
+    def run(self, plate, wells=None, *, to=None, is_current=True, ended=None, cells=(), **options):
         """Run a plate and upload its export, by mistake `to` another day. Return whether it was taken."""
         wells, own = wells or self.read(plate), self.day_of(plate.day)
         ended = ended or (self.days[-1].date if self.habits.dates_runs else None)
-        content = files.export(self.assay, wells, self.rng, ended)
+        content = files.export(self.assay, wells, self.rng, ended, cells)
         name = f"{plate.id or 'export'}.txt" if self.habits.names == "well" else "export.txt"
         if options.get("match_by") or (self.habits.names == "well" and not plate.id):
             options = {"plate": plate.name} | options
         is_own = is_current and to in (None, own)
         is_taken = self.send(to or own, "result-files", content, is_own, {"plate": plate.name}, name=name, **options)
         for place, well in plate.wells.items() if is_taken else ():
-            for specimen in well.specimens if wells[place][1].isdisjoint(self.assay["targets"]) else ():
+            is_clean = wells[place][1].keys().isdisjoint(self.assay["targets"]) and place not in cells
+            for specimen in well.specimens if is_clean else ():
                 self.day_of(specimen.day).reported_negative.add(specimen.person)
         self.check()
         return is_taken
@@ -304,6 +308,8 @@ class Lab:
                     assert person in day.reported_negative, f"{person} was untested on {day.date}, and was cleared"
                 if status == "positive":
                     assert specimen and specimen.virus, f"{person} was healthy on {day.date}, and was called positive"
+                    named = [specimen.virus] if "diseases" in self.assay else []
+                    assert rows[person]["diseases"] == named, f"{person} had {specimen.virus} on {day.date}"
 
     def check_finished(self, day):
         self.check()

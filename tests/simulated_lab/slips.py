@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from tests.simulated_lab.bench import CONTROL_WELLS, amplified, turned_round
+from tests.simulated_lab.bench import CONTROL_WELLS, USUAL_CT, amplified, turned_round
+from tests.simulated_lab.files import REMARKS
 
 SLIPS = {}  # with the habits that each needs
 
@@ -115,7 +116,7 @@ def checked_in_after_the_plate_was_run(lab, day):
 def walk_in_after_the_worklist(lab, day):
     lab.record_attendance(day)
     if lab.habits.by_robot:
-        lab.api.post(f"{day.path}/seals", pools=list(lab.api.pools(lab.api.get(day.path))))
+        lab.seal(day)
         day.plates = [lab.download(day, "1")()]
     else:
         day.plates = lab.pool_from_sheet(day)
@@ -176,8 +177,7 @@ def a_third_run_amplifies(lab, day):
     no_slip(lab, day)
     for plate in day.plates:
         places = [place for place, well in plate.wells.items() if day.specimens[weak] in well.specimens]
-        for found in ({"N1", "RP"}, {"RP"}, {"N1", "RP"}):
-            day.unknowable = {weak} if found == {"RP"} else set()
+        for found in ({"N1": 35, "RP": USUAL_CT}, {"RP": USUAL_CT}, {"N1": 35, "RP": USUAL_CT}):
             assert lab.run(plate, lab.read(plate, **dict.fromkeys(places, found)))
     day.plates = []
 
@@ -188,8 +188,8 @@ def a_dead_control_has_a_name_of_its_own(lab, day):
     infect(lab, day, anyone(lab, day))
     no_slip(lab, day)
     for plate in day.plates:
-        wells = {place: (f"LAB-{at}", {"RP"}) for at, place in enumerate(plate.wells, 70)}
-        wells |= {"F12": ("TaqPath PC", set()), "H12": (CONTROL_WELLS["H12"], set())}
+        wells = {place: (f"LAB-{at}", {"RP": USUAL_CT}) for at, place in enumerate(plate.wells, 70)}
+        wells |= {"F12": (lab.rng.choice(["TaqPath PC", "Twist", "CPOS"]), {}), "H12": (CONTROL_WELLS["H12"], {})}
         lab.run(plate, wells, match_by="well", confirm_controls=True)
 
 
@@ -252,3 +252,93 @@ def a_plate_is_contaminated(lab, day):
         lab.api.post(f"{day.path}/runs/{run['id']}/void", reason="The plate was dropped.")
         day.unknowable = set()
         lab.check()
+
+
+def wells_with(plate, specimen):
+    return [place for place, well in plate.wells.items() if specimen in well.specimens]
+
+
+@slip()
+def a_weak_case_comes_up_late_in_its_pool(lab, day):
+    """Only in the first of them, if it has two."""
+    infect(lab, day, None)
+    weak = lab.take_specimen(day, lab.rng.choice(pool_mates(lab, day)), "covid", ct=39)
+    no_slip(lab, day)
+    while day.plates:
+        plate = day.plates.pop()
+        places = [place for place in wells_with(plate, weak) if len(plate.wells[place].specimens) > 1]
+        wells = lab.read(plate, **{place: amplified(lab.assay, [replace(weak, virus=None)]) for place in places[1:]})
+        for place in places[:1]:
+            wells[place][1].update({target: 42 for target in wells[place][1] if target in lab.assay["targets"]})
+        assert lab.run(plate, wells), f"a result was lost: {lab.questions[-1]}"
+
+
+@slip()
+def only_a_remark_tells_of_a_case(lab, day):
+    case = anyone(lab, day)
+    infect(lab, day, case)
+    no_slip(lab, day)
+    while day.plates:
+        plate, flat = day.plates.pop(), amplified(lab.assay, [replace(day.specimens[case], virus=None)])
+        places = wells_with(plate, day.specimens[case])
+        wells = lab.read(plate, **dict.fromkeys(places, flat))
+        cells = dict.fromkeys(places, lab.rng.choice(REMARKS))
+        assert lab.run(plate, wells, cells=cells), f"a result was lost: {lab.questions[-1]}"
+
+
+@slip()
+def a_preliminary_export_is_sent(lab, day):
+    """It was made before the last cycles."""
+    infect(lab, day, anyone(lab, day))
+    no_slip(lab, day)
+    for plate in day.plates:
+        early = {
+            place: amplified(lab.assay, [replace(one, virus=None) for one in well.specimens])
+            for place, well in plate.wells.items()
+        }
+        lab.run(plate, lab.read(plate, **early), cells={place: {"Comments": "Preliminary"} for place in early})
+
+
+@slip()
+def the_blank_amplifies_late_and_is_then_omitted(lab, day):
+    """The water is contaminated, and so is every well."""
+    no_slip(lab, day)
+    for plate in day.plates:
+        stray = dict.fromkeys(lab.assay["targets"], 38)
+        wells = {place: (name, stray | found) for place, (name, found) in lab.read(plate).items()}
+        wells["H12"][1].update(dict.fromkeys(stray, 42))
+        assert not lab.run(plate, wells)
+        assert not lab.run(plate, wells, cells={"H12": {"Omit": "true"}}, confirm_controls=True)
+
+
+def in_two_subpools(lab, day):
+    """Two people of one pool, of whom the second shares a subpool with others, but not with the first."""
+    rows = {person: row for person, row in lab.rows(day).items() if person in day.specimens}
+    subpool = {person: row["tube_codes"][-1] for person, row in rows.items()}
+    return next(
+        (one, other)
+        for one in rows
+        for other in rows
+        if rows[one]["pool"] == rows[other]["pool"]
+        and subpool[one] != subpool[other]
+        and list(subpool.values()).count(subpool[other]) > 1
+    )
+
+
+@slip(design="three-stage", assay="named panel")
+def a_subpool_misses_the_flu_beside_a_case_of_covid(lab, day):
+    covid, flu = in_two_subpools(lab, day)
+    infect(lab, day, covid)
+    lab.take_specimen(day, flu, "flu")
+    no_slip(lab, day)
+    day.missed_by_subpools = day.unknowable = {flu}
+
+
+@slip(design="three-stage")
+def a_subpool_misses_the_strong_case_beside_a_weak_one(lab, day):
+    weak, strong = in_two_subpools(lab, day)
+    infect(lab, day, None)
+    lab.take_specimen(day, weak, "covid", ct=33)
+    lab.take_specimen(day, strong, "covid", ct=17)
+    no_slip(lab, day)
+    day.missed_by_subpools = day.unknowable = {strong}

@@ -6,7 +6,9 @@ from datetime import timedelta
 import pytest
 import time_machine
 
-from poolwise.days import proof
+from poolwise.days import disagreements, proof
+from poolwise.lab import calling
+from poolwise.lab.assay import PcrAssay
 from tests.simulated_lab import slips
 from tests.simulated_lab.lab import Lab
 from tests.simulated_lab.slips import SLIPS, no_slip
@@ -65,6 +67,41 @@ def test_each_slip_ends_well(api, way, names):
     assay = {"assay": "spiked panel"}  # an empty well then looks negative
     lab = Lab(api, f"{way.__name__} {names}", **assay | SLIPS[way], names=names)
     work(lab, [no_slip, way, no_slip])
+
+
+@on_sqlite
+@pytest.mark.long
+def test_targets_with_no_disease_must_each_be_explained(api):
+    lab = Lab(api, "any target", design="three-stage", assay="spiked panel")
+    work(lab, [slips.a_subpool_misses_the_flu_beside_a_case_of_covid])
+
+
+@on_sqlite
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("owner", "rule", "without", "way"),
+    [
+        (
+            disagreements,
+            "has_a_disease_without_a_case",
+            lambda *_: False,
+            slips.a_subpool_misses_the_flu_beside_a_case_of_covid,
+        ),
+        (
+            disagreements,
+            "is_stronger_than_its_case",
+            lambda *_: False,
+            slips.a_subpool_misses_the_strong_case_beside_a_weak_one,
+        ),
+        (PcrAssay, "pool_cutoff_of", PcrAssay.cutoff_of, slips.a_weak_case_comes_up_late_in_its_pool),
+        (calling, "remarks_that_count", lambda *_: [], slips.a_preliminary_export_is_sent),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_lab_notices_a_rule_about_signals_that_is_gone(api, monkeypatch, owner, rule, without, way):
+    monkeypatch.setattr(owner, rule, without)
+    with pytest.raises(AssertionError, match=r"was cleared|has no result .* negative pool"):
+        work(Lab(api, rule, **{"assay": "two genes"} | SLIPS[way], names="id"), [way])
 
 
 @pytest.mark.parametrize("seed", [*range(3), *map(long, range(3, 40))])

@@ -1,5 +1,6 @@
 import pytest
 
+import poolwise
 from poolwise.reading.contacts import read_contacts
 from poolwise.reading.files.unpack import File
 from poolwise.reading.options import ReadOptions
@@ -29,3 +30,14 @@ def contacts(read):
         return found
 
     return strengths
+
+
+@pytest.fixture
+def read_run(tmp_path):
+    def read_run(*contents, **options):
+        paths = [tmp_path / f"run{number}" for number in range(len(contents))]
+        for path, content in zip(paths, contents, strict=True):
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return poolwise.results(*paths, **options)
+
+    return read_run

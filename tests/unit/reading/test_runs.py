@@ -14,36 +14,9 @@ from click.testing import CliRunner
 
 import poolwise
 from service.cli import main
+from tests.support.runs import ASSAY, CONTROLS, answers, plain
 
 CASES = Path(__file__).parents[2] / "cases/results"
-ASSAY = {"targets": "N1,N2", "control": "RP"}
-CONTROLS = "H1,NTC,N1,\nH1,NTC,N2,\nH1,NTC,RP,\nH2,PC,N1,30\nH2,PC,N2,30\nH2,PC,RP,30\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(*contents, **options):
-        paths = [tmp_path / f"run{number}" for number in range(len(contents))]
-        for path, content in zip(paths, contents, strict=True):
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return poolwise.results(*paths, **options)
-
-    return read
-
-
-def answers(found):
-    return {one.sample: one.result for one in found.samples}
-
-
-def plain(*wells, controls=CONTROLS):
-    """Each well is its N1, N2 and RP, all of one sample; None leaves a row out."""
-    rows = (
-        f"A{at},s,{target},{ct}\n"
-        for at, cts in enumerate(wells, 1)
-        for target, ct in zip(("N1", "N2", "RP"), cts, strict=True)
-        if ct is not None
-    )
-    return f"well,sample,target,ct\n{''.join(rows)}{controls}"
 
 
 @pytest.mark.parametrize(
@@ -87,8 +60,8 @@ def test_a_run_that_is_not_accepted_prints_no_table():
         ([("", None, None), (31, None, None), (None, "", None), (None, None, 25)], "any", "indeterminate"),
     ],
 )
-def test_the_rule(read, wells, rule, result):
-    assert answers(read(plain(*wells), positive_when=rule, **ASSAY)) == {"s": result}
+def test_the_rule(read_run, wells, rule, result):
+    assert answers(read_run(plain(*wells), positive_when=rule, **ASSAY)) == {"s": result}
 
 
 @pytest.mark.parametrize(
@@ -111,15 +84,15 @@ def test_the_rule(read, wells, rule, result):
         ("PC", "other", {"positive_controls": "twist"}, "no positive control"),
     ],
 )
-def test_controls(read, old, new, options, problem):
-    found = read(plain(("", "", 25), controls=CONTROLS.replace(old, new)), **ASSAY, **options)
+def test_controls(read_run, old, new, options, problem):
+    found = read_run(plain(("", "", 25), controls=CONTROLS.replace(old, new)), **ASSAY, **options)
     assert found.accepted == (problem is None)
     assert (problem or "") in " ".join(found.problems)
 
 
-def test_omitting_a_failed_control_does_not_pass_the_run(read):
+def test_omitting_a_failed_control_does_not_pass_the_run(read_run):
     text = (CASES / "quantstudio.txt").read_text().replace("false\tNTC", "true\tNTC")
-    assert "'NTC' was omitted" in read(text, **ASSAY).problems[0]
+    assert "'NTC' was omitted" in read_run(text, **ASSAY).problems[0]
 
 
 def as_xls(text):
@@ -150,9 +123,9 @@ def without_positions(text):
         lambda text: text + "95\tH11\tfalse\t\t\t\t\t\t\n",
     ],
 )
-def test_an_export_reads_the_same_however_it_was_saved(read, saved):
+def test_an_export_reads_the_same_however_it_was_saved(read_run, saved):
     text = (CASES / "quantstudio.txt").read_text()
-    one, other = read(text, **ASSAY), read(saved(text), **ASSAY)
+    one, other = read_run(text, **ASSAY), read_run(saved(text), **ASSAY)
     assert [(s.sample, s.wells, s.result) for s in other.samples] == [
         (s.sample, s.wells, s.result) for s in one.samples
     ]
@@ -176,21 +149,22 @@ def test_an_export_reads_the_same_however_it_was_saved(read, saved):
         ("panther.lis.xls", "Valid\tNegative", "Valid\tPending", "Line 2: 'Pending' is not a known result"),
     ],
 )
-def test_a_damaged_export_is_refused_with_the_cause(read, name, old, new, cause):
+def test_a_damaged_export_is_refused_with_the_cause(read_run, name, old, new, cause):
     with pytest.raises(poolwise.InputError, match=cause):
-        read((CASES / name).read_text().replace(old, new), **ASSAY)
+        read_run((CASES / name).read_text().replace(old, new), **ASSAY)
 
 
-def test_doubt_in_a_row_never_gives_a_negative(read):
+def test_doubt_in_a_row_never_gives_a_negative(read_run):
     export = (CASES / "design-and-analysis.csv").read_text()
     for old, new, result in (
         ("1,N1,UNKNOWN,FAM,None,No Amp,0,,,Undetermined", "1,N1,UNKNOWN,FAM,None,No Amp,0,,,", None),
         ("1,N1,UNKNOWN,FAM,None,No Amp", "1,N1,UNKNOWN,FAM,None,Amp", "indeterminate"),
         ("1,RP,UNKNOWN,CY5,None,Amp", "1,RP,UNKNOWN,CY5,None,No Amp", "invalid"),
     ):
-        assert answers(read(export.replace(old, new, 1), **ASSAY))["1"] == result
+        assert answers(read_run(export.replace(old, new, 1), **ASSAY))["1"] == result
     assert (
-        answers(read((CASES / "panther.lis.xls").read_text().replace("281\tValid", "281\tInvalid")))["1"] == "invalid"
+        answers(read_run((CASES / "panther.lis.xls").read_text().replace("281\tValid", "281\tInvalid")))["1"]
+        == "invalid"
     )
 
 
@@ -204,13 +178,13 @@ def test_the_targets_of_a_run_are_offered_and_never_assumed():
     assert answers(by_dye) == answers(poolwise.results(CASES / "cfx.csv", **ASSAY))
 
 
-def test_a_file_for_each_dye_makes_one_run(read):
+def test_a_file_for_each_dye_makes_one_run(read_run):
     fam = (CASES / "lightcycler.txt").read_text()
     control = fam.replace("FAM (465-510)", "Cy5 (618-660)").replace("A1\t1\t\t", "A1\t1\t25\t")
-    found = answers(read(fam, control, targets="FAM", control="Cy5"))
+    found = answers(read_run(fam, control, targets="FAM", control="Cy5"))
     assert (found["1"], found["2"], found["3"]) == ("negative", "invalid", "positive")
     with pytest.raises(poolwise.InputError, match="Well A1 has 'FAM' twice"):
-        read(fam, fam)
+        read_run(fam, fam)
 
 
 @pytest.mark.parametrize(
@@ -221,20 +195,20 @@ def test_a_file_for_each_dye_makes_one_run(read):
         "Sample,Gene,Result\na,N1,neg\na,N2,neg\na,RP,pos\nb,N1,pos\nb,N2,pos\nc,N1,neg\nc,N2,neg\nc,RP,neg\n",
     ],
 )
-def test_plain_tables(read, table):
-    assert answers(read(table, **ASSAY)) == {"a": "negative", "b": "positive", "c": "invalid"}
+def test_plain_tables(read_run, table):
+    assert answers(read_run(table, **ASSAY)) == {"a": "negative", "b": "positive", "c": "invalid"}
 
 
-def test_rdml_exclusions_and_entities(read):
+def test_rdml_exclusions_and_entities(read_run):
     xml = zipfile.ZipFile(CASES / "run.rdml").read("rdml_data.xml").decode()
-    assert answers(read(xml.replace("<cq>-1.0</cq>", "<cq>-1.0</cq><excl>bubble</excl>", 1), **ASSAY))["1"] is None
+    assert answers(read_run(xml.replace("<cq>-1.0</cq>", "<cq>-1.0</cq><excl>bubble</excl>", 1), **ASSAY))["1"] is None
     with pytest.raises(poolwise.InputError, match="entities"):
-        read('<!DOCTYPE rdml [<!ENTITY a "b">]>' + xml, **ASSAY)
+        read_run('<!DOCTYPE rdml [<!ENTITY a "b">]>' + xml, **ASSAY)
 
 
-def test_an_unknown_layout_is_refused_with_what_was_found(read):
+def test_an_unknown_layout_is_refused_with_what_was_found(read_run):
     with pytest.raises(poolwise.InputError, match="'Cycle', 'Signal'"):
-        read("Well,Cycle,Signal\nA1,1,0.5\nA1,2,0.7\n")
+        read_run("Well,Cycle,Signal\nA1,1,0.5\nA1,2,0.7\n")
 
 
 @pytest.mark.parametrize(
@@ -248,21 +222,21 @@ def test_an_unknown_layout_is_refused_with_what_was_found(read):
         ("N1 repeat,N2 repeat", ",", "negative"),
     ],
 )
-def test_the_rest_of_a_plain_row_is_weighed(read, columns, cells, result):
-    assert answers(read(f"Sample,N1,N2,RP,{columns}\na,,,25,{cells}\n", **ASSAY)) == {"a": result}
+def test_the_rest_of_a_plain_row_is_weighed(read_run, columns, cells, result):
+    assert answers(read_run(f"Sample,N1,N2,RP,{columns}\na,,,25,{cells}\n", **ASSAY)) == {"a": result}
 
 
 @pytest.mark.parametrize("cell", ["#REF!", "#N/A", "=B3"])
-def test_a_spreadsheets_error_is_not_a_flat_curve(read, cell):
+def test_a_spreadsheets_error_is_not_a_flat_curve(read_run, cell):
     book, saved = openpyxl.Workbook(), io.BytesIO()
     for row in (("Sample", "N1", "N2", "RP"), ("a", cell, cell, 25), ("b", 20, 20, 25)):
         book.active.append(row)
     book.save(saved)
     for content in (saved.getvalue(), f"Sample,N1,N2,RP\na,{cell},{cell},25\n"):
         with pytest.raises(poolwise.InputError, match=r"not a Ct|errors such as"):
-            read(content, **ASSAY)
+            read_run(content, **ASSAY)
 
 
-def test_an_omitted_well_that_amplified_is_mentioned(read):
+def test_an_omitted_well_that_amplified_is_mentioned(read_run):
     text = (CASES / "quantstudio.txt").read_text().replace("false\t3\t", "true\t3\t")
-    assert "Omitted, though a target amplified: '3'." in read(text, **ASSAY).notes
+    assert "Omitted, though a target amplified: '3'." in read_run(text, **ASSAY).notes
