@@ -102,3 +102,33 @@ def test_the_station_ties_a_printed_barcode_to_a_pool(running, page):
     page.get_by_label("Label a tube").check()
     page.keyboard.type("pool 2\nZX900\n")
     expect(page.locator("#reply")).to_contain_text("Pool 2: tube ZX900")
+
+
+@pytest.mark.long
+def test_a_panel_from_its_settings_to_a_diagnosis(running, page):
+    site = household_site(running.api)
+    page.goto(running.link)
+    page.goto(f"{running.url}/sites/{site['id']}/lab")
+    page.get_by_label("Or diseases, for a panel").fill("COVID-19: N1 and N2\nflu: FluA")
+    page.get_by_label("Internal control", exact=True).fill("RP")
+    for _ in range(2):  # what the form shows can be saved again
+        page.get_by_role("button", name="Save the assay").click()
+        expect(page.get_by_role("status")).to_contain_text("Saved")
+    day, _ = running.api.day(site)
+    page.goto(f"{running.url}{day}/lab")
+    rows = ["A1,Pool 1,30,31,33,25,", "B1,Pool 2,,,41,25,", "C1,Pool 3,,,,25,Bubble", "D1,Pool 4,,,,25,"]
+    controls = ["G12,Kit pos,25,25,25,,", "H12,NTC,,,,,"]
+    export = "\n".join(["Well,Sample,N1 Ct,N2 Ct,FluA Ct,RP Ct,Comment", *rows, *controls])
+    upload(page, "Results file", "run.csv", export, "Preview the run")
+    expect(page.get_by_role("alert")).to_contain_text("'Kit pos', in G12")
+    page.get_by_role("button", name="It is a positive control").click()
+    expect(page.get_by_role("alert")).to_contain_text("'Bubble' under 'Comment'")
+    page.get_by_role("button", name="Retest whatever has a remark").click()
+    expect(page.locator(".well:not(.control):not(:empty)")).to_have_text(["1 pos", "2 ind", "3 inv", "4 neg"])
+    page.get_by_role("button", name="Apply these results").click()
+    sample = next(row["sample"] for row in running.api.everything(f"{day}/statuses") if row["person"] == "a0")
+    page.goto(f"{running.url}{day}/samples/{sample}")
+    page.get_by_label("Result", exact=True).select_option("positive")
+    page.get_by_label("flu").check()
+    page.get_by_role("button", name="Save their own test").click()
+    expect(page.locator(".lead")).to_have_text("Their own test was positive. flu")
