@@ -16,6 +16,7 @@ from poolwise.reading.report import FileReport
 from poolwise.reading.rosters import mismatch_notes, read_roster, under_contact_ids
 from service.analyses.choices import Chosen, Content, remember
 from service.days.changes import DayChange
+from service.days.diseases import assay_of
 from service.days.finding import lock_day, lock_days_around
 from service.days.population import load_population
 from service.lab import result_files, sample_files
@@ -67,9 +68,11 @@ def results(task: Task) -> Store:
     when, given = date.fromisoformat(task.job.parameters["date"]), ReadOptions.parse(task.job.parameters["read"])
 
     files = task.files()
+    with task.installation.database.read() as session:
+        assay = assay_of(session.get_one(Site, task.job.site_id))
 
     def read(options: ReadOptions) -> tuple[ResultsFile | Run, list[FileReport]]:
-        content, report = result_files.read_file(files, options, when, remembered=options != given)
+        content, report = result_files.read_file(files, options, when, assay, remembered=options != given)
         return content, [report]
 
     chosen = task.read(read)
@@ -88,7 +91,7 @@ def results(task: Task) -> Store:
                         Rival("They are pools", {"pool": column}),
                         Rival("They are people", {"person": column}),
                     ]
-            if question.field in ("good_words", "roles"):  # the choices that it was read with still hold
+            else:  # the choices that it was read with still hold
                 question.rivals = [one._replace(options=chosen.options | one.options) for one in question.rivals]
             raise
 

@@ -60,9 +60,15 @@ def has_a_disease_without_a_case(tube: Tube, tubes_of: TubesOf) -> bool:
         return False
     cases = _cases_in(tube, tubes_of)
     shown = {disease for case in cases for disease in _named(case)}
-    unnamed = {case.people for case in cases} - {case.people for case in cases if _named(case)}
+    unnamed = {person for case in cases for person in case.people}
+    unnamed -= {person for case in cases if _named(case) for person in case.people}
     lacking = [disease for disease in _named(tube) - shown if _has_no_suspect(tube, disease, tubes_of)]
-    return len(lacking) > len(unnamed)
+
+    def may_have(person: str, disease: str) -> bool:
+        return not any(_shows_only_others(other, disease, person, tube) for other in tubes_of[person])
+
+    has_no_candidate = any(not any(may_have(person, disease) for person in unnamed) for disease in lacking)
+    return has_no_candidate or len(lacking) > len(unnamed)
 
 
 def is_stronger_than_its_case(tube: Tube, tubes_of: TubesOf) -> bool:
@@ -94,12 +100,15 @@ def _has_no_suspect(pool: Tube, disease: str, tubes_of: TubesOf) -> bool:
     """Is everyone in it a case already, or in another tube that did not show this disease?"""
 
     def settles(other: Tube, person: str) -> bool:
-        if other.result != "positive" or other.is_single:
-            return other.result == "positive" or _clears(other, person, pool)
-        shows_only_others = bool(_named(other)) and disease not in other.signals
-        return shows_only_others and not other.is_in_doubt(person) and not _is_inside(pool, other)
+        is_a_case = other.is_single and other.result == "positive"
+        return is_a_case or _clears(other, person, pool) or _shows_only_others(other, disease, person, pool)
 
     return all(any(settles(other, person) for other in tubes_of[person]) for person in pool.people)
+
+
+def _shows_only_others(other: Tube, disease: str, person: str, pool: Tube) -> bool:
+    is_positive_without_it = other.result == "positive" and bool(_named(other)) and disease not in other.signals
+    return is_positive_without_it and not other.is_in_doubt(person) and not _is_inside(pool, other)
 
 
 def _clears(other: Tube, person: str, positive: Tube) -> bool:

@@ -190,7 +190,7 @@ class PcrAssay(Options):
 
     def __str__(self) -> str:
         if self.diseases:
-            positive = ", ".join(f"{one.name} is {one.rule}" for one in self.diseases)
+            positive = "; ".join(f"{one.name} is {one.rule}" for one in self.diseases) + ". Each counts"
         else:
             positive = f"Positive is {_in_words(self.targets, self.positive_when)}"
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from poolwise.errors import AmbiguousFileError, Rival, listed
-from poolwise.lab.assay import LIMITS, NO_CONTROL, PcrAssay, same_name
+from poolwise.lab.assay import LIMITS, NO_CONTROL, Disease, PcrAssay, same_name
 from poolwise.lab.runs import Run
-from poolwise.lab.viruses import virus_of_target
+from poolwise.lab.viruses import covers, virus_of_target, viruses_in
 
 _INTERNAL = re.compile(r"rp|rnasep.*|rnp|rpp30|ms2.*|ic|ipc|iac|internal.*|spc|actb|b2m|gapdh|phhv|xeno.*")
 
@@ -17,6 +17,8 @@ def assay_for(run: Run, stated: PcrAssay | None, given: Mapping[str, Any], *, co
     values = _kept_of(stated, given) | dict(given)
     if run.has_only_verdicts:
         return _for_verdicts(run, values)
+    if stated and not given and (by_virus := _for_calls_by_virus(run, stated)):
+        return by_virus
     if "targets" not in values and not values.get("diseases"):
         if confirm or len(run.targets) > 1 or _likely_controls(run):
             raise _question(run, "Which targets show an infection, and which is the internal control?", "targets")
@@ -30,6 +32,11 @@ def assay_for(run: Run, stated: PcrAssay | None, given: Mapping[str, Any], *, co
     if others and not stated and "control" not in given:
         raise _question(run, f"Is {others[0]!r} the internal control? Name that, or say {NO_CONTROL}.", "control")
     return assay
+
+
+def assay_for_a_table(stated: PcrAssay | None, given: Mapping[str, Any]) -> PcrAssay | None:
+    """Ct values beside verdicts are held to the site's assay, or else to one that was given."""
+    return stated or (PcrAssay.parse(given) if given.keys() & {"targets", "diseases"} else None)
 
 
 def _kept_of(stated: PcrAssay | None, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,8 +69,38 @@ def _for_verdicts(run: Run, values: Mapping[str, Any]) -> PcrAssay:
     return PcrAssay.parse({"targets": run.targets, "diseases": named, **control_names})
 
 
+def _for_calls_by_virus(run: Run, stated: PcrAssay) -> PcrAssay | None:
+    """A report in words names the site's diseases, and not their targets."""
+    if run.has_ct or set(stated.names) <= set(map(stated.name_of, run.reactions)):
+        return None
+    own = {same_name(one.name) for one in stated.diseases}
+    reported = [name for name in run.targets if viruses_in(name) or same_name(name) in own]
+    diseases = [
+        {"name": one.name, "targets": [name for name in reported if names_it(name, one)], "positive_when": "any"}
+        for one in stated.diseases
+    ]
+    if not diseases or not all(one["targets"] for one in diseases):
+        return None
+    control = next(iter(_likely_controls(run)), None)
+    kept = stated.model_dump(include={"negative_controls", "positive_controls", "control_in_blanks"})
+    return PcrAssay.parse(kept | {"diseases": diseases, "control": control})
+
+
+def virus_of(disease: Disease) -> str | None:
+    return virus_of_target(disease.name) or next(filter(None, map(virus_of_target, disease.targets)), None)
+
+
+def names_it(name: str, disease: Disease) -> bool:
+    own, named = virus_of(disease), virus_of_target(name)
+    return same_name(name) == same_name(disease.name) or bool(own and named and covers([named], own))
+
+
+def is_like_an_internal_control(target: str) -> bool:
+    return _INTERNAL.fullmatch(same_name(target)) is not None
+
+
 def _likely_controls(run: Run) -> list[str]:
-    likely = (one.name for one in run.reactions if one.is_internal or _INTERNAL.fullmatch(same_name(one.name)))
+    likely = (one.name for one in run.reactions if one.is_internal or is_like_an_internal_control(one.name))
     return list(dict.fromkeys(likely))
 
 

@@ -7,6 +7,7 @@ from poolwise.days.records import ANY_DISEASE, SIGNALS, Result, Signals
 from poolwise.lab.assay import Disease, PcrAssay
 from poolwise.lab.runs import Meaning, Reaction, Remark
 
+EARLIEST_CT = 5  # no internal control comes sooner, but a badly set baseline can
 Enough = Callable[[Iterable[bool]], bool]
 _MOST_TELLING_FIRST: tuple[Result | None, ...] = ("positive", "indeterminate", None, "invalid", "negative")
 _INSTEAD_OF_NEGATIVE: dict[Meaning, Result | None] = {
@@ -171,6 +172,7 @@ class _Sample:
             return Verdict(None, f"Omitted or not measured: {', '.join(lacking)}.")
         if invalid := [one for one in own if one.result == "invalid"]:
             return invalid[0]
-        if control and control not in detected:
+        is_an_artefact = any(name == control and (one.ct or EARLIEST_CT) < EARLIEST_CT for name, one in part)
+        if control and (control not in detected or is_an_artefact):
             return Verdict("invalid", f"Neither a target nor {control} amplified.")
         return Verdict("negative")

@@ -1,6 +1,7 @@
 """What a sample's type or name says about its being a control."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from poolwise.lab.runs import Role
@@ -10,13 +11,13 @@ _NEGATIVE, _POSITIVE = r"(?:n[eé]g(?:ati(?:ve?|f|vo))?|-(?:ve)?)", r"(?:pos(?:i
 # These are a control's name with anything before or after them.
 _PHRASES: dict[Role, str] = {
     "blank": rf"ntc|non? ?template(?: ?{_CONTROL})?",
-    "negative": rf"{_NEGATIVE} ?(?:extraction )?{_CONTROL}|(?:{_CONTROL}|c) ?{_NEGATIVE}(?! ?\w*[a-z]|\d)|"
+    "negative": rf"{_NEGATIVE} ?(?:extraction )?{_CONTROL}|(?:{_CONTROL}|c|k) ?{_NEGATIVE}(?! ?\w*[a-z]|\d)|"
     rf"extraction (?:{_CONTROL}|blank)|human specimen {_CONTROL}",
-    "positive": rf"{_POSITIVE} ?(?:template )?{_CONTROL}|(?:{_CONTROL}|c) ?{_POSITIVE}(?! ?\w*[a-z])|n?covpc",
+    "positive": rf"{_POSITIVE} ?(?:template )?{_CONTROL}|(?:{_CONTROL}|c|k) ?{_POSITIVE}(?! ?\w*[a-z])|n?covpc",
 }
 # These are one only by themselves, or with a small number: PC1034 may be a barcode.
 _SHORT_NAMES: dict[Role, str] = {
-    "blank": r"blank|water|h2o",
+    "blank": r"blank|blanco|(?:(?:nuclease free|pcr) )?(?:water|d{0,2}h2o)|nfw|wasser",
     "negative": r"nc|nec|hsc|nac|nrt",
     "positive": r"pc|ptc",
     "standard": r"std|standard",
@@ -30,7 +31,10 @@ _MORE_TYPES: dict[Role, str] = {
     "negative": r"ntp|npc|no rt|nort|no amplification control",
     "standard": r"opt|(?:optical |positive )?calibrator",
 }
-_HINTS = re.compile(rf"ntc|ptc|pc|nc|nec|hsc|pk|nk|blank|water|h2o|{_CONTROL}|{_NEGATIVE}|{_POSITIVE}")
+_HINTS = re.compile(
+    rf"ntc|ptc|[lh]?pc|nc|nec|hsc|pk|nk|eb|blank|water|buffer|mastermix|mmx?|[uv]tm|pbs|twist|plasmid|synthetic|"
+    rf"{_CONTROL}|{_NEGATIVE}|{_POSITIVE}"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -61,4 +65,6 @@ def role_of_type(kind: str) -> Role | None:
 
 def _plain(text: str) -> str:
     """A dash that stands for negative is kept."""
-    return re.sub(r"[\s_.()]+|(?<=\w) ?- ?(?=\w)", " ", text.casefold().replace("−", "-")).strip()
+    return re.sub(
+        r"[\s_.()]+|(?<=\w) ?- ?(?=\w)", " ", unicodedata.normalize("NFKC", text).casefold().replace("−", "-")
+    ).strip()

@@ -73,7 +73,9 @@ def interpret(run: Run, assay: PcrAssay, is_pool: Callable[[str], bool] = lambda
         raise InputError("The run has controls or standards, but no sample.")
     if not found.failures and (untested := never_detected(controls, assay)):
         found.failures.append(f"No positive control amplified {listed(untested)}.")
-    found.failures += [f"The file says {warning!r}." for warning in run.warnings]
+    found.failures += [
+        f"The file says {warning!r}. If that is not about this run, take it out." for warning in run.warnings
+    ]
     found.unchecked, found.notes = lacking_controls(controls, assay), _notes(run, assay, found)
     return found
 

@@ -30,7 +30,7 @@ class _Doubt(NamedTuple):
 
 
 def with_roles(run: Run, assay: PcrAssay, answers: Sequence[str] = ()) -> Run:
-    """`answers` are as `name=role`. They settle only what is in doubt, so none makes a sample of a plain control."""
+    """`answers` are as `name=role`. None of them makes a sample of a plain control, or a control of a tube."""
     wells: dict[Place, list[Reaction]] = {}
     for one in run.reactions:
         wells.setdefault((one.well, one.sample), []).append(one)
@@ -39,6 +39,8 @@ def with_roles(run: Run, assay: PcrAssay, answers: Sequence[str] = ()) -> Run:
     doubts: dict[Place, _Doubt] = {}
     for place, reactions in wells.items():
         found = plate.role_of(reactions)
+        if found == "sample" and not names_a_tube(place[1]) and not place[1].isdecimal():
+            found = known.get(_key(f"{place[1]} as named"), found)
         if isinstance(found, _Doubt) and found.key not in known:
             doubts[place] = found
         else:
@@ -138,6 +140,13 @@ class _Plate:
             key = _key(f"{name} as {unknown_kind}") if is_told_apart_by_name else f"type {series_of(unknown_kind)}"
             return _Doubt(key, f"The type {unknown_kind[:60]!r} does not say.")
         return "sample"
+
+
+def as_a_control(name: str, answers: Sequence[str]) -> list[Rival]:
+    """The answers to offer for a name that means nothing on a day."""
+    roles: tuple[Role, ...] = ("positive", "negative", "blank")
+    key = _key(f"{name} as named")
+    return [Rival(f"{name[:60]!r} is {_ANSWERS[role]}", {"roles": [*answers, f"{key}={role}"]}) for role in roles]
 
 
 def _key(text: str) -> str:

@@ -1,6 +1,7 @@
 """The usual names of the viruses in a respiratory panel, as verdicts and targets write them."""
 
 import re
+from collections.abc import Collection
 
 _NAMES = {
     "COVID-19": r"sars ?cov ?2?|2019 ?n ?cov|n ?cov(?: ?2019)?|covid(?: ?19)?|cov ?2|sc ?2",
@@ -21,6 +22,15 @@ def virus_in(words: str) -> str | None:
     """The first that these `plain_words` name."""
     found = VIRUS.search(words)
     return next((name for name, pattern in _NAMES.items() if found and re.match(rf"(?:{pattern})\b", found[0])), None)
+
+
+def viruses_in(text: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, map(virus_in, VIRUS.findall(plain_words(text))))))
+
+
+def covers(spoken_of: Collection[str], virus: str) -> bool:
+    """`influenza` is both of its types, and either stands for it."""
+    return any(virus.startswith(one) or one.startswith(virus) for one in spoken_of)
 
 
 def virus_of_target(target: str) -> str | None:

@@ -36,6 +36,7 @@ class Tip(NamedTuple):
     least: float
     most: float
     is_assumed: bool = False
+    other: str = "State another pipette or tip"  # what to do if it will not do
 
 
 class Pipetting(NamedTuple):
@@ -66,7 +67,7 @@ def opentrons_pipetting(transfers: Sequence[Transfer], robot: Robot, plate_wells
 
 
 def tecan_pipetting(transfers: Sequence[Transfer], robot: Robot, plate_wells: int) -> Pipetting:
-    tip = Tip("a Tecan's tip", 1, robot.tecan_tip_volume)
+    tip = Tip("a Tecan's tip", 1, robot.tecan_tip_volume, other="Pipette by hand")
     return _pipetting(transfers, robot, plate_wells, tecan_vessels(robot, plate_wells), tip)
 
 
@@ -149,7 +150,7 @@ def _require_one_stroke(transfer: Transfer, volume: float, robot: Robot, tip: Ti
         f"Each sample in {transfer.well} would give {volume:,g} µL, "
         f"but {tip.name} takes {tip.least:g} to {tip.most:,g}."
     )
-    state = "State your pipette, as this one is only assumed" if tip.is_assumed else "State another pipette or tip"
+    state = "State your pipette, as this one is only assumed" if tip.is_assumed else tip.other
     if volume > tip.most:
         raise InputError(
             f"{problem} A second stroke could carry the pool back to the sample. "

@@ -28,6 +28,7 @@ from service.api.graphs import GraphUpload
 from service.handling.current import context, session, uploaded_files
 from service.handling.downloads import ZIP, chart_file
 from service.jobs.tracking import JobStatus
+from service.lab.kept_answers import KeptAnswers, forget_answers, kept_answers
 from service.lab.settings import LabChanges, LabSettings, change_lab, lab_of
 from service.sites import dashboard, deletion, export, history, nightly, rosters, sites
 from service.sites.demo import request_demo
@@ -96,6 +97,20 @@ def get_lab(id: int) -> LabSettings:
 @blueprint.output(LabSettings)
 def change_lab_settings(id: int, changes: Options) -> LabSettings:
     return change_lab(context(), id, changes)
+
+
+@blueprint.get("/sites/<int:id>/lab/answers")
+@blueprint.output(KeptAnswers)
+def get_lab_answers(id: int) -> KeptAnswers:
+    """See what the site has answered about words and names in the lab's files"""
+    return kept_answers(fetch_site(context(), id, "manage"))
+
+
+@blueprint.delete("/sites/<int:id>/lab/answers")
+@blueprint.output(KeptAnswers)
+def forget_lab_answers(id: int) -> KeptAnswers:
+    """Forget those answers, so that the next file is asked about again"""
+    return forget_answers(context(), id)
 
 
 @blueprint.get("/sites/<int:id>/positivity")

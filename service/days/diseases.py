@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from poolwise.errors import InputError, listed
 from poolwise.lab.assay import PcrAssay, same_name
-from poolwise.lab.viruses import virus_of_target
+from poolwise.lab.assay_choice import names_it, virus_of
 from poolwise.reading.lab.results import ResultEntry
 from service.days.identities import refusal
 from service.days.ledger import Ledger
@@ -38,21 +38,30 @@ def with_site_names(ledger: Ledger, entries: Sequence[ResultEntry]) -> list[Resu
 
 def _renamed(entry: ResultEntry, assay: PcrAssay) -> ResultEntry:
     stated = [disease.name for disease in assay.diseases]
-    if entry.result == "negative" and 0 < len(entry.viruses) < len(stated):
-        raise InputError(f"is negative only for {listed(entry.viruses)}, but the site tests for {listed(stated)}")
+    if entry.result == "negative" and entry.viruses and (lacking := _not_spoken_of(entry.viruses, assay)):
+        raise InputError(f"is negative only for {listed(entry.viruses)}, but the site tests for {listed(lacking)}")
     if entry.result != "positive":
         return entry
-    own = {name: _site_name(name, [rule.name for rule in assay.rules]) for name in entry.diseases}
+    own = {name: _site_name(name, assay) for name in entry.diseases}
     if stated and (unknown := [name for name in own if own[name] is None]):
         raise InputError(f"is positive for {listed(unknown)}, but the site tests for {listed(stated)}")
-    names = list(dict.fromkeys(filter(None, own.values())))
-    if len(stated) == 1:
-        names = stated
-    return entry.model_copy(update={"diseases": names if stated else entry.diseases, "signals": dict.fromkeys(names)})
+    names = stated if len(stated) == 1 else list(dict.fromkeys(filter(None, own.values())))
+    signals = dict.fromkeys(names) | entry.signals
+    return entry.model_copy(update={"diseases": names if stated else entry.diseases, "signals": signals})
 
 
-def _site_name(name: str, known: Sequence[str]) -> str | None:
-    virus = virus_of_target(name)
-    alike = [one for one in known if same_name(one) == same_name(name)]
-    alike = alike or [one for one in known if virus and virus_of_target(one) == virus]
-    return alike[0] if len(alike) == 1 else None
+def _not_spoken_of(viruses: Sequence[str], assay: PcrAssay) -> list[str]:
+    """A target that is named after no known virus could be of any of them."""
+    is_panel = len(assay.diseases) > 1
+    return [
+        rule.name
+        for rule in assay.rules
+        if (is_panel or virus_of(rule)) and not any(names_it(name, rule) for name in viruses)
+    ]
+
+
+def _site_name(name: str, assay: PcrAssay) -> str | None:
+    alike = [rule for rule in assay.rules if same_name(rule.name) == same_name(name)]
+    alike = alike or [rule for rule in assay.rules if names_it(name, rule)]
+    is_the_only_one = len(assay.diseases) == 1 and virus_of(assay.diseases[0]) is None
+    return alike[0].name if len(alike) == 1 else assay.diseases[0].name if is_the_only_one else None

@@ -9,11 +9,13 @@ from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import select
 
 from poolwise.errors import InputError
+from poolwise.lab.assay import PcrAssay
+from poolwise.lab.assay_choice import assay_for_a_table
 from poolwise.lab.runs import Run
 from poolwise.reading.files.unpack import File
 from poolwise.reading.lab.results import ResultsFile, read_results
 from poolwise.reading.lab.runs import read_run
-from poolwise.reading.options import ReadOptions
+from poolwise.reading.options import ASSAY_OPTIONS, ReadOptions
 from poolwise.reading.report import FileReport
 from service.accounts.access import fetch_site
 from service.analyses import uploads
@@ -81,7 +83,7 @@ def request_import(
 
 
 def read_file(
-    files: Sequence[File], options: ReadOptions, day: dt.date, *, remembered: bool
+    files: Sequence[File], options: ReadOptions, day: dt.date, assay: PcrAssay | None, *, remembered: bool
 ) -> tuple[ResultsFile | Run, FileReport]:
     if run := read_run(files, options):
         return run
@@ -89,7 +91,8 @@ def read_file(
         raise InputError(
             "Only an instrument's run can be a repeat. Add other repeats on the tube's page.", field="repeat"
         )
-    return read_results(files[0], options, day, remembered=remembered)
+    given = options.model_dump(include=set(ASSAY_OPTIONS), exclude_none=True)
+    return read_results(files[0], options, day, remembered=remembered, assay=assay_for_a_table(assay, given))
 
 
 def import_file(change: DayChange, job: Job, content: ResultsFile | Run, report: FileReport, options: Json) -> None:

@@ -1,6 +1,7 @@
 """Tell which tube each well of a run held: by its name, by the plate map, or by both, which must agree."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from poolwise.errors import AmbiguousFileError, InputError, Rival, listed
 from poolwise.lab.assay import PcrAssay, same_name
 from poolwise.lab.interpretation import Interpretation, SampleResult, interpret
 from poolwise.lab.plates import well_name
+from poolwise.lab.roles import MOST_OF_A_CONTROL, as_a_control
 from poolwise.lab.runs import Run
 from poolwise.reading.lab.results import ResultEntry
 from poolwise.reading.options import ReadOptions
@@ -22,7 +24,6 @@ from service.lab.plates import plates_of
 
 _OWN_LAYOUT = Rival("The lab used its own plate layout: go by the names alone", {"match_by": "name"})
 _OWN_NAMES = Rival("The lab used its own names, and our plate map: go by the wells", {"match_by": "well"})
-_NAME_A_CONTROL = "If it is a control, a manager can name it in the site's assay."
 
 
 class RunMatcher:
@@ -111,8 +112,10 @@ class RunMatcher:
         if self.options.match_by == "well":
             return [name for name in self.meanings if (name in unknown or name.isdecimal()) and not is_tube_id(name)]
         if unknown and all(self.wells[name] and not is_tube_id(name) for name in unknown) and not self.options.match_by:
-            question = f"This day has no tube, barcode or person called {listed(unknown)}. {_NAME_A_CONTROL}"
-            raise AmbiguousFileError(question, field="match_by", choices=["well"], rivals=[_OWN_NAMES])
+            question = f"This day has no tube, barcode or person called {listed(unknown)}."
+            raise AmbiguousFileError(
+                question, field="match_by", choices=["well"], rivals=[_OWN_NAMES, *self._controls(unknown)]
+            )
         return []
 
     def _account_for_names(self) -> None:
@@ -126,8 +129,16 @@ class RunMatcher:
         if strays := [name for name in strays if same_name(name) not in unused]:
             where = listed(sorted(well for name in strays for well in names[name]))
             rival = Rival("Nothing was put in those wells", {"unused": [*(self.options.unused or ()), *strays][:400]})
-            question = f"The run has {listed(strays)} in {where}, where the plate map has nothing. {_NAME_A_CONTROL}"
-            raise AmbiguousFileError(question, field="unused", choices=strays[:50], rivals=[rival])
+            question = f"The run has {listed(strays)} in {where}, where the plate map has nothing."
+            raise AmbiguousFileError(
+                question, field="unused", choices=strays[:50], rivals=[rival, *self._controls(strays)]
+            )
+
+    def _controls(self, names: list[str]) -> list[Rival]:
+        """A name that has no fellows may be a control's."""
+        series = Counter(map(_series, self.meanings))
+        odd = [name for name in names if series[_series(name)] <= MOST_OF_A_CONTROL and not name.isdecimal()]
+        return as_a_control(odd[0], self.options.roles or ()) if odd else []
 
     def holds_a_tube(self, well: str) -> bool:
         return bool(self.plate and self.held.get(self.plate.tubes.get(well, "")))

@@ -48,7 +48,7 @@ def match_run(ledger: Ledger, run: Run, name: str, options: ReadOptions, by_mana
     given = options.model_dump(include=set(ASSAY_OPTIONS), exclude_none=True)
     with naming(name):
         run, assay = settled(run, stated, given, options, confirm=True)
-    differs = stated is not None and assay != stated and not run.has_only_verdicts
+    differs = stated is not None and assay != stated and bool(given) and not run.has_only_verdicts
     if differs and not by_manager:
         raise ForbiddenError("Only a manager can read a run with another assay than the site's.")
     shares = share_out(ledger, run, options.retests_of)
@@ -180,7 +180,7 @@ def _copies(matcher: RunMatcher, run: MatchedRun, is_loose: bool, sharing: set[d
     """
     session, day, doubts = matcher.ledger.session, matcher.ledger.day, []
     stands = select(TestRow.id).where(TestRow.day_id == RunRow.day_id, TestRow.run_id == RunRow.id, TestRow.stands)
-    used = RunRow.voided | stands.exists() if is_loose or matcher.is_by_place else RunRow.voided
+    used = RunRow.voided | stands.exists() if is_loose or matcher.is_by_place or run.failures else RunRow.voided
     for row, other in session.execute(select(RunRow, Day).join(Day).where(is_near(day.site_id, day.date), used)):
         earlier = MatchedRun(**row.details)
         if row.fingerprint != run.fingerprint and not run.is_like(earlier):
@@ -195,6 +195,8 @@ def _copies(matcher: RunMatcher, run: MatchedRun, is_loose: bool, sharing: set[d
                 run.failures.append(said)
             elif is_loose or row.fingerprint == run.fingerprint:
                 doubts.append(said)
+        elif has_same_tubes and run.failures and not row.override:
+            run.failures.append(f"These Ct values were already applied, from {row.name!r}. Void that run.")
         elif other is not day:
             doubts += [f"The same run was applied to {other.date}."] if is_loose and other.date not in sharing else []
         elif row.plate != run.plate and matcher.is_by_place:

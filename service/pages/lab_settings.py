@@ -10,6 +10,7 @@ from poolwise.lab.assay import DEFAULT_CUTOFF, LIMITS, PcrAssay, limits_as_text
 from poolwise.lab.equipment import PIPETTES
 from service.accounts.access import fetch_site
 from service.handling.current import context
+from service.lab.kept_answers import forget_answers, kept_answers
 from service.lab.settings import LabChanges, LabSettings, change_lab, lab_of
 from service.pages.fields import POSITIVE_WHEN
 from service.pages.forms import BOTH, Field, Form, Values, page
@@ -97,11 +98,26 @@ def settings(id: int) -> Any:
         defaults = LabSettings().model_dump(include={field.name for field in form.fields})
         return lambda values: save(defaults | {name: _as_option(name, value) for name, value in values.items()})
 
+    def forget_them(_values: Values) -> str:
+        forget_answers(context(), id)
+        flash("Forgotten. The next file is asked about again.")
+        return request.path
+
+    forget = Form("forget")
     responses = (form.handle(saving(form)) for form in forms.values())
     return (
         assay.handle(lambda values: save({"assay": _assay_in(values).model_dump()}))
+        or forget.handle(forget_them)
         or next(filter(None, responses), None)
-        or page("lab_settings.html", site=site, is_stated=current["assay"] is not None, assay=assay, **forms)
+        or page(
+            "lab_settings.html",
+            site=site,
+            is_stated=current["assay"] is not None,
+            assay=assay,
+            answers=kept_answers(site),
+            forget=forget,
+            **forms,
+        )
     )
 
 

@@ -62,12 +62,32 @@ def test_a_typed_positive_gets_its_disease_from_its_run_and_only_a_correction_ch
     assert "the site tests for" in api.post(f"{day}/results", 422, results=[entry | {"diseases": ["mumps"]}])["message"]
 
 
-def test_a_negative_for_one_virus_of_a_panel_clears_nobody(api, day):
-    job = api.ended(api.upload(f"{day}/result-files", "pool,result\n1,SARS-CoV-2 not detected\n"))
-    assert "is negative only for 'COVID-19'" in job["error"]
+def test_only_a_negative_for_every_virus_of_a_panel_clears(api, day):
+    for table in (
+        "pool,result\n1,SARS-CoV-2 not detected\n",
+        "pool,SARS-CoV-2 result\n1,negative\n",
+        "pool,Test,result\n1,SARS-CoV-2 PCR,negative\n",
+    ):
+        assert "is negative only for 'COVID-19'" in api.ended(api.upload(f"{day}/result-files", table))["error"]
+    both = "pool,SARS-CoV-2,Influenza A\nPool 1,Negative,Positive\nPool 2,Negative,Negative\n"
+    api.result(api.upload(f"{day}/result-files", both, confirm_controls=True))
+    assert [statuses(api, day)[one] for one in ("a0", "b0")] == ["retest", "presumed negative"]
+    assert api.get(f"{day}/tubes/001")["tests"][0]["diseases"] == ["flu"]
 
 
-def test_a_site_keeps_its_answers_about_words_and_names(api, day):
+def test_a_control_with_a_name_of_its_own_can_be_named_and_its_failure_points_to_the_run_it_spoils(api, day):
+    rows = [f"{pool_ids(api, day)[1]},,", f"{pool_ids(api, day)[2]},,"]
+    wells = zip(("A1", "B1", "G1"), [*rows, "Aqua,33,"], strict=True)
+    lines = ["Well,Sample,N1 Ct,FluA Ct,RP Ct", "H1,PC,25,25,25", *(f"{well},{row},25" for well, row in wells)]
+    api.result(api.upload(f"{day}/result-files", "\n".join(lines[:-1])))
+    job = api.ended(api.upload(f"{day}/result-files", "\n".join(lines)))
+    as_blank = job["question"]["rivals"][-1]["options"]
+    error = api.ended(api.post(f"/jobs/{job['id']}/reread", **as_blank))["error"]
+    assert "The blank 'Aqua' in G1 amplified" in error
+    assert "Void that run" in error
+
+
+def test_a_site_keeps_its_answers_about_words_and_names(api, site, day):
     ids = pool_ids(api, day)
     job = run(api, day, [f"{ids[1]},,,Seen by MK", "Kit pos 1,25,25"])
     for field, rival in (("roles", 1), ("good_words", 1)):
@@ -78,3 +98,7 @@ def test_a_site_keeps_its_answers_about_words_and_names(api, day):
     assert "'Bubble'" in asked["error"]
     api.ended(api.post(f"/jobs/{asked['id']}/reread", **asked["question"]["rivals"][0]["options"]))
     assert [statuses(api, day)[one] for one in ("a0", "b0", "c0")] == [*["presumed negative"] * 2, "retest"]
+    kept = f"/sites/{site['id']}/lab/answers"
+    assert (api.get(kept)["good_words"], api.get(kept)["roles"]) == (["comment=seen by mk"], ["kit pos #=positive"])
+    api.call("DELETE", kept)
+    assert run(api, day, [f"{ids[4]},,,Seen by MK"])["question"]["field"] == "good_words"

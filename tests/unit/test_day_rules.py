@@ -66,6 +66,7 @@ def test_nothing_but_single_tests_clears_a_pool_that_had_any_signal(tubes):
         ("C30F41 a+C28F39 b- c- d-", "+---", False),
         ("F30 a+C28 b- c- d-", "+---", True),
         ("F30 a+ b- c- d-", "+---", False),
+        ("C30F30 ab+C29 cd- a+ b-", "+-rr", True),
         ("C30F30 a+ b- c- d-", "+---", True),
         ("C30F30 a+ b+C28 c- d-", "++--", False),
         ("C20 ab+C34 cd- a+C33 b-", "+-rr", True),

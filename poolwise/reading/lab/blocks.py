@@ -1,6 +1,6 @@
 """An instrument's table of wells may come in blocks, each under its own title, among totals and other tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from poolwise.lab.plates import well_name
@@ -40,7 +40,7 @@ def blocks_in(grid: Grid, well_column: Callable[[list[str]], int | None]) -> Blo
             found.blocks.append(Block(written, found.footers))
             found.footers, place, is_in_other_table, is_after_a_gap = [], own, False, False
         elif is_in_other_table:
-            found.footers += [written[0]] if sum(map(bool, written)) == 1 else []
+            found.footers += ["".join(written)] if sum(map(bool, written)) == 1 else []
         elif not starts_with_a_well and is_after_a_gap and _is_another_header(written, grid, found.blocks[-1]):
             found.other_tables.append(int(grid.lines[row]))
             is_in_other_table = True
@@ -53,18 +53,24 @@ def blocks_in(grid: Grid, well_column: Callable[[list[str]], int | None]) -> Blo
     return found
 
 
-def is_a_well(cell: str) -> bool:
+def has_wells(column: Sequence[str]) -> bool:
+    return sum(map(_is_a_well, column)) > len(column) / 2
+
+
+def _is_a_well(cell: str) -> bool:
     return bool(well_name(cell)) or cells.whole_id(cell).isdecimal()
 
 
 def _has_a_well(row: list[str], place: int) -> bool:
-    return place < len(row) and is_a_well(row[place])
+    return place < len(row) and _is_a_well(row[place])
 
 
 def _is_a_note(row: list[str], grid: Grid, block: Block) -> bool:
     """A row that starts with a well's number is never one."""
-    is_short = not any(row[NOTE_CELLS:]) and len(block.header) > NOTE_CELLS
-    return is_short and bool(row[0]) and not _has_a_well(row, 0) and not _has_words_of(block, row, grid)
+    is_short = sum(map(bool, row)) == 1 or (bool(row[0]) and not any(row[NOTE_CELLS:]))
+    return (
+        is_short and len(block.header) > NOTE_CELLS and not _has_a_well(row, 0) and not _has_words_of(block, row, grid)
+    )
 
 
 def _is_another_header(row: list[str], grid: Grid, block: Block) -> bool:

@@ -7,8 +7,10 @@ import numpy as np
 from poolwise.days.records import Result
 from poolwise.errors import FailedRunError, InputError, counted, listed
 from poolwise.lab.assay import DEFAULT_CUTOFF
+from poolwise.lab.control_names import role_named
+from poolwise.reading.lab.around import warnings_in
 from poolwise.reading.lab.verdicts import result_in
-from poolwise.reading.lab.words import MISGIVING, NOT_DONE, NOT_FINAL
+from poolwise.reading.lab.words import MISGIVING, NOT_DONE
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table
 
@@ -21,6 +23,7 @@ _CT_WORDS = {"ct", "cq", "cp", "crt"}
 _CONTROL_WORDS = {"control", "ctrl", "ic", "ipc", "rp", "rnasep", "rnase"}
 _VALID_WORDS = {"valid", "validity", "qc", "pass", "passed", "include", "included", "tested", "received"}
 _INVALID_WORDS = {"invalid", "omit", "omitted", "exclude", "excluded", "void", "rejected", "failed", "error", "errors"}
+_COMMENT_WORDS = {"comment", "comments", "note", "notes", "remark", "remarks"}
 _RUN_CONTROLS = {"ntc", "ptc", "pc", "nc", "blank"}
 _TARGET = re.compile(r"n[123]|orf1.*|rdrp.*|[nes]gene.*|sars.*|cov.*|flu[ab]|rsv|fam|target\d*")
 _PASSED = re.compile(
@@ -65,6 +68,10 @@ def is_target_name(header: str) -> bool:
     return bool(_TARGET.fullmatch(headers.squeeze(header))) or headers.squeeze(header) in _CONTROL_WORDS
 
 
+def is_about_a_run_control(header: str) -> bool:
+    return not _RUN_CONTROLS.isdisjoint(headers.words(header)) or role_named(header) is not None
+
+
 def is_about_a_control(header: str) -> bool:
     return not (_CONTROL_WORDS | _RUN_CONTROLS).isdisjoint(headers.words(header))
 
@@ -73,7 +80,7 @@ def holds_verdicts(table: Table, cts: list[int]) -> bool:
     """Does it give results in words, beside or in place of the Ct values in these columns?"""
     for place in range(len(table.columns)):
         words = [cell for cell in table.distinct(place) if _is_spelled_out(cell)]
-        if not _VALID_WORDS.isdisjoint(headers.words(table.columns[place])):
+        if not (_VALID_WORDS | _COMMENT_WORDS).isdisjoint(headers.words(table.columns[place])):
             continue
         if place not in cts and (words or _names_results(table, place)):
             return True
@@ -89,8 +96,7 @@ def _refuse_a_failed_run(table: Table, results: list[Result | None]) -> None:
     lone = np.flatnonzero(table.grid.filled_from(0) <= 2).tolist()
     around += [(int(table.grid.lines[row]), " ".join(table.grid.row(row))) for row in lone if results[row] is None]
     for line, text in around:
-        has_failed = re.search(r"(?i)\b(run|plate|batch|controls?)\b", text) and MISGIVING.search(text)
-        if has_failed or NOT_FINAL.search(text):
+        if warnings_in([text]):
             raise FailedRunError(
                 f"The file says {text.strip()[:80]!r}. If the results do count, skip this line.",
                 field="skip_lines",

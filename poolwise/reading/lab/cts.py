@@ -25,6 +25,15 @@ def says_flat(cell: str) -> bool:
     return bool(_FLAT.fullmatch(squeeze(cell))) and not cell.startswith("#") and "?" not in cell
 
 
+def unmeasured_in(written: Sequence[str], *, blank_is_flat: bool) -> set[str]:
+    """The cells that mean no value. Beside a plain word for no amplification, a vaguer one means something else."""
+    vague = {cell for cell in set(written) if cell in cells.NOBODY - {"?"} or squeeze(cell) in ("na", "nan")}
+    flat = {cell for cell in set(written) if says_flat(cell)}
+    if flat - vague or (flat and written.count("") > sum(cell in flat for cell in written)):
+        return {"", *vague}
+    return set() if blank_is_flat and not flat else {""}
+
+
 def read_ct(cell: str) -> float | None:
     """None if nothing amplified."""
     if says_flat(cell) or cell in cells.NOBODY - {"?"}:
@@ -33,7 +42,7 @@ def read_ct(cell: str) -> float | None:
     if value in _FLAT_NUMBERS or (value and value >= DEFAULT_CUTOFF and cell[0] in ">≥"):
         return None
     if value is None or cell[0] in ">≥" or cell.endswith("%") or not 1 <= value <= LAST_CYCLE:
-        raise InputError(f"{cell[:60]!r} is not a Ct. Has a spreadsheet changed it?")
+        raise InputError(f"{cell[:60]!r} is not a Ct. Has a spreadsheet changed it? For none, write Undetermined.")
     return value
 
 

@@ -6,12 +6,15 @@ from poolwise.lab.viruses import virus_of_target
 from poolwise.reading.lab.calls import holds_verdicts
 from poolwise.reading.lab.cts import ct_columns
 from poolwise.reading.lab.instruments import plain
+from poolwise.reading.lab.other_sheets import with_other_sheets
 from poolwise.reading.lab.reactions import Layout, places_in
+from poolwise.reading.lab.result_viruses import TEST_HEADERS
 from poolwise.reading.lab.sections import Export, Section, one_of
 from poolwise.reading.lab.table_runs import plain_run
 from poolwise.reading.lab.verdicts import result_in
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
+from poolwise.reading.tables.headers import squeeze
 from poolwise.reading.tables.table import Table
 
 
@@ -20,7 +23,8 @@ def read_plain(export: Export, options: FileOptions) -> tuple[Run, FileReport] |
 
     def is_header(header: list[str]) -> bool:
         roles = (plain.PROFILE.places(header) or {}).keys()
-        has_results = "ct" in roles or {"target", "call"} <= roles or options.ct in header
+        has_targets = "target" in roles or any(squeeze(name) in TEST_HEADERS for name in header)
+        has_results = "ct" in roles or ("call" in roles and has_targets) or options.ct in header
         return has_results or bool(ct_columns(header) or _virus_columns(header))
 
     # A line above the table, such as `Method, CT`, can look like a header that names no sample.
@@ -41,7 +45,8 @@ def read_plain(export: Export, options: FileOptions) -> tuple[Run, FileReport] |
             "Mend them, or write Undetermined where nothing amplified."
         )
     _refuse_unnamed_channels(section, layout)
-    return plain_run(section, layout, options), table.report
+    _refuse_lists_side_by_side(table, layout)
+    return with_other_sheets(plain_run(section, layout, options), export, section.name), table.report
 
 
 def _has_subjects(header: list[str]) -> bool:
@@ -50,6 +55,8 @@ def _has_subjects(header: list[str]) -> bool:
 
 def _layout(table: Table, options: FileOptions) -> Layout | None:
     places = places_in(table, plain.PROFILE, options)
+    if "target" not in places and (tests := _column_of_viruses(table, places)) is not None:
+        places["target"] = tests
     several_targets = any(len(table.distinct(places[role])) > 1 for role in ("target", "dye") if role in places)
     of_columns = {role: place for role, place in places.items() if role not in ("target", "dye")}
     if not several_targets and not options.ct and not options.result and (calls := _calls_by_virus(table)):
@@ -61,6 +68,23 @@ def _layout(table: Table, options: FileOptions) -> Layout | None:
     if not cts and "call" not in places:
         return None
     return Layout(plain.PROFILE, of_columns if by_column else places, by_column)
+
+
+def _column_of_viruses(table: Table, places: dict[str, int]) -> int | None:
+    """Where a sample has a row for each."""
+    samples = table.texts(places["sample"]) if "sample" in places else []
+    for place, header in enumerate(table.columns if len(set(samples)) < len(samples) else ()):
+        viruses = set(map(virus_of_target, table.distinct(place))) if squeeze(header) in TEST_HEADERS else set()
+        if len(viruses - {None}) > 1 and "" not in table.texts(place):
+            return place
+    return None
+
+
+def _refuse_lists_side_by_side(table: Table, layout: Layout) -> None:
+    for place in (layout.places[role] for role in ("sample", "well") if role in layout.places):
+        twins = [at for at, name in enumerate(table.columns) if squeeze(name) == squeeze(table.columns[place])]
+        if any(table.texts(at) != table.texts(place) for at in twins):
+            raise InputError(f"Two columns are called {table.columns[place]!r}. Put the lists one below the other.")
 
 
 def _virus_columns(header: list[str]) -> list[int]:

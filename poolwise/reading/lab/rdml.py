@@ -118,6 +118,8 @@ def _reactions(root: Element, run: Element, calls: Calls, options: FileOptions) 
         for data in react.iterfind("{*}data"):
             target_id, cq = _reference(data, "tar"), data.findtext("{*}cq", "").strip()
             call = calls.get((id, target_id), "")
+            if call in ("Negative", "Invalid") and not name and _kind(sample, target_id) == "ntp":
+                continue  # how the LightCycler 96 writes a well that was left empty
             is_excluded = data.findtext("{*}excl", "false").strip().casefold() != "false"
             remarks = (
                 remark_on("note", data.findtext("{*}note", "").strip(), options, is_call=False),

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field, replace
 from poolwise.days.names import is_tube_id
 from poolwise.days.records import Result
 from poolwise.errors import InputError, counted
+from poolwise.lab.assay_choice import is_like_an_internal_control
 from poolwise.lab.control_names import role_named, role_of_type
 from poolwise.lab.plates import GRIDS, is_on, number_along_rows, well_along_rows, well_name
 from poolwise.lab.runs import Reaction, Remark
-from poolwise.reading.lab.cts import read_ct, says_flat
+from poolwise.reading.lab.blocks import has_wells
+from poolwise.reading.lab.cts import read_ct, unmeasured_in
 from poolwise.reading.lab.instruments.profile import Profile, header_key
 from poolwise.reading.lab.remarks import Kind, kind_of, remarks_in
 from poolwise.reading.lab.verdicts import result_in
@@ -97,6 +99,7 @@ class _Rows:
         self.title_target, self.title_dye = self._named_in_title()
         self.has_names = any(self.cell["target"]) or any(self.cell["dye"])
         self.plate_wells = self._plate_wells(" ".join(table.titles))
+        self.needs_wells = bool(self.profile.marks) or has_wells(self.cell["well"])
         self.samples = self._samples()
         self.targets_of_dyes = self._targets_of_dyes()
         self.remarks = self._remarks(options)
@@ -104,8 +107,9 @@ class _Rows:
     def with_cts(self, column: str, place: int, *, only_filled: bool) -> list[Reaction]:
         written = self.table.texts(place)
         self.table.use(place, "Ct")
-        # Beside a word for no amplification, an empty cell means something else.
-        blank_is_flat = self.profile.blank_is_flat and not any(map(says_flat, set(written)))
+        is_left_out = [self._flag("omit", row) is True or self._is_unused(row) for row in range(len(written))]
+        of_used_wells = [cell for cell, is_out in zip(written, is_left_out, strict=True) if cell or not is_out]
+        unmeasured = unmeasured_in(of_used_wells, blank_is_flat=self.profile.blank_is_flat)
         reactions = []
         for row, cell in enumerate(written):
             if not cell and (only_filled or self._is_unused(row)):
@@ -118,7 +122,7 @@ class _Rows:
                     raise InputError(str(error), line=one.line) from None
                 ct = None
             if ct is not None or squeeze(one.kind) not in _UNUSED_TYPES:
-                reactions.append(replace(one, ct=ct, is_omitted=one.is_omitted or not (cell or blank_is_flat)))
+                reactions.append(replace(one, ct=ct, is_omitted=one.is_omitted or cell in unmeasured))
         return reactions
 
     def with_calls(self, column: str, place: int) -> list[Reaction]:
@@ -143,15 +147,23 @@ class _Rows:
         weighed: dict[str, Kind] = {"valid": "validity", **({"call": "call"} if layout.has_ct or layout.calls else {})}
         kinds = {place: weighed[role] for role, place in layout.places.items() if role in weighed}
         taken = {*layout.places.values(), *by_column, *self.targets_of_dyes.values()} - kinds.keys()
-        harmless = self.profile.harmless.split()
+        harmless, flat = self.profile.harmless.split(), self._flat_rows()
         for place, header in enumerate(self.table.columns):
             if place in taken or header_key(header) in self.profile.descriptions.split():
                 continue
             target = next((name for name in by_column.values() if set(words(name)) <= set(words(header))), "")
             is_of_target = bool(target) or (not by_column and self._is_about_targets(place))
-            remarks = remarks_in(self.table, place, options, kinds.get(place), is_of_target=is_of_target)
+            remarks = remarks_in(self.table, place, options, kinds.get(place), is_of_target=is_of_target, flat=flat)
             found.append((target, {row: one for row, one in remarks.items() if squeeze(one.text) not in harmless}))
         return found
+
+    def _flat_rows(self) -> list[int]:
+        """In a lab's own table. An instrument's means are over replicates that it may not name."""
+        layout = self.layout
+        places = [place for place, name in layout.cts.items() if not is_like_an_internal_control(name)]
+        columns = [self.table.texts(place) for place in ([layout.places["ct"]] if "ct" in layout.places else places)]
+        rows = enumerate(zip(*columns, strict=True)) if not self.profile.marks else ()
+        return [at for at, row in rows if not any(cells.number(cell) for cell in row)]
 
     def _is_about_targets(self, place: int) -> bool:
         """An instrument calls each target. A lab's own table may repeat the sample's result on each of its rows."""
@@ -225,7 +237,7 @@ class _Rows:
         cell = cells.whole_id(self.cell["well"][row])
         if cell.isdecimal() and self.plate_wells and 0 < int(cell) <= self.plate_wells:
             return well_along_rows(int(cell), GRIDS[self.plate_wells][1]) or cell
-        if self.profile.marks and cell and not (well_name(cell) or cell.isdecimal()):
+        if self.needs_wells and cell and not (well_name(cell) or cell.isdecimal()):
             raise InputError(f"{cell[:60]!r} is not a well.", line=self.lines[row])
         return well_name(cell) or cell
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 from poolwise.errors import AmbiguousFileError, Rival, listed
@@ -21,6 +22,7 @@ _KINDS: tuple[tuple[Kind, str], ...] = (
     (
         "remark",
         "comment comments note notes remark remarks flag flags status warning warnings error errors issue issues "
+        "action repeat retest rerun review "
         "quality message alert failure uncertain cpuncertain observation observations bemerkung kommentar hinweis "
         "commentaire remarque statut comentario comentarios observaciones estado opmerking",
     ),
@@ -41,6 +43,7 @@ _KINDS: tuple[tuple[Kind, str], ...] = (
     ),
 )
 _KINDS_OF_NAMES: dict[str, Kind] = {"ampstatus": "call", "amplificationstatus": "call", "cpstate": "remark"}
+_AMOUNTS = {"ct", "cq", "cp", "copies", "quantity", "qty", "load", "concentration", "conc", "titer", "titre"}
 _PASSING_WORDS = words.PASSED | words.YES | {"present", "detected", "positive"}
 
 
@@ -54,9 +57,15 @@ def kind_of(header: str) -> Kind:
 
 
 def remarks_in(
-    table: Table, place: int, options: FileOptions, kind: Kind | None = None, *, is_of_target: bool = False
+    table: Table,
+    place: int,
+    options: FileOptions,
+    kind: Kind | None = None,
+    *,
+    is_of_target: bool = False,
+    flat: Sequence[int] = (),
 ) -> dict[int, Remark]:
-    """By row. `is_of_target` if a call in this column is about its own row's target."""
+    """By row. `is_of_target` if a call in this column is about its own row's target. `flat` rows have no signal."""
     header, texts = table.columns[place], table.texts(place)
     kind = kind or kind_of(header)
     if kind in ("validity", "remark", "call"):
@@ -70,13 +79,29 @@ def remarks_in(
         if meaning := meanings[text]:
             is_own = is_of_target if kind == "call" else meaning in ("negative", "amplified") and is_of_target
             found[row] = Remark(header, text, meaning, is_own, text == usual, int(table.grid.lines[row]) or None)
+    for row in _with_an_amount(header, texts, flat):
+        if meaning := _as_answered(header, texts[row], "unknown", False, options):
+            found.setdefault(row, Remark(header, texts[row], meaning, line=int(table.grid.lines[row]) or None))
     return found
+
+
+def _with_an_amount(header: str, texts: Sequence[str], flat: Sequence[int]) -> list[int]:
+    """Of rows with no signal, the few that have a mean Ct or a number of copies all the same."""
+    if _AMOUNTS.isdisjoint(headers.words(header)):
+        return []
+    rows = [row for row in flat if (cells.number(texts[row]) or 0) > 0]
+    return rows if len(rows) <= len(flat) / 2 else []
 
 
 def remark_on(column: str, text: str, options: FileOptions, *, is_call: bool) -> Remark | None:
     """For one that stands in no table."""
-    meaning = _as_answered(column, text, words.meaning_of(text, is_call=is_call), False, options)
-    return Remark(column, text, meaning, is_of_target=is_call) if meaning else None
+    meaning = words.meaning_of(text, is_call=is_call)
+    return answered(Remark(column, text, meaning, is_of_target=is_call), options) if meaning else None
+
+
+def answered(remark: Remark, options: FileOptions) -> Remark | None:
+    meaning = _as_answered(remark.column, remark.text, remark.meaning, remark.is_usual, options)
+    return replace(remark, meaning=meaning) if meaning else None
 
 
 def _meaning(header: str, kind: Kind, text: str, counts: Counter[str], usual: str | None) -> Meaning | None:

@@ -1,7 +1,6 @@
 """A table of results: whose each is, and all else that its row says about that."""
 
-import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Literal
 
@@ -9,21 +8,23 @@ from pydantic import BaseModel
 
 from poolwise.days.names import is_tube_id, site_and_date, subpool_letters
 from poolwise.days.records import Result, Signals
-from poolwise.errors import FailedRunError, InputError, listed
-from poolwise.lab.control_names import role_named
+from poolwise.errors import InputError
+from poolwise.lab.assay import PcrAssay
 from poolwise.lab.interpretation import Reading
-from poolwise.lab.runs import Role
 from poolwise.options import LARGEST_POOL
-from poolwise.reading.files.unpack import File
+from poolwise.reading.files.unpack import File, only_file
+from poolwise.reading.lab import cell_comments
 from poolwise.reading.lab.calls import read_calls
+from poolwise.reading.lab.cell_comments import comments_by_line, with_comments
 from poolwise.reading.lab.dates import check_dates
-from poolwise.reading.lab.result_rows import weigh_rows
+from poolwise.reading.lab.result_controls import check_controls, control_rows
+from poolwise.reading.lab.result_cts import CtColumns
+from poolwise.reading.lab.result_rows import Row, Rows
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table, naming, read_table
 
-_EXPECTED: dict[Role | None, Result] = {"blank": "negative", "negative": "negative", "positive": "positive"}
 _PLACES = {"well", "position", "pos", "plate", "row", "column", "rack", "slot"}
 
 
@@ -64,7 +65,12 @@ class ResultsFile:
 
 
 def read_results(
-    file: File, options: FileOptions, day: date | None = None, *, remembered: bool = False
+    file: File,
+    options: FileOptions,
+    day: date | None = None,
+    *,
+    remembered: bool = False,
+    assay: PcrAssay | None = None,
 ) -> tuple[ResultsFile, FileReport]:
     """Rows name a pool, or a person by id or barcode. A row with no result yet is skipped.
 
@@ -72,22 +78,47 @@ def read_results(
     """
     found = ResultsFile()
     with naming(file.name):
-        table = read_table(file, options, "results file", spaces_separate=True)
-        naming_columns = _Subjects(table, options)
-        skipped = naming_columns.places()
-        column, results = read_calls(table, options.result, skipped, found.doubts)
+        table = _table_in(file, options)
+        subjects = _Subjects(table, options)
+        rows = _weighed_rows(table, subjects, assay, found.doubts)
         if remembered and (rival := next((doubt for doubt in found.doubts if doubt.startswith("On line")), None)):
             raise table.question(f"{rival} Mend the file, or say which column has the result.", "result")
-        evidence = weigh_rows(table, column, skipped, results, options, found.doubts)
-        rows = [row for row, result in enumerate(results) if result]
-        if not rows:
+        used = [at for at, row in enumerate(rows) if row.result]
+        if not used:
             raise InputError(" ".join(["No row has a result.", *found.doubts]))
-        dated = _check_dates(table, rows, naming_columns.tube_ids, day, options, found) if day else set()
-        entries = naming_columns.entries(results, dated, remembered)
-        entries = [entry.model_copy(update=evidence.get(row, {})) for row, entry in zip(rows, entries, strict=True)]
-        found.entries = _without_controls(entries, table.report)
+        dated = _check_dates(table, used, subjects.tube_ids, day, options, found) if day else set()
+        found.entries = subjects.entries([row.result for row in rows], dated, remembered)
+        for at, entry in zip(used, found.entries, strict=True):
+            entry.diseases, entry.viruses, entry.signals = rows[at].diseases, rows[at].viruses, rows[at].signals
     table.list_unused()
     return found, table.report
+
+
+def _table_in(file: File, options: FileOptions) -> Table:
+    table = read_table(file, options, "results file", spaces_separate=True)
+    sheet = table.report.format.partition("workbook, sheet ")[2]
+    if comments := comments_by_line(only_file(file, "results file"), sheet) if sheet else {}:
+        table.grid = with_comments(table.grid, len(table.columns), comments)
+        table.columns = [*table.columns, cell_comments.HEADER]
+    return table
+
+
+def _weighed_rows(table: Table, subjects: "_Subjects", assay: PcrAssay | None, doubts: list[str]) -> list[Row]:
+    """The controls are judged, and then taken out of the `table`."""
+    whole, names, options = replace(table), subjects.by_row(), subjects.options
+    controls = control_rows(names)
+    if len(controls) == len(names):
+        raise InputError("The table has controls, but no sample.")
+    table.grid = table.grid.only([row for row in range(len(names)) if row not in controls])
+    column, results = read_calls(table, options.result, subjects.places(), doubts)
+    ignored = set(map(headers.squeeze, options.ignore_columns or ()))
+    others = [at for at, name in enumerate(table.columns) if at != column and headers.squeeze(name) not in ignored]
+    others = [place for place in others if place not in subjects.places()]
+    check_controls(whole, names, controls, column, CtColumns(whole, others, column, assay))
+    rows = Rows(table, column, others, list(map(Row, subjects.by_row(), results)), options)
+    rows.weigh(CtColumns(table, others, column, assay))
+    doubts += rows.doubts
+    return rows.rows
 
 
 def _check_dates(
@@ -98,20 +129,6 @@ def _check_dates(
     labels = {row: {named[1] for column in columns if (named := site_and_date(column[row]))} for row in rows}
     own = [row for row in rows if labels[row] <= {day}]
     return check_dates(table, own, day, options, found.date_doubts, {row for row in own if labels[row]})
-
-
-def _without_controls(entries: list[ResultEntry], report: FileReport) -> list[ResultEntry]:
-    """PC and NC can be someone's initials, so they count only beside a control that cannot."""
-    expected = {one.subject: result for one in entries if (result := _EXPECTED.get(role_named(one.subject)))}
-    if all(re.fullmatch(r"(?i)[pn]c\W*\d*", subject) for subject in expected):
-        return entries
-    for entry in entries:
-        if expected.get(entry.subject, entry.result) != entry.result:
-            raise FailedRunError(
-                f"The control {entry.subject!r} is {entry.result}, so no result of this run counts.", line=entry.line
-            )
-    report.notes.append(f"Passed over the controls {listed(list(expected))}, which came out as they should.")
-    return [entry for entry in entries if entry.subject not in expected]
 
 
 def _subpool_of(pool: str, subpool: str, line: int) -> str:
@@ -172,6 +189,12 @@ class _Subjects:
             self.subpool,
         }
         return {place for place in places if place is not None}
+
+    def by_row(self) -> list[str]:
+        """What names each row's own tube or person. If it has both, they are given together."""
+        places = (self.pool, self.subpool, self.person, self.barcode, self.unnamed)
+        columns = [self.table.texts(place) for place in places if place is not None]
+        return [" ".join(dict.fromkeys(filter(None, row))) for row in zip(*columns, strict=True)]
 
     def entries(self, results: list[Result | None], dated: set[int], remembered: bool) -> list[ResultEntry]:
         table, options = self.table, self.options

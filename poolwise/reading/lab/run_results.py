@@ -1,6 +1,7 @@
 """The results in a file, read with no site and no day."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from pydantic import BaseModel, Field
 
@@ -8,6 +9,7 @@ from poolwise.days.names import is_own_label, names_a_tube
 from poolwise.days.statuses import POOLING_CAVEAT
 from poolwise.errors import FailedRunError
 from poolwise.lab.assay import PcrAssay
+from poolwise.lab.assay_choice import assay_for_a_table
 from poolwise.lab.interpretation import ControlResult, Interpretation, SampleResult, interpret
 from poolwise.reading.files.unpack import File
 from poolwise.reading.lab.questions import settled
@@ -64,6 +66,10 @@ def results_in(files: Sequence[File], options: RunOptions) -> RunResults:
     return RunResults(accepted=not problems, problems=problems, **same)
 
 
+def _assay_options(options: RunOptions) -> dict[str, Any]:
+    return options.model_dump(include=set(PcrAssay.model_fields), exclude_none=True)
+
+
 def _is_pool(name: str, options: RunOptions) -> bool:
     return options.pooled or bool(options.pool) or (names_a_tube(name) and not is_own_label(name))
 
@@ -72,16 +78,15 @@ def _from_run(files: Sequence[File], options: RunOptions) -> Interpretation | No
     if (read := read_run(files, options)) is None:
         return None
     run, report = read
-    given = options.model_dump(include=set(PcrAssay.model_fields), exclude_none=True)
     with naming(report.name):
-        run, assay = settled(run, None, given, options, confirm=False)
+        run, assay = settled(run, None, _assay_options(options), options, confirm=False)
         found = interpret(run, assay, lambda name: _is_pool(name, options))
     found.notes += [note for note in report.notes if not note.startswith("Columns not used")]
     return found
 
 
 def _from_table(file: File, options: RunOptions) -> Interpretation:
-    table, report = read_results(file, options)
+    table, report = read_results(file, options, assay=assay_for_a_table(None, _assay_options(options)))
     samples: dict[str, SampleResult] = {}
     for written in table.entries:
         entry = written.as_pooled() if written.kind == "pool" or _is_pool(written.subject, options) else written

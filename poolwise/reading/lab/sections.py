@@ -13,6 +13,7 @@ import numpy as np
 from poolwise.errors import AmbiguousFileError, listed
 from poolwise.reading.files.decoding import decode
 from poolwise.reading.files.unpack import File
+from poolwise.reading.lab.cell_comments import HEADER, comments_by_line, with_comments
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables.cells import clean
@@ -61,9 +62,10 @@ class Export:
     def sections(self, is_header: IsHeader, *, is_data: bool = False) -> list[Section]:
         """With `is_data`, the row that is looked for is the first of a table with no header."""
         found = self._in_workbook(is_header) if self.file.is_workbook else self._in_text(is_header)
-        sections = []
+        sections, skipped = [], self.options.skip_lines or []
         for name, whole, titles, format in found:
-            grid = whole.only((whole.filled_from(0) > 0) & ~np.isin(whole.lines, self.options.skip_lines or ()))
+            grid = whole.only((whole.filled_from(0) > 0) & ~np.isin(whole.lines, skipped))
+            titles = ["" if line in skipped else title for line, title in enumerate(titles, 1)]
             if len(grid):
                 sections.append(Section(name, self._table(grid, titles, format, not is_data), grid))
         return sections
@@ -72,7 +74,11 @@ class Export:
         for name, grid in self.sheets.items():
             if (at := next((at for at in _rows_to_try(grid) if is_header(grid.row(at))), None)) is not None:
                 titles = [" ".join(filter(None, grid.row(row))) for row in range(min(at, PREAMBLE_ROWS))]
-                yield name, grid.only(slice(at, None)), titles, f"workbook, sheet {name}"
+                body = grid.only(slice(at, None))
+                if comments := comments_by_line(self.file, name):
+                    comments[int(body.lines[0])] = HEADER
+                    body = with_comments(body, int(body.widths.max()), comments)
+                yield name, body, titles, f"workbook, sheet {name}"
 
     def _in_text(self, is_header: IsHeader) -> Iterator[tuple[str, Grid, list[str], str]]:
         text, markers = self.text, list(islice(_MARKER.finditer(self.text), 50))

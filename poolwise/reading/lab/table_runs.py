@@ -7,8 +7,8 @@ from datetime import date
 
 from poolwise.errors import FailedRunError, InputError, listed
 from poolwise.lab.runs import Reaction, Run
-from poolwise.reading.lab import words
-from poolwise.reading.lab.blocks import blocks_in, is_a_well
+from poolwise.reading.lab.around import remarks_about, warnings_in
+from poolwise.reading.lab.blocks import blocks_in, has_wells
 from poolwise.reading.lab.cts import ct_columns, stand_in_for_none
 from poolwise.reading.lab.instruments.profile import Profile
 from poolwise.reading.lab.reactions import Layout, places_in, reactions_in
@@ -22,7 +22,6 @@ _EXPERIMENT = re.compile(
     r"(?i)^\W*(?:experiment(?: name)?|run name|file ?name|file)[\s:=,;\"]+(?![\s:=,;\"]|barcode|comment|type|run |user|"
     r"file)(.+?)(?:\s+Selected Filter.*)?[\s,;\"]*$"
 )
-_IS_ABOUT_THE_RUN = re.compile(r"(?i)^\W*(run|plate|batch|results?|report|status|experiment status|controls?)\b")
 
 
 def instrument_run(section: Section, profile: Profile, options: FileOptions) -> Run:
@@ -33,7 +32,9 @@ def instrument_run(section: Section, profile: Profile, options: FileOptions) -> 
 
     section.table.report.shape = f"{profile.name} run"
     own_well = places_in(section.table, profile, options).get("well")
-    tables, around = _tables(section, own_well, lambda row: (profile.places(row) or {}).get("well"))
+    tables, around, other_tables = _tables(section, own_well, lambda row: (profile.places(row) or {}).get("well"))
+    if other_tables:
+        section.table.report.notes.append(f"Passed over another table, from line {listed(other_tables)}.")
     return _run(section.table, [(table, layout_of(table)) for table in tables], around, options)
 
 
@@ -41,18 +42,27 @@ def plain_run(section: Section, layout: Layout, options: FileOptions) -> Run:
     """Its rows can be told from anything else only if they have wells."""
     whole, place = section.table, layout.places.get("well")
     whole.report.shape = layout.profile.name
-    has_wells = place is not None and sum(map(is_a_well, whole.texts(place))) > len(whole.grid) / 2
-    tables, around = _tables(section, place if has_wells else None, lambda _: None)
-    return _run(whole, [(table, layout) for table in tables], around, options)
+    own_well = place if place is not None and has_wells(whole.texts(place)) else None
+    tables, around, other_tables = _tables(section, own_well, lambda _: None)
+    if other_tables:
+        message = "Another table starts here. Put its rows in the first, or skip its lines if they do not count."
+        raise InputError(message, field="skip_lines", line=other_tables[0])
+    run = _run(whole, [(table, layout) for table in tables], around, options)
+    notes = {name: remarks_about(name, around, options) for name in {one.sample for one in run.reactions}}
+    reactions = (replace(one, remarks=(*one.remarks, *notes[one.sample])) for one in run.reactions)
+    return replace(run, reactions=tuple(reactions))
 
 
 def _tables(
     section: Section, own_well: int | None, other_well: Callable[[list[str]], int | None]
-) -> tuple[list[Table], list[str]]:
-    """Its blocks, and the lines around them. `other_well` finds the well's column in a header unlike the first."""
+) -> tuple[list[Table], list[str], list[int]]:
+    """Its blocks, the lines around them, and where other tables start.
+
+    `other_well` finds the well's column in a header unlike the first.
+    """
     whole, header = section.table, section.grid.row(0)
     if own_well is None:
-        return [whole], list(whole.titles)
+        return [whole], list(whole.titles), []
     found = blocks_in(section.grid, lambda row: own_well if row == header else other_well(row))
     tables, titles = [], list(whole.titles)
     for block in found.blocks:
@@ -62,9 +72,7 @@ def _tables(
             tables.append(replace(whole, grid=section.grid.only(block.rows), columns=columns, titles=titles))
     if found.footers:
         whole.report.notes.append(f"Passed over the lines below the table, from {found.footers[0][:60]!r}.")
-    if found.other_tables:
-        whole.report.notes.append(f"Passed over another table, from line {listed(found.other_tables)}.")
-    return tables, [*titles, *found.footers]
+    return tables, [*titles, *found.footers], found.other_tables
 
 
 def _run(whole: Table, parts: Sequence[tuple[Table, Layout]], around: Sequence[str], options: FileOptions) -> Run:
@@ -85,7 +93,7 @@ def _run(whole: Table, parts: Sequence[tuple[Table, Layout]], around: Sequence[s
         layout.has_ct,
         _dates(whole.titles, written_dates),
         _experiment(parts, around),
-        tuple(line.strip(' ,;"\t\r*#')[:80] for line in around if is_a_warning(line)),
+        tuple(warnings_in(around)),
     )
 
 
@@ -95,12 +103,6 @@ def without_stand_ins(reactions: Sequence[Reaction], notes: list[str]) -> tuple[
         return tuple(reactions)
     notes.append(f"Took a Ct of exactly {last:g}, the last cycle, to mean that nothing amplified.")
     return tuple(replace(one, ct=None) if one.ct == last else one for one in reactions)
-
-
-def is_a_warning(line: str) -> bool:
-    """Such as `Run aborted`, or `Preliminary report`. A file's name may say anything."""
-    is_a_statement = _IS_ABOUT_THE_RUN.match(line) or words.NOT_FINAL.match(line.lstrip(' *#"'))
-    return bool(is_a_statement and not _EXPERIMENT.match(line) and words.trouble_in(line) in ("doubtful", "pending"))
 
 
 def _experiment(parts: Sequence[tuple[Table, Layout]], around: Sequence[str]) -> str:

@@ -191,7 +191,7 @@ def test_a_file_for_each_dye_makes_one_run(read_run):
     "table",
     [
         "Sample,N1 Ct,N2 Ct,Cq (RP)\na,,,25\nb,20,21,25\nc,,,\n",
-        "Tube;N1;N2;RP\na;Undetermined;>40;25,5\nb;20;21;25\nc;-;-;-\n",
+        "Tube;N1;N2;RP\na;Undetermined;>40;25,5\nb;20;21;25\nc;Undetermined;Undetermined;-\n",
         "Sample,Gene,Result\na,N1,neg\na,N2,neg\na,RP,pos\nb,N1,pos\nb,N2,pos\nc,N1,neg\nc,N2,neg\nc,RP,neg\n",
     ],
 )
