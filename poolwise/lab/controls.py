@@ -33,7 +33,9 @@ class Control:
 
     def failure(self) -> str:
         is_invalid = any(one.call == "invalid" and not one.is_omitted for _, one in self.own)
-        if is_invalid or any(remark.meaning == "void" for remark in self.remarks):
+        if void := next((remark for remark in self.remarks if remark.meaning == "void"), None):
+            return f"is invalid, by {void}"
+        if is_invalid:
             return "is invalid"
         return " and ".join(filter(None, [self._contamination(), self._silence()]))
 

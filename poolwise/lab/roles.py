@@ -40,11 +40,15 @@ def with_roles(run: Run, assay: PcrAssay, answers: Sequence[str] = ()) -> Run:
     for place, reactions in wells.items():
         found = plate.role_of(reactions)
         if found == "sample" and not names_a_tube(place[1]) and not place[1].isdecimal():
-            found = known.get(_key(f"{place[1]} as named"), found)
-        if isinstance(found, _Doubt) and found.key not in known:
+            found = known.get(_key(place[1]), found)
+        if isinstance(found, _Doubt):
+            is_about_its_name = found.key in (_key(place[1]), series_of(place[1]))
+            keys = (_key(place[1]), series_of(place[1])) if is_about_its_name else (found.key,)
+            found = next((known[key] for key in keys if key in known), found)
+        if isinstance(found, _Doubt):
             doubts[place] = found
         else:
-            roles[place] = known[found.key] if isinstance(found, _Doubt) else found
+            roles[place] = found
     if doubts:
         raise _question(doubts, answers)
     settled = (replace(one, role=plate.own_role(one) or roles[one.well, one.sample]) for one in run.reactions)
@@ -133,7 +137,10 @@ class _Plate:
             return suggested
         if suggested or role_named(name) or hints_at_a_control(name):
             has_type = ", but its type is a sample's" if is_typed_as_sample else ""
-            return _Doubt(series_of(name), f"The name could be a control's{has_type}.")
+            is_a_long_series = self.series[series_of(name)] > MOST_OF_A_CONTROL
+            return _Doubt(
+                series_of(name) if is_a_long_series else _key(name), f"The name could be a control's{has_type}."
+            )
         is_odd = series_of(unknown_kind) not in self.usual_kinds or hints_at_a_control(unknown_kind)
         if unknown_kind and is_odd and not names_a_tube(name):
             is_told_apart_by_name = hints_at_a_control(unknown_kind)
@@ -145,7 +152,7 @@ class _Plate:
 def as_a_control(name: str, answers: Sequence[str]) -> list[Rival]:
     """The answers to offer for a name that means nothing on a day."""
     roles: tuple[Role, ...] = ("positive", "negative", "blank")
-    key = _key(f"{name} as named")
+    key = _key(name)
     return [Rival(f"{name[:60]!r} is {_ANSWERS[role]}", {"roles": [*answers, f"{key}={role}"]}) for role in roles]
 
 
@@ -160,7 +167,8 @@ def _parsed(answers: Sequence[str]) -> dict[str, Role]:
         if not name or role not in get_args(Role):
             raise InputError(f"Write {answer[:60]!r} as name=role, with {listed(get_args(Role))}.", field="roles")
         found[name] = cast(Role, role)
-    return {series_of(name): role for name, role in found.items() if " as " not in name} | found
+    # Numbered controls may each have another role, but one sample of a series vouches for the rest.
+    return {series_of(name): role for name, role in found.items() if role == "sample"} | found
 
 
 def _question(doubts: dict[Place, _Doubt], answers: Sequence[str]) -> AmbiguousFileError:

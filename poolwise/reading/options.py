@@ -70,9 +70,7 @@ class FileOptions(Options):
     good_words: list[Name] | None = Field(
         None, max_length=200, description="Remarks that are harmless, each as `column=word`."
     )
-    ignore_columns: list[Name] | None = Field(
-        None, max_length=200, description="Columns that never say anything against a result or a transfer."
-    )
+    ignore_columns: list[Name] | None = Field(None, max_length=200, description="Columns whose words need no question.")
     retest_unknown: bool | None = Field(None, description="A remark that is not known means a retest.")
     sheet: Name | None = Field(None, description="Sheet of a workbook, by name or number; or `all`, each a group.")
     same_name: SameName | None = Field(None, description="Whether rows with one name and no id are one person.")

@@ -120,6 +120,7 @@ def _interpreted(matcher: RunMatcher, whole: Run) -> tuple[ResultsFile, MatchedR
     ledger, plate = matcher.ledger, matcher.plate
     found = interpret(matcher.run, matcher.assay, matcher.is_pool)
     found.unchecked = found.unchecked or _lacking(found, plate.layout if plate else layout_of(ledger.plan))
+    _take_back_withdrawn(ledger, found)
     entries = matcher.entries(found)
     found.samples = [
         one for one in found.samples if one.is_named or one.sample in entries or matcher.holds_a_tube(one.sample)
@@ -140,6 +141,17 @@ def _interpreted(matcher: RunMatcher, whole: Run) -> tuple[ResultsFile, MatchedR
     if plate and (absent := [well for well in plate.tubes if matcher.holds_a_tube(well) and well not in own_wells]):
         doubts.append(f"Plate {plate.name} also has tubes in {listed(absent)}, which this run does not.")
     return ResultsFile(list(entries.values()), doubts), matched
+
+
+def _take_back_withdrawn(ledger: Ledger, found: Interpretation) -> None:
+    """A run that is exported again may omit a well that it had called negative. That is a correction."""
+    without = {(one.sample, *one.wells): one for one in found.samples if one.result is None}
+    applied = select(RunRow).filter_by(day_id=ledger.day.id, voided=False)
+    for row in ledger.session.scalars(applied) if without else ():
+        earlier = MatchedRun(**row.details)
+        for one in earlier.samples if earlier.has_all_cts_of(found) else ():
+            if one.result == "negative" and (again := without.get((one.sample, *one.wells))):
+                again.result, again.why = "invalid", f"It was negative in {row.name!r}, which this export takes back."
 
 
 def _names_its_tube(entry: ResultEntry) -> bool:

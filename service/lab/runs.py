@@ -1,12 +1,13 @@
 """An instrument's run, kept with the tests that it gave."""
 
 import datetime as dt
+from collections.abc import Sequence
 
 from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from poolwise.lab.interpretation import SAME_CT, Interpretation
+from poolwise.lab.interpretation import SAME_CT, ControlResult, Interpretation
 from service.accounts import audit
 from service.context import Context
 from service.days.finding import fetch_day
@@ -31,6 +32,11 @@ class MatchedRun(Interpretation):
         alike = sum(abs(ct - theirs.get(place, 0)) <= SAME_CT for place, ct in mine.items())
         return alike > 0.9 * max(len(mine), len(theirs))
 
+    def has_all_cts_of(self, other: Interpretation) -> bool:
+        """Also those of the controls, since few samples may be left."""
+        mine, theirs = _cts(self, self.controls), _cts(other, other.controls)
+        return bool(theirs) and all(abs(ct - mine.get(place, 0)) <= SAME_CT for place, ct in theirs.items())
+
     def may_be_analysis_of(self, other: Interpretation) -> bool:
         """Moving a target's threshold shifts all of its Ct values by much the same amount. A new run scatters them."""
         mine, theirs = _cts(self), _cts(other)
@@ -43,8 +49,9 @@ class MatchedRun(Interpretation):
         )
 
 
-def _cts(run: Interpretation) -> dict[tuple[str, str], float]:
-    return {(one.well, one.target): one.ct for sample in run.samples for one in sample.readings if one.ct}
+def _cts(run: Interpretation, controls: Sequence[ControlResult] = ()) -> dict[tuple[str, str], float]:
+    samples = (*run.samples, *controls)
+    return {(one.well or sample.sample, one.target): one.ct for sample in samples for one in sample.readings if one.ct}
 
 
 class ControlConsent(BaseModel):

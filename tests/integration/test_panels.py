@@ -66,11 +66,12 @@ def test_only_a_negative_for_every_virus_of_a_panel_clears(api, day):
     for table in (
         "pool,result\n1,SARS-CoV-2 not detected\n",
         "pool,SARS-CoV-2 result\n1,negative\n",
+        "pool,N1\n1,negative\n",
         "pool,Test,result\n1,SARS-CoV-2 PCR,negative\n",
     ):
         assert "is negative only for 'COVID-19'" in api.ended(api.upload(f"{day}/result-files", table))["error"]
     both = "pool,SARS-CoV-2,Influenza A\nPool 1,Negative,Positive\nPool 2,Negative,Negative\n"
-    api.result(api.upload(f"{day}/result-files", both, confirm_controls=True))
+    api.result(api.upload(f"{day}/result-files", both))
     assert [statuses(api, day)[one] for one in ("a0", "b0")] == ["retest", "presumed negative"]
     assert api.get(f"{day}/tubes/001")["tests"][0]["diseases"] == ["flu"]
 
@@ -87,6 +88,15 @@ def test_a_control_with_a_name_of_its_own_can_be_named_and_its_failure_points_to
     assert "Void that run" in error
 
 
+def test_an_export_that_withdraws_a_negative_is_a_correction(api, day):
+    ids = pool_ids(api, day)
+    run(api, day, [f"{ids[1]},,", f"{ids[2]},,"])
+    again = [f"{ids[1]},,,Preliminary", f"{ids[2]},,"]
+    assert "is already negative" in run(api, day, again)["error"]
+    run(api, day, again, correct=True)
+    assert [statuses(api, day)[one] for one in ("a0", "b0")] == ["retest", "presumed negative"]
+
+
 def test_a_site_keeps_its_answers_about_words_and_names(api, site, day):
     ids = pool_ids(api, day)
     job = run(api, day, [f"{ids[1]},,,Seen by MK", "Kit pos 1,25,25"])
@@ -94,11 +104,11 @@ def test_a_site_keeps_its_answers_about_words_and_names(api, site, day):
         assert job["question"]["field"] == field
         job = api.ended(api.post(f"/jobs/{job['id']}/reread", **job["question"]["rivals"][rival]["options"]))
     assert job["error"] is None
-    asked = run(api, day, [f"{ids[2]},,,Seen by MK", f"{ids[3]},,,Bubble", "Kit pos 2,26,26"])
+    asked = run(api, day, [f"{ids[2]},,,Seen by MK", f"{ids[3]},,,Bubble", "Kit pos 1,26,26"])
     assert "'Bubble'" in asked["error"]
     api.ended(api.post(f"/jobs/{asked['id']}/reread", **asked["question"]["rivals"][0]["options"]))
     assert [statuses(api, day)[one] for one in ("a0", "b0", "c0")] == [*["presumed negative"] * 2, "retest"]
     kept = f"/sites/{site['id']}/lab/answers"
-    assert (api.get(kept)["good_words"], api.get(kept)["roles"]) == (["comment=seen by mk"], ["kit pos #=positive"])
+    assert (api.get(kept)["good_words"], api.get(kept)["roles"]) == (["comment=seen by mk"], ["kit pos 1=positive"])
     api.call("DELETE", kept)
     assert run(api, day, [f"{ids[4]},,,Seen by MK"])["question"]["field"] == "good_words"

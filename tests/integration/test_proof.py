@@ -249,7 +249,7 @@ def test_a_signal_after_a_negative_is_never_already_in(api, day):
 def test_going_by_wells_drops_no_name(api, day):
     names = {"A1": "LAB-1", "B1": "LAB-2", "E1": "LAB-5", "H12": "NTC"}
     options = {"match_by": "well", "empty": ["E1", "F12"]}
-    assert "'Twist' in 'F12'" in run(api, day, names | {"F12": "Twist"}, **options)["error"]
+    assert "'Amplirun' in 'F12'" in run(api, day, names | {"F12": "Amplirun"}, **options)["error"]
     assert "'TaqPath PC', in C1?" in run(api, day, names | {"C1": "TaqPath PC"}, **options)["error"]
     assert run(api, day, names | {"F12": "spare"}, unused="spare", **options)["error"] is None
 

@@ -1,12 +1,13 @@
 """What a file says above and below its table: against the whole run, or about one of its samples."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping
 
+from poolwise.days.names import is_tube_id, short_name
 from poolwise.lab.control_names import role_named
 from poolwise.lab.runs import Remark
-from poolwise.reading.lab.remarks import remark_on
-from poolwise.reading.lab.words import MISGIVING, NOT_FINAL
+from poolwise.reading.lab.remarks import answered, remark_on
+from poolwise.reading.lab.words import MISGIVING, NOT_FINAL, trouble_in
 from poolwise.reading.options import FileOptions
 
 _NAMES_SOMETHING = re.compile(
@@ -18,6 +19,12 @@ _FAILED = re.compile(
 )
 _OF_THE_RUN = re.compile(r"(?i)\b(run|plate|batch|controls?|ntc|blank)\b")
 _ONLY_A_COUNT = re.compile(r"(?i)(invalid|failed)\W+\d+(?![.,]?\d)|\d+ (invalid|failed)")
+_A_RULE = re.compile(
+    r"(?i)\b(if|unless|may|when|means?|indicates?)\b|^(legend|key|invalid|inconclusive|failed) ?[=:] ?[a-z]"
+)
+_A_SUBJECT = re.compile(r"(?i)\b(?:(?:sub)?pool|sample|specimen|tube|well)s? #?([\w-]*\d[\w-]*)")
+_A_FINDING = re.compile(r"(?i)\b(pos(itive)?|repeat|re-?(test|run)|note)\b")
+NOTE = "a note"
 _A_CT = re.compile(r"\b[1-4]\d[.,]\d+\b")
 
 
@@ -27,7 +34,7 @@ def warnings_in(lines: Iterable[str]) -> list[str]:
 
 
 def _is_a_warning(line: str) -> bool:
-    if _NAMES_SOMETHING.match(line):
+    if _NAMES_SOMETHING.match(line) or (_A_RULE.search(line) and "do not" not in line.casefold()):
         return False
     if NOT_FINAL.search(line) or (_OF_THE_RUN.search(line) and MISGIVING.search(_ONLY_A_COUNT.sub("", line))):
         return True
@@ -37,13 +44,40 @@ def _is_a_warning(line: str) -> bool:
     return role_named(re.split(r"[,;:\t]", line)[0]) in ("blank", "negative") and bool(_A_CT.search(line))
 
 
-def remarks_about(sample: str, lines: Sequence[str], options: FileOptions) -> list[Remark]:
+def remarks_about(
+    samples: Mapping[str, Collection[str]], lines: Iterable[str], options: FileOptions, *, by_name: bool = True
+) -> dict[str, list[Remark]]:
+    """`samples` have their wells. A note on a sample that cannot be told is on all of them.
+
+    Unless `by_name`, a line that only has a sample's name is no note: an instrument names its reference so.
+    """
+    found: dict[str, list[Remark]] = {}
+    for line in (line for line in map(_tidied, lines) if line and not _NAMES_SOMETHING.match(line)):
+        is_a_finding = bool(_A_SUBJECT.search(line) and (trouble_in(line) or _A_FINDING.search(line)))
+        meant = (
+            [name for name, wells in samples.items() if _is_in(line, name, wells)] if by_name or is_a_finding else []
+        )
+        if meant:
+            remark = remark_on(NOTE, line, options, is_call=False)
+        else:
+            meant, remark = (
+                list(samples),
+                answered(Remark(NOTE, line, "unknown", is_usual=True), options) if is_a_finding else None,
+            )
+        for name in meant if remark else ():
+            found.setdefault(name, []).extend(filter(None, [remark]))
+    return found
+
+
+def _is_in(line: str, name: str, wells: Collection[str]) -> bool:
     """A bare number is a sample's only after a word that says so."""
-    before = r"(?:sample|pool|tube|well)s? #?" if len(sample) == 1 or sample.isdecimal() else ""
-    about = [line for line in map(_tidied, lines) if sample and sample.casefold() in line.casefold()]
-    about = [line for line in about if re.search(rf"(?i)(?<!\w){before}{re.escape(sample)}(?!\w)", line)]
-    found = (remark_on("a note", line, options, is_call=False) for line in about if not _NAMES_SOMETHING.match(line))
-    return list(filter(None, found))
+    subjects = {subject.casefold().lstrip("0") for subject in _A_SUBJECT.findall(line)}
+    code = short_name(name.rpartition("-")[2]) if is_tube_id(name) else name.casefold().removeprefix("pool").strip()
+    if not subjects.isdisjoint(one.casefold() for one in (code, *wells)):
+        return True
+    if len(name) < 2 or name.isdecimal() or name.casefold() not in line.casefold():
+        return False
+    return re.search(rf"(?i)(?<!\w){re.escape(name)}(?!\w)", line) is not None
 
 
 def _tidied(line: str) -> str:

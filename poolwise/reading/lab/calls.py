@@ -10,10 +10,11 @@ from poolwise.lab.assay import DEFAULT_CUTOFF
 from poolwise.lab.control_names import role_named
 from poolwise.reading.lab.around import warnings_in
 from poolwise.reading.lab.verdicts import result_in
-from poolwise.reading.lab.words import MISGIVING, NOT_DONE
+from poolwise.reading.lab.words import MISGIVING, NOT_DONE, STILL_TO_COME, is_a_sentence
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table
 
+WHOLE_RESULT = "Result for all viruses"
 A_RESULT = "a known result (positive, negative, indeterminate or invalid)"
 # These mean a result only under a header that says so: "no" under "tested" is no negative.
 _SHORTHAND = {"0", "1", "yes", "no", "true", "false", "n", "p", "+", "-", "−", "–", "?"}
@@ -82,7 +83,7 @@ def holds_verdicts(table: Table, cts: list[int]) -> bool:
         words = [cell for cell in table.distinct(place) if _is_spelled_out(cell)]
         if not (_VALID_WORDS | _COMMENT_WORDS).isdisjoint(headers.words(table.columns[place])):
             continue
-        if place not in cts and (words or _names_results(table, place)):
+        if place not in cts and (words or names_results(table, place)):
             return True
         if any(result_in(word) != "negative" for word in words):
             return True
@@ -108,15 +109,26 @@ def _is_spelled_out(cell: str) -> bool:
     return result_in(cell) is not None and cells.whole_id(cell).casefold() not in _SHORTHAND
 
 
-def _names_results(table: Table, place: int) -> bool:
+def names_results(table: Table, place: int) -> bool:
     words = set(headers.words(table.columns[place]))
     is_named = words & _RESULT_WORDS or headers.squeeze(table.columns[place]).endswith("result")
-    is_about_results = words & {"date", "time", "id", "by", *_CONTROL_WORDS, *_VALID_WORDS, *_CT_WORDS, *_RUN_CONTROLS}
+    is_about_results = words & {
+        "date",
+        "time",
+        "id",
+        "by",
+        "status",
+        *_COMMENT_WORDS,
+        *_CONTROL_WORDS,
+        *_VALID_WORDS,
+        *_CT_WORDS,
+        *_RUN_CONTROLS,
+    }
     return table.has_header and (bool(is_named and not is_about_results) or words in ({"positive"}, {"detected"}))
 
 
 def _result_column(table: Table, places: list[int]) -> int:
-    named = [place for place in places if _names_results(table, place)]
+    named = [place for place in places if names_results(table, place)]
     not_results = _RUN_CONTROLS | _CONTROL_WORDS | _VALID_WORDS | {"previous", "last", "prior", "expected"}
     spelled = [
         place
@@ -143,15 +155,20 @@ def _read_column(table: Table, place: int) -> list[Result | None]:
     words = set(headers.words(header))
     if any(is_short.values()) and (_is_ct(table, place) or words & {"negative", "neg", "not", "clear", "cleared"}):
         raise table.question(f"Under {header!r}, only words such as positive and negative are safe to read.", "result")
+    pending = [code for code in table.grid.distinct(codes).tolist() if STILL_TO_COME.fullmatch(table.grid.values[code])]
+    # TaqPath's reports have no result, but `NA`, for a sample whose status is invalid.
+    without = [row for row, cell in enumerate(table.texts(place)) if headers.squeeze(cell) == "na"]
+    invalid = {row for row in without if "invalid" in map(str.casefold, table.grid.row(row))}
+    codes = np.where(np.isin(codes, pending) | np.isin(np.arange(len(codes)), list(invalid)), 0, codes)
     found: dict[int, Result] = table.convert(codes, result_in, A_RESULT)
     if _DASHES.intersection(written) and any(
         result_in(cell) in ("positive", "negative") for cell in written if not is_short[cell]
     ):
         line = table.grid.lines[[cell in _DASHES for cell in table.texts(place)].index(True)]
         raise InputError("Among results in words, a dash may mean no result. Write it out, or clear it.", line=line)
-    if blanks := int((codes == 0).sum()):
+    if blanks := int((codes == 0).sum()) - len(invalid):
         table.report.notes.append(f"Skipped {counted(blanks, 'row')} with no result.")
-    return [found.get(code) for code in codes.tolist()]
+    return ["invalid" if row in invalid else found.get(code) for row, code in enumerate(codes.tolist())]
 
 
 def _apply_validity(table: Table, place: int, results: list[Result | None], doubts: list[str]) -> None:
@@ -186,20 +203,21 @@ def _has_failed(cell: str, is_ct: bool) -> bool:
 
 def _first_disagreement(table: Table, place: int, results: list[Result | None]) -> int | None:
     header, texts = table.columns[place], table.texts(place)
-    not_done = {cell for cell in table.distinct(place) if NOT_DONE.search(cell)}
+    remarks = [cell for cell in table.distinct(place) if not is_a_sentence(cell)]  # those are weighed with the remarks
+    not_done = {cell for cell in remarks if NOT_DONE.search(cell)}
     for row, cell in enumerate(texts if not_done else ()):
         if cell in not_done and results[row] == "negative":
             message = f"The result is negative, but {header!r} says {cell[:60]!r}. Mend whichever is wrong."
             raise InputError(message, line=int(table.grid.lines[row]))
     if table.report.used.get(header) == "validity":
         return None
-    is_rival = _names_results(table, place)
+    is_rival = names_results(table, place)
     is_ct = _is_ct(table, place) or bool(_TARGET.fullmatch(headers.squeeze(header)))
     if {"pc", "ptc"} & set(headers.words(header)) or re.search(r"(?i)pos\w* (control|ctrl)", header):
         failed = {cell for cell in table.distinct(place) if _has_failed(cell, is_ct)}
         return next((row for row, cell in enumerate(texts) if cell in failed and results[row] == "negative"), None)
     says: dict[str, Result | None] = {}
-    for cell in table.distinct(place):
+    for cell in remarks:
         if is_rival or _is_spelled_out(cell):
             says[cell] = result_in(cell)
         ct = re.fullmatch(r"[<~≤ ]*(\d+([.,]\d+)?)\W*", cell) if is_ct else None

@@ -2,16 +2,13 @@
 
 from poolwise.errors import InputError
 from poolwise.lab.runs import Run
-from poolwise.lab.viruses import virus_of_target
 from poolwise.reading.lab.calls import holds_verdicts
 from poolwise.reading.lab.cts import ct_columns
 from poolwise.reading.lab.instruments import plain
+from poolwise.reading.lab.layouts import Layout, places_in
 from poolwise.reading.lab.other_sheets import with_other_sheets
-from poolwise.reading.lab.reactions import Layout, places_in
-from poolwise.reading.lab.result_viruses import TEST_HEADERS
 from poolwise.reading.lab.sections import Export, Section, one_of
 from poolwise.reading.lab.table_runs import plain_run
-from poolwise.reading.lab.verdicts import result_in
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables.headers import squeeze
@@ -23,9 +20,7 @@ def read_plain(export: Export, options: FileOptions) -> tuple[Run, FileReport] |
 
     def is_header(header: list[str]) -> bool:
         roles = (plain.PROFILE.places(header) or {}).keys()
-        has_targets = "target" in roles or any(squeeze(name) in TEST_HEADERS for name in header)
-        has_results = "ct" in roles or ("call" in roles and has_targets) or options.ct in header
-        return has_results or bool(ct_columns(header) or _virus_columns(header))
+        return bool("ct" in roles or {"target", "call"} <= roles or ct_columns(header) or options.ct in header)
 
     # A line above the table, such as `Method, CT`, can look like a header that names no sample.
     sections = export.sections(lambda header: _has_subjects(header) and is_header(header))
@@ -55,12 +50,8 @@ def _has_subjects(header: list[str]) -> bool:
 
 def _layout(table: Table, options: FileOptions) -> Layout | None:
     places = places_in(table, plain.PROFILE, options)
-    if "target" not in places and (tests := _column_of_viruses(table, places)) is not None:
-        places["target"] = tests
     several_targets = any(len(table.distinct(places[role])) > 1 for role in ("target", "dye") if role in places)
     of_columns = {role: place for role, place in places.items() if role not in ("target", "dye")}
-    if not several_targets and not options.ct and not options.result and (calls := _calls_by_virus(table)):
-        return Layout(plain.PROFILE, {role: place for role, place in of_columns.items() if role != "ct"}, calls=calls)
     by_column = {} if "ct" in places or several_targets else ct_columns(table.columns)
     cts = [places["ct"]] if "ct" in places else list(by_column)
     if not several_targets and not options.ct and (not cts or options.result or holds_verdicts(table, cts)):
@@ -70,16 +61,6 @@ def _layout(table: Table, options: FileOptions) -> Layout | None:
     return Layout(plain.PROFILE, of_columns if by_column else places, by_column)
 
 
-def _column_of_viruses(table: Table, places: dict[str, int]) -> int | None:
-    """Where a sample has a row for each."""
-    samples = table.texts(places["sample"]) if "sample" in places else []
-    for place, header in enumerate(table.columns if len(set(samples)) < len(samples) else ()):
-        viruses = set(map(virus_of_target, table.distinct(place))) if squeeze(header) in TEST_HEADERS else set()
-        if len(viruses - {None}) > 1 and "" not in table.texts(place):
-            return place
-    return None
-
-
 def _refuse_lists_side_by_side(table: Table, layout: Layout) -> None:
     for place in (layout.places[role] for role in ("sample", "well") if role in layout.places):
         twins = [at for at, name in enumerate(table.columns) if squeeze(name) == squeeze(table.columns[place])]
@@ -87,30 +68,10 @@ def _refuse_lists_side_by_side(table: Table, layout: Layout) -> None:
             raise InputError(f"Two columns are called {table.columns[place]!r}. Put the lists one below the other.")
 
 
-def _virus_columns(header: list[str]) -> list[int]:
-    viruses = {place: virus for place, name in enumerate(header) if (virus := virus_of_target(name))}
-    return list(viruses) if len(set(viruses.values())) > 1 else []
-
-
-def _calls_by_virus(table: Table) -> dict[int, str]:
-    """A panel's results in words, with a column for each virus. If they all say the same, any one of them will do."""
-    columns = [place for place in _virus_columns(table.columns) if _has_words(table, place)]
-    differ = len({tuple(map(result_in, table.texts(place))) for place in columns}) > 1
-    if not differ or len({virus_of_target(table.columns[place]) for place in columns}) < 2:
-        return {}
-    others = [place for place in ct_columns(table.columns) if _has_words(table, place)]
-    return {place: table.columns[place] for place in sorted({*columns, *others})}
-
-
-def _has_words(table: Table, place: int) -> bool:
-    written = table.distinct(place)
-    return any(len(cell) > 1 and result_in(cell) for cell in written) and not any(cell[0].isdigit() for cell in written)
-
-
 def _refuse_unnamed_channels(section: Section, layout: Layout) -> None:
     """A table for each dye would pass for replicates of one target."""
     grid, header = section.grid, section.grid.row(0)
-    if layout.cts or layout.calls or layout.places.keys() & {"target", "dye"}:
+    if layout.cts or layout.places.keys() & {"target", "dye"}:
         return
     for row in range(2, len(grid)):
         if grid.row(row) == header and sum(map(bool, grid.row(row - 1))) == 1:

@@ -10,12 +10,14 @@ from xml.etree.ElementTree import Element
 
 from poolwise.errors import AmbiguousFileError, InputError, listed
 from poolwise.lab.plates import well_along_rows, well_name
-from poolwise.lab.runs import Reaction, Run
+from poolwise.lab.runs import Reaction, Remark, Run
 from poolwise.reading.files.decoding import decode
 from poolwise.reading.files.unpack import File
+from poolwise.reading.lab.around import warnings_in
 from poolwise.reading.lab.cts import read_ct
-from poolwise.reading.lab.remarks import remark_on
+from poolwise.reading.lab.remarks import answered, remark_on
 from poolwise.reading.lab.table_runs import without_stand_ins
+from poolwise.reading.lab.words import trouble_in
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells
@@ -64,7 +66,11 @@ def read_rdml(file: File, beside_it: Sequence[File], options: FileOptions) -> tu
         raise InputError("This RDML file has no Cq values. Analyse the run before exporting it.")
     ended = (cells.moment(part.run.findtext("{*}runDate", ""), False) for part in parts)
     dates: list[date] = [moment.date() for moment in ended if moment]
-    return Run("RDML", without_stand_ins(reactions, report.notes), ended=tuple(sorted(dates)[:1])), report
+    warnings = warnings_in(
+        one.findtext("{*}description", "").strip() for part in parts for one in (part.run, part.experiment)
+    )
+    reactions_read = without_stand_ins(reactions, report.notes)
+    return Run("RDML", reactions_read, ended=tuple(sorted(dates)[:1]), warnings=tuple(dict.fromkeys(warnings))), report
 
 
 def _parsed(file: File, options: FileOptions) -> Element:
@@ -124,6 +130,7 @@ def _reactions(root: Element, run: Element, calls: Calls, options: FileOptions) 
             remarks = (
                 remark_on("note", data.findtext("{*}note", "").strip(), options, is_call=False),
                 remark_on("call", call, options, is_call=True),
+                *_troubles_of(sample, name, options),
             )
             yield Reaction(
                 well,
@@ -136,6 +143,17 @@ def _reactions(root: Element, run: Element, calls: Calls, options: FileOptions) 
                 is_omitted=is_excluded or (marks_flat and not cq),
                 remarks=tuple(filter(None, remarks)),
             )
+
+
+def _troubles_of(sample: Element, name: str, options: FileOptions) -> Iterator[Remark | None]:
+    """These describe a sample in any words, so only what stands out counts."""
+    said = [("description", sample.findtext("{*}description", ""))]
+    said += [
+        (one.findtext("{*}property", ""), one.findtext("{*}value", "")) for one in sample.iterfind("{*}annotation")
+    ]
+    for column, text in said:
+        if text != name and (meaning := trouble_in(text)):
+            yield answered(Remark(column, text.strip(), meaning), options)
 
 
 def _kind(sample: Element, target_id: str) -> str:

@@ -1,19 +1,18 @@
 """The rows of an instrument's table, as reactions."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-from poolwise.days.names import is_tube_id
 from poolwise.days.records import Result
 from poolwise.errors import InputError, counted
 from poolwise.lab.assay_choice import is_like_an_internal_control
-from poolwise.lab.control_names import role_named, role_of_type
+from poolwise.lab.control_names import role_named
 from poolwise.lab.plates import GRIDS, is_on, number_along_rows, well_along_rows, well_name
 from poolwise.lab.runs import Reaction, Remark
 from poolwise.reading.lab.blocks import has_wells
 from poolwise.reading.lab.cts import read_ct, unmeasured_in
-from poolwise.reading.lab.instruments.profile import Profile, header_key
+from poolwise.reading.lab.instruments.profile import header_key
+from poolwise.reading.lab.layouts import Layout
 from poolwise.reading.lab.remarks import Kind, kind_of, remarks_in
 from poolwise.reading.lab.verdicts import result_in
 from poolwise.reading.options import FileOptions
@@ -30,56 +29,12 @@ _UNUSED_TYPES = ("unused", "notinuse", "empty")
 _FLAGS = {"wahr": True, "vrai": True, "checked": True, "falsch": False, "faux": False, "unchecked": False}
 _LEFT_OUT, _KEPT = ("excluded", "omitted", "exclude", "omit"), ("included", "include")
 _NO_NAME = ("---", "None")
-_CHOSEN = {"well": "well", "target": "target", "ct": "ct", "pool": "sample", "person": "sample", "barcode": "sample"}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`cts` and `calls` give the target of each column, in a table that has one for each."""
-
-    profile: Profile
-    places: dict[str, int]
-    cts: Mapping[int, str] = field(default_factory=dict)
-    calls: Mapping[int, str] = field(default_factory=dict)
-
-    @property
-    def has_ct(self) -> bool:
-        return bool(self.cts) or ("ct" in self.places and not self.calls)
-
-
-def places_in(table: Table, profile: Profile, options: FileOptions) -> dict[str, int]:
-    """By header, or as the user chose. Tubes' ids and controls' types are found under any header."""
-    places = profile.places(table.columns) or {}
-    spare = [place for place in range(len(table.columns)) if place not in places.values()]
-    with_ids = [place for place in range(len(table.columns)) if any(map(is_tube_id, table.distinct(place)))]
-    if with_ids and places.get("sample") not in with_ids and with_ids[0] in spare:
-        places["sample"] = with_ids[0]
-    for place in (place for place in spare if place != places.get("sample")):
-        written = table.distinct(place)
-        if "type" not in places and any(map(role_named, written)) and all(map(role_of_type, written)):
-            places["type"] = place
-        elif "sample" not in places and "well" in places and _has_names(table.columns[place], written):
-            places["sample"] = place
-    for option, role in (_CHOSEN if profile.marks else _CHOSEN | {"result": "call"}).items():
-        if (name := getattr(options, option)) and (chosen := table.find(option, name)) is not None:
-            places[role] = chosen
-    return places
-
-
-def _has_names(header: str, written: list[str]) -> bool:
-    is_so_called = not {"sample", "specimen", "barcode", "label", "description"}.isdisjoint(words(header))
-    return (
-        kind_of(header) in ("description", "unknown")
-        and len(written) > 2
-        and (is_so_called or any(map(role_named, written)))
-    )
 
 
 def reactions_in(table: Table, layout: Layout, options: FileOptions) -> list[Reaction]:
     rows, places = _Rows(table, layout, options), layout.places
     if not layout.has_ct:
-        columns = layout.calls or {places["call"]: ""}
-        return [one for place, target in columns.items() for one in rows.with_calls(target, place)]
+        return rows.with_calls(places["call"])
     reactions, columns = [], layout.cts or {places["ct"]: ""}
     for place, target in columns.items():
         is_repeat = list(columns.values()).index(target) < list(columns).index(place)
@@ -125,13 +80,13 @@ class _Rows:
                 reactions.append(replace(one, ct=ct, is_omitted=one.is_omitted or cell in unmeasured))
         return reactions
 
-    def with_calls(self, column: str, place: int) -> list[Reaction]:
+    def with_calls(self, place: int) -> list[Reaction]:
         self.table.use(place, "call")
         reactions = []
         for row, cell in enumerate(self.table.texts(place)):
             if not cell and self._is_unused(row):
                 continue
-            one, call = self._reaction(row, column), _call(cell)
+            one, call = self._reaction(row, ""), _call(cell)
             call = "invalid" if any(remark.meaning == "void" and remark.text for remark in one.remarks) else call
             if cell and call is None and not one.is_omitted:
                 raise InputError(f"{cell[:60]!r} is not a known result.", line=one.line)
@@ -143,8 +98,8 @@ class _Rows:
     def _remarks(self, options: FileOptions) -> list[tuple[str, dict[int, Remark]]]:
         """Each column's, with the target that its header names, if any."""
         layout, found = self.layout, []
-        by_column = {**layout.cts, **layout.calls}
-        weighed: dict[str, Kind] = {"valid": "validity", **({"call": "call"} if layout.has_ct or layout.calls else {})}
+        by_column = layout.cts
+        weighed: dict[str, Kind] = {"valid": "validity", **({"call": "call"} if layout.has_ct else {})}
         kinds = {place: weighed[role] for role, place in layout.places.items() if role in weighed}
         taken = {*layout.places.values(), *by_column, *self.targets_of_dyes.values()} - kinds.keys()
         harmless, flat = self.profile.harmless.split(), self._flat_rows()

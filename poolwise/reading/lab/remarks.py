@@ -23,6 +23,7 @@ _KINDS: tuple[tuple[Kind, str], ...] = (
         "remark",
         "comment comments note notes remark remarks flag flags status warning warnings error errors issue issues "
         "action repeat retest rerun review "
+        "info information details findings inhibition inhibited recollect contamination contaminated adequacy condition leaked "
         "quality message alert failure uncertain cpuncertain observation observations bemerkung kommentar hinweis "
         "commentaire remarque statut comentario comentarios observaciones estado opmerking",
     ),
@@ -36,6 +37,7 @@ _KINDS: tuple[tuple[Kind, str], ...] = (
         "description",
         "id no number name barcode sample specimen pool tube well position pos plate rack batch run type role class "
         "group grade year team school site ward department dept household room sex gender age dob address city state "
+        "provider physician doctor clinician collector nurse "
         "email phone operator user technician teacher lab instrument protocol method kit test assay analysis "
         "experiment target targets detector dye reporter quencher color colour auto automatic baseline threshold "
         "setting replicate biological biogroup mean sd dev ci quantity qty amount conc concentration sq tm units "
@@ -51,6 +53,8 @@ def kind_of(header: str) -> Kind:
     name, own = headers.squeeze(header), set(headers.words(header))
     if name in words.FLAGS:
         return "flag"
+    if "final" in own and len(own) > 1:  # as in `Final Call`
+        own.remove("final")
     found = (kind for kind, names in _KINDS if not own.isdisjoint(names.split()))
     otherwise: Kind = "description" if headers.is_group(header) else "unknown"
     return _KINDS_OF_NAMES.get(name, next(found, otherwise))
@@ -73,6 +77,8 @@ def remarks_in(
     counts = Counter(texts)
     usual = next((text for text, count in counts.items() if count > len(texts) / 2), None)
     meanings = {text: _meaning(header, kind, text, counts, usual) for text in counts}
+    if usual and words.is_a_sentence(usual) and meanings[usual]:
+        meanings[usual] = "unknown"
     meanings = {text: _as_answered(header, text, meaning, text == usual, options) for text, meaning in meanings.items()}
     found = {}
     for row, text in enumerate(texts):
@@ -115,8 +121,16 @@ def _meaning(header: str, kind: Kind, text: str, counts: Counter[str], usual: st
     if not re.search(r"[^\W\d_]|[?!*+]", text) or cells.number(text) is not None or cells.is_time(text):
         return None
     if kind == "description":
-        return None if headers.stem(header).endswith("name") else words.trouble_in(text)
+        return _under_a_description(header, text, usual)
     return _under_an_unknown_header(text, word, counts, usual)
+
+
+def _under_a_description(header: str, text: str, usual: str | None) -> Meaning | None:
+    """A few words in a column that is otherwise empty are a remark, whatever it is called."""
+    if headers.stem(header).endswith("name"):
+        return None
+    is_a_remark = usual == "" and len(text.split()) > 1 and not headers.is_group(header)
+    return words.meaning_of(text, is_call=False) if is_a_remark else words.trouble_in(text)
 
 
 def _under_an_unknown_header(text: str, word: str, counts: Counter[str], usual: str | None) -> Meaning | None:
@@ -135,11 +149,14 @@ def _under_an_unknown_header(text: str, word: str, counts: Counter[str], usual: 
 def _as_answered(
     header: str, text: str, meaning: Meaning | None, is_usual: bool, options: FileOptions
 ) -> Meaning | None:
-    """No answer about a word makes a signal harmless, and nobody retests most of a plate over a word."""
-    if meaning is None or headers.squeeze(header) in map(headers.squeeze, options.ignore_columns or ()):
-        return None
+    """No answer makes a positive call harmless, and nobody retests most of a plate over a word.
+
+    A column that is ignored gets no more questions, but a later file may still have a known word of failure in it.
+    """
+    if headers.squeeze(header) in map(headers.squeeze, options.ignore_columns or ()):
+        return None if meaning == "unknown" or kind_of(header) in ("flag", "validity") else meaning
     is_good = word_key(header, text) in {word.casefold() for word in options.good_words or ()}
-    if is_good and meaning in ("unknown", "doubtful", "pending"):
+    if is_good and meaning in ("unknown", "doubtful", "pending", "unclear"):
         return None
     return "doubtful" if meaning == "unknown" and options.retest_unknown and not is_usual else meaning
 
@@ -153,7 +170,7 @@ def question_about(unknown: Sequence[tuple[str, Remark]], options: FileOptions) 
         Rival("Retest whatever has a remark that is not known to be harmless", earlier | {"retest_unknown": True}),
         Rival(f"{remark.text[:60]!r} is harmless", earlier | {"good_words": [*(options.good_words or ()), key]}),
         Rival(
-            f"{remark.column[:60]!r} never says anything against a result",
+            f"Any word under {remark.column[:60]!r} is harmless, unless it is known not to be",
             earlier | {"ignore_columns": [*(options.ignore_columns or ()), remark.column.replace(",", " ")[:200]]},
         ),
     ]

@@ -10,9 +10,9 @@ from poolwise.lab.runs import Meaning, Remark
 from poolwise.reading.lab.around import remarks_about
 from poolwise.reading.lab.calls import is_about_a_control
 from poolwise.reading.lab.cts import ct_columns
-from poolwise.reading.lab.remarks import kind_of, question_about, remarks_in
+from poolwise.reading.lab.remarks import answered, kind_of, question_about, remarks_in
 from poolwise.reading.lab.result_cts import CtColumns, is_of_this_test
-from poolwise.reading.lab.result_viruses import disease_column, verdicts_by_row
+from poolwise.reading.lab.result_viruses import disease_column, other_tests, verdicts_by_row
 from poolwise.reading.lab.verdicts import result_in, verdict_in
 from poolwise.reading.options import FileOptions
 from poolwise.reading.tables.table import Table
@@ -25,6 +25,8 @@ _INSTEAD_OF_NEGATIVE: dict[Meaning, Result | None] = {
     "void": "invalid",
     "doubtful": "invalid",
 }
+# A day's statuses file may come back filled in. These say only where the day stood when it was downloaded.
+_OWN_STATUSES = ("pool_result", "own_result", "status", "reason", "doubt")
 
 
 @dataclass
@@ -42,13 +44,24 @@ class Rows:
     def __init__(self, table: Table, column: int, others: Sequence[int], rows: list[Row], options: FileOptions) -> None:
         self.table, self.column, self.rows, self.options = table, column, rows, options
         self.others = [place for place in others if is_of_this_test(table.columns[place]) or not table.has_header]
+        if set(_OWN_STATUSES) <= set(table.columns):
+            self.others = [place for place in self.others if table.columns[place] not in _OWN_STATUSES]
         self.doubts: list[str] = []
 
     def weigh(self, cts: CtColumns) -> None:
+        if cts.stated:
+            self._ask_about_other_tests()
         self._name_viruses()
         self._weigh_cts(cts)
         self._weigh_words()
         self._weigh_remarks([place for place in self.others if place not in cts.names])
+
+    def _ask_about_other_tests(self) -> None:
+        remarks = (
+            (self.rows[at], answered(one, self.options)) for at, one in other_tests(self.table, self.others).items()
+        )
+        if asked := [(row.subject, remark) for row, remark in remarks if row.result and remark]:
+            raise question_about(asked, self.options)
 
     def _name_viruses(self) -> None:
         results = [row.result for row in self.rows]
@@ -100,8 +113,9 @@ class Rows:
         named = disease_column(table, places)
         remarks = [self._remarks_in(place) for place in places if place != named and not self._was_weighed(place)]
         notes = [*table.titles, *(row.text for row in table.report.skipped if row.kind != "chosen row")]
-        for at, row in enumerate(self.rows if notes else ()):
-            remarks += [{at: one} for one in remarks_about(row.subject, notes, self.options)]
+        notes += [" ".join(table.grid.row(at)) for at, row in enumerate(self.rows) if _is_a_note(table, at, row)]
+        about = remarks_about({row.subject: () for row in self.rows if row.result}, notes, self.options)
+        remarks += [{at: one} for at, row in enumerate(self.rows) for one in about.get(row.subject, ())]
         for found in remarks:
             found = {at: one for at, one in found.items() if self.rows[at].result == "negative"}
             unknown += [(self.rows[at], one) for at, one in found.items() if one.meaning == "unknown"]
@@ -127,6 +141,10 @@ class Rows:
         if rows:
             lines = listed(self.table.grid.lines[rows].tolist())
             self.doubts.append(f"Not taken as negative: {counted(len(rows), 'result')} with {cause} (line {lines}).")
+
+
+def _is_a_note(table: Table, at: int, row: Row) -> bool:
+    return row.result is None and len(row.subject.split()) > 2 and sum(map(bool, table.grid.row(at))) <= 2
 
 
 def _is_of_a_target(header: str) -> bool:

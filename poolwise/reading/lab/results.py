@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from poolwise.days.names import is_tube_id, site_and_date, subpool_letters
+from poolwise.days.names import is_own_label, is_tube_id, site_and_date, subpool_letters
 from poolwise.days.records import Result, Signals
 from poolwise.errors import InputError
 from poolwise.lab.assay import PcrAssay
@@ -20,6 +20,7 @@ from poolwise.reading.lab.dates import check_dates
 from poolwise.reading.lab.result_controls import check_controls, control_rows
 from poolwise.reading.lab.result_cts import CtColumns
 from poolwise.reading.lab.result_rows import Row, Rows
+from poolwise.reading.lab.result_viruses import combine_viruses
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells, headers
@@ -106,17 +107,18 @@ def _table_in(file: File, options: FileOptions) -> Table:
 def _weighed_rows(table: Table, subjects: "_Subjects", assay: PcrAssay | None, doubts: list[str]) -> list[Row]:
     """The controls are judged, and then taken out of the `table`."""
     whole, names, options = replace(table), subjects.by_row(), subjects.options
-    controls = control_rows(names)
+    controls = control_rows(table, names)
     if len(controls) == len(names):
         raise InputError("The table has controls, but no sample.")
     table.grid = table.grid.only([row for row in range(len(names)) if row not in controls])
-    column, results = read_calls(table, options.result, subjects.places(), doubts)
+    combined = [] if options.result else combine_viruses(table, subjects.by_row(), subjects.places())
+    column, results = read_calls(table, options.result, subjects.places() | set(combined), doubts)
     ignored = set(map(headers.squeeze, options.ignore_columns or ()))
-    others = [at for at, name in enumerate(table.columns) if at != column and headers.squeeze(name) not in ignored]
-    others = [place for place in others if place not in subjects.places()]
-    check_controls(whole, names, controls, column, CtColumns(whole, others, column, assay))
+    others = [place for place in range(len(table.columns)) if place not in {column, *combined, *subjects.places()}]
+    with_cts = [place for place in others if headers.squeeze(table.columns[place]) not in ignored]
+    check_controls(whole, names, controls, combined or [column], CtColumns(whole, with_cts, column, assay))
     rows = Rows(table, column, others, list(map(Row, subjects.by_row(), results)), options)
-    rows.weigh(CtColumns(table, others, column, assay))
+    rows.weigh(CtColumns(table, with_cts, column, assay))
     doubts += rows.doubts
     return rows.rows
 
@@ -223,7 +225,9 @@ class _Subjects:
             if result is None:
                 continue
             pool, person, barcode, line = pools[row], people[row], barcodes[row], int(table.grid.lines[row])
-            if (pool or subpools[row]) and (person or barcode) and (remembered or not (options.pool or of_people)):
+            of_pools = (column[row] for column in more_pools if is_tube_id(column[row]))
+            names_a_pool = pool or subpools[row] or not all(map(is_own_label, of_pools))
+            if names_a_pool and (person or barcode) and (remembered or not (options.pool or of_people)):
                 raise table.question("Are these results of pools (choose pool) or of people (choose person)?", "pool")
             own = [barcode, person] if options.barcode and not options.person else [person, barcode]
             own = [text for text in own if text]

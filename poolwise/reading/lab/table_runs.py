@@ -11,7 +11,8 @@ from poolwise.reading.lab.around import remarks_about, warnings_in
 from poolwise.reading.lab.blocks import blocks_in, has_wells
 from poolwise.reading.lab.cts import ct_columns, stand_in_for_none
 from poolwise.reading.lab.instruments.profile import Profile
-from poolwise.reading.lab.reactions import Layout, places_in, reactions_in
+from poolwise.reading.lab.layouts import Layout, places_in
+from poolwise.reading.lab.reactions import reactions_in
 from poolwise.reading.lab.sections import Section
 from poolwise.reading.options import FileOptions
 from poolwise.reading.tables import cells
@@ -47,10 +48,7 @@ def plain_run(section: Section, layout: Layout, options: FileOptions) -> Run:
     if other_tables:
         message = "Another table starts here. Put its rows in the first, or skip its lines if they do not count."
         raise InputError(message, field="skip_lines", line=other_tables[0])
-    run = _run(whole, [(table, layout) for table in tables], around, options)
-    notes = {name: remarks_about(name, around, options) for name in {one.sample for one in run.reactions}}
-    reactions = (replace(one, remarks=(*one.remarks, *notes[one.sample])) for one in run.reactions)
-    return replace(run, reactions=tuple(reactions))
+    return _run(whole, [(table, layout) for table in tables], around, options)
 
 
 def _tables(
@@ -86,6 +84,7 @@ def _run(whole: Table, parts: Sequence[tuple[Table, Layout]], around: Sequence[s
         raise InputError("Some of its tables have Ct values, and some only calls. Export one kind.")
     whole.list_unused()
     first, layout = parts[0]
+    reactions = _with_notes(reactions, around, options, by_name=not layout.profile.marks)
     written_dates = first.texts(layout.places["date"]) if "date" in layout.places else []
     return Run(
         layout.profile.name,
@@ -95,6 +94,16 @@ def _run(whole: Table, parts: Sequence[tuple[Table, Layout]], around: Sequence[s
         _experiment(parts, around),
         tuple(warnings_in(around)),
     )
+
+
+def _with_notes(
+    reactions: Sequence[Reaction], around: Sequence[str], options: FileOptions, *, by_name: bool
+) -> list[Reaction]:
+    wells: dict[str, set[str]] = {}
+    for one in reactions:
+        wells.setdefault(one.sample or one.well, set()).add(one.well)
+    notes = remarks_about(wells, around, options, by_name=by_name)
+    return [replace(one, remarks=(*one.remarks, *notes.get(one.sample or one.well, ()))) for one in reactions]
 
 
 def without_stand_ins(reactions: Sequence[Reaction], notes: list[str]) -> tuple[Reaction, ...]:

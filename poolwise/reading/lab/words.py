@@ -11,7 +11,7 @@ from poolwise.reading.tables.headers import squeeze
 _PASSED = (
     "ok okay valid pass passed good normal final finalised finalized complete completed done verified validated "
     "approved accepted authorised authorized released reported reviewed resulted success successful tested "
-    "qcpass qcpassed qcok runvalid validresult validrun"
+    "report adequate satisfactory qcpass qcpassed qcok runvalid validresult validrun"
 )
 _NOTHING = "0 n no false none nil na nan null unchecked noerror noerrors nocomment nocomments noflag noflags noissues"
 PASSED, _NOTHING_TO_SAY = frozenset(_PASSED.split()), frozenset(_NOTHING.split())
@@ -21,7 +21,7 @@ YES = frozenset(("y", "yes", "true", "1", "x", "checked"))
 _INSTRUMENT_WORDS: dict[str, Meaning | None] = {
     **dict.fromkeys(("amp", "amplified", "positivecontrol", "cpslarge"), "amplified"),
     **dict.fromkeys(("noamp", "noamplification", "undetermined", "noct", "nocq", "negntc"), "negative"),
-    **dict.fromkeys(("negmultict", "negreff"), "unclear"),
+    "negmultict": "unclear",
     "present": "positive",
     "ipcfailed": "doubtful",
     **dict.fromkeys(("negativecontrol", "blockedipccontrol", "ipcsucceeded", "cpsnormal"), None),
@@ -50,6 +50,9 @@ NOT_DONE = re.compile(
     r"pending|cancell?ed|insufficient|qns|leak(ed|ing))\b"
 )
 NOT_FINAL = re.compile(r"(?i)\b(prelim\w*|provisional|interim|not (yet )?final|unverified|in progress)\b")
+STILL_TO_COME = re.compile(r"(?i)(result )?(pending|in progress|to follow)")
+LONGEST_PHRASE = 7  # words
+_NOT_FIT = re.compile(r"(?i)\b(inadequate|unsatisfactory|recollect\w*)\b")
 _SIGNAL = re.compile(
     r"(?i)\b(inconclusive|indeterminate|equivocal|borderline|call uncertain|(presumptive|weak(ly)?|low) pos\w*)\b"
 )
@@ -78,7 +81,12 @@ def trouble_in(text: str) -> Meaning | None:
         return "unclear"
     if NOT_FINAL.search(text):
         return "pending"
-    return "doubtful" if MISGIVING.search(text) or NOT_DONE.search(text) else None
+    return "doubtful" if any(one.search(text) for one in (MISGIVING, NOT_DONE, _NOT_FIT)) else None
+
+
+def is_a_sentence(text: str) -> bool:
+    """One that stands on most rows is as likely to be a disclaimer as a finding."""
+    return len(text.split()) > LONGEST_PHRASE
 
 
 def _flags_in(text: str) -> list[str]:

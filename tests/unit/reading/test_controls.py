@@ -63,6 +63,12 @@ def test_one_answer_covers_a_series_but_no_plain_control(read_run):
     assert (len(found.samples), found.accepted) == (3, False)
 
 
+def test_numbered_controls_may_have_different_roles(read_run):
+    text = export(*SAMPLES, ("Ctrl 1", "UNKNOWN", 30, 25), ("Ctrl 2", "UNKNOWN", "", 25), ("QC1", "UNKNOWN", 31, 25))
+    found = read_run(text, roles="ctrl 1=positive,ctrl 2=negative,QC1=positive", **ASSAY)
+    assert ([one.role for one in found.controls], found.accepted) == (["positive", "negative", "positive"], True)
+
+
 def test_a_long_series_of_short_names_may_be_samples(read_run):
     with pytest.raises(poolwise.AmbiguousFileError, match="'NC1', 'NC2'"):
         read_run(export(*((f"NC{number}", "UNKNOWN", "", 25) for number in range(1, 9))), **ASSAY)

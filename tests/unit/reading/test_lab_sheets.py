@@ -55,8 +55,44 @@ def test_a_summary_gives_each_positive_its_disease_and_needs_them_all(read_run):
 
 def test_a_table_may_have_a_row_for_each_virus(read_run):
     rows = "Ann,SARS-CoV-2 PCR,neg\nAnn,Flu A PCR,pos\nBob,SARS-CoV-2 PCR,neg\nBob,Flu A PCR,neg\nCy,Flu A PCR,neg\n"
-    found = read_run(f"person,Test,result\n{rows}", diseases="COVID-19: SARS-CoV-2 PCR; flu: Flu A PCR", control="none")
-    assert answers(found) == {"Ann": "positive", "Bob": "negative", "Cy": None}
+    assert answers(read_run(f"person,Test,result\n{rows}")) == {"Ann": "positive", "Bob": "negative"}
+
+
+@pytest.mark.parametrize("test", ["Strep A", "SARS-CoV-2 IgG"])
+def test_the_result_of_another_test_is_a_question(read_run, test):
+    assert answers(read_run("person,Test,result\nAnn,Pooled RT-PCR,pos\n", **ASSAY)) == {"Ann": "positive"}
+    with pytest.raises(poolwise.AmbiguousFileError, match=f"{test!r} under 'Test'"):
+        read_run(f"person,Test,result\nAnn,{test},pos\n", **ASSAY)
+
+
+def test_a_days_statuses_can_come_back_filled_in(read_run):
+    table = "person,pool,pool_result,own_result,status,reason,doubt\nAnn,1,positive,negative,retest,Their pool was.,\n"
+    assert answers(read_run(table, person="person", result="own_result")) == {"Ann": "negative"}
+
+
+def test_a_report_may_leave_the_result_to_its_status(read_run):
+    rows = "S1,A1,VALID,SARS-CoV-2 Not Detected,REPORT\nS2,A2,INVALID,NA,RETEST\nNC,A3,VALID,NA,NA\n"
+    found = read_run(f"Sample ID,Well,Status,Interpretive Result,Action\n{rows}")
+    assert answers(found) == {"S1": "negative", "S2": "invalid"}
+
+
+def test_a_plate_map_with_results_is_not_taken_for_single_tests(read_run):
+    with pytest.raises(poolwise.AmbiguousFileError, match=r"of pools .* or of people"):
+        read_run("tube,sample,Result\nS3-261218-002,P05,Positive\nS3-261218-002,P06,Positive\n")
+
+
+@pytest.mark.parametrize("note", ["Note: S3-261218-002 was inhibited", "Sorry, pool 2 was not received"])
+def test_a_note_below_results_reaches_its_pool(read_run, note):
+    found = read_run(f'pool,result\nS3-261218-001,neg\nS3-261218-002,neg\n\n"{note}"\n')
+    assert list(answers(found).values()) == ["negative", "invalid"]
+
+
+def test_a_disclaimer_on_each_row_takes_one_answer(read_run):
+    rows = "".join(f"{name},neg,A negative does not rule it out. Invalid specimens are not tested.\n" for name in "AB")
+    with pytest.raises(poolwise.AmbiguousFileError) as question:
+        read_run(f"person,result,Comment\n{rows}")
+    for rival in question.value.rivals:
+        assert set(answers(read_run(f"person,result,Comment\n{rows}", **rival.options)).values()) == {"negative"}
 
 
 def workbook(other=(), comment=None):
@@ -91,11 +127,14 @@ def test_the_labs_own_sheets_count(read_run, other, result, accepted):
     [
         (workbook(comment="Rises at 33"), "'Rises at 33' under 'Cell comment'"),
         (f"{RUN}\nNote: see the curve of S1\n", "'Note: see the curve of S1'"),
+        (f"{RUN}\nWell A1 had a bubble - repeat\n", "'Well A1 had a bubble - repeat'"),
+        (f"{RUN}\nSample P77 positive on repeat\n", "'Sample P77 positive on repeat'"),
+        ("Sample,N1,RP,Lab info\nS1,,25,swab dry\nS2,,25,\nS3,,25,\n", "'swab dry' under 'Lab info'"),
         (f"{RUN}A1,S1,N2,22\n", "'N2' under 'signals outside the assay'"),
         ("Sample,N1,RP,Copies/mL\nS1,,25,15000\nS2,,25,\n", "'15000' under 'Copies/mL'"),
         ("Sample,N1,RP,Action\nS1,,25,Repeat\n", "'Repeat' under 'Action'"),
     ],
-    ids=["comment", "note", "target", "amount", "action"],
+    ids=["comment", "note", "well", "anyone", "info", "target", "amount", "action"],
 )
 def test_whatever_else_is_said_of_a_sample_is_a_question(read_run, content, asked):
     with pytest.raises(poolwise.AmbiguousFileError, match=f"'S1' has {asked}"):
@@ -106,7 +145,15 @@ def test_whatever_else_is_said_of_a_sample_is_a_question(read_run, content, aske
     ("title", "accepted"),
     [
         *((text, False) for text in ("QC status,FAIL", "Run valid:,No", "NTC,N1,31.2", "Swapped; DO NOT REPORT")),
-        *((text, True) for text in ("Results: positive / negative / invalid", "Invalid: 0", "Do not edit this sheet")),
+        *(
+            (text, True)
+            for text in (
+                "Results: positive / negative / invalid",
+                "Invalid: 0",
+                "Invalid = control failed",
+                "Do not edit this sheet",
+            )
+        ),
     ],
 )
 def test_a_line_above_the_table_may_stop_the_run(read_run, title, accepted):

@@ -71,15 +71,17 @@ def test_a_pool_is_known_by_its_name(read_run, name, result):
 
 
 def test_targets_of_several_viruses_are_offered_as_a_panel(read_run):
-    table = "Sample,SARS-CoV-2,Flu A,RSV\na,Not detected,Detected,Not detected\nb,neg,neg,neg\nc,neg,,neg\n"
+    table = "Sample,N1 Ct,Flu A Ct,RSV Ct\na,,20,\n"
     with pytest.raises(poolwise.AmbiguousFileError) as question:
         read_run(table)
-    found = read_run(table, **question.value.rivals[0].options)
-    assert [(one.result, one.diseases) for one in found.samples] == [
-        ("positive", ["influenza A"]),
-        ("negative", []),
-        (None, []),
-    ]
+    assert read_run(table, **question.value.rivals[0].options).samples[0].diseases == ["influenza A"]
+
+
+def test_a_report_may_have_a_column_for_each_virus(read_run):
+    rows = "Ann,Not detected,Detected\nBob,neg,neg\nCy,neg,\nDi,pos,pos\nEd,neg,Pending\nNTC,neg,neg\nPC,pos,pos\n"
+    found = read_run(f"person,SARS-CoV-2 result,Flu A\n{rows}")
+    assert (found.accepted, answers(found)) == (True, {"Ann": "positive", "Bob": "negative", "Di": "positive"})
+    assert [one.diseases for one in found.samples] == [["influenza A"], [], ["COVID-19", "influenza A"]]
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,8 @@ def saying(column, text, ct="", usual=""):
         ("Call", "No result", "", "invalid"),
         ("Call", "Presence", 40.4, "indeterminate"),
         ("Call", "Absence", 30, "indeterminate"),
+        ("Final Call", "-", "", "negative"),
+        ("Final Call", "+", "", "indeterminate"),
         ("Amp Status", "Amp", 40.4, "negative"),
         ("Amp Status", "Inconclusive", "", "indeterminate"),
         ("Status", "Preliminary", "", None),
@@ -79,6 +81,13 @@ def test_a_word_on_most_rows_must_be_explained(read_run):
 def test_no_answer_makes_a_positive_call_harmless(read_run):
     assert answers(read_run(saying("Call", "Presence"), good_words="call=presence", **ASSAY))["a"] == "indeterminate"
     assert answers(read_run(saying("NOISE", "Y"), good_words="noise=y", **ASSAY))["a"] == "negative"
+
+
+@pytest.mark.parametrize(
+    ("text", "result"), [("bench 2", "negative"), ("Positive", "indeterminate"), ("Invalid", "invalid")]
+)
+def test_an_ignored_column_still_counts_its_known_words(read_run, text, result):
+    assert answers(read_run(saying("Status", text), ignore_columns="Status", **ASSAY))["a"] == result
 
 
 def test_a_samples_result_on_each_of_its_rows_is_not_a_call_on_its_internal_control(read_run):

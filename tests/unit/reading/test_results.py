@@ -31,7 +31,7 @@ def test_results_come_in_their_usual_spellings(result, words):
     assert [(entry.kind, entry.result) for entry in found.entries] == [("pool", result)] * len(words)
 
 
-@pytest.mark.parametrize("word", ["pending", "not", "2", "n/a", "not positive", "absent", "ND"])
+@pytest.mark.parametrize("word", ["later", "not", "2", "n/a", "not positive", "absent", "ND"])
 def test_an_unknown_result_is_an_error_never_a_negative(word):
     with pytest.raises(poolwise.InputError, match=f"Line 3: '{word}' is not a known result"):
         read(f"person,result\na,neg\nb,{word}\n")

@@ -109,6 +109,15 @@ def test_runs_that_share_an_id_can_each_be_chosen(read_run, between):
     assert found == ["positive", "indeterminate"]
 
 
+def test_rdmls_descriptions_count(read_run):
+    text, options = case("rdml-pc-good.xml"), {"targets": "N1,N2", "control": "RP"}
+    of_run, of_sample = (
+        read_run(text.replace(tag, f"{tag}<description>{words}</description>", 1), **options)
+        for tag, words in (('<run id="r">', "Run aborted"), ('<sample id="T1">', "inhibited"))
+    )
+    assert (of_run.accepted, of_sample.accepted, answers(of_sample)["T1"]) == (False, True, "invalid")
+
+
 def test_the_lightcycler_96s_own_calls_are_read(read_run):
     def graph(react, target, call):
         return f'<react id="{react}"><factGraph targetId="{target}"><call>{call}</call></factGraph></react>'
