@@ -4,7 +4,7 @@ import numpy as np
 
 from poolwise.errors import counted
 from poolwise.reading.files.unpack import File
-from poolwise.reading.lab.calls import A_RESULT
+from poolwise.reading.lab.result_tables.calls import A_RESULT
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.people.pairs import in_window, time_column
 from poolwise.reading.report import FileReport

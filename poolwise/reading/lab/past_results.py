@@ -9,7 +9,7 @@ from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph
 from poolwise.learning.past import TestedDay
 from poolwise.reading.files.unpack import File
-from poolwise.reading.lab.calls import A_RESULT
+from poolwise.reading.lab.result_tables.calls import A_RESULT
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.rosters import RosterEntry, under_contact_ids

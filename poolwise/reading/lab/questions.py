@@ -12,7 +12,7 @@ from poolwise.lab.calling import call_sample, remarks_that_count
 from poolwise.lab.controls import Control
 from poolwise.lab.roles import by_name, with_roles
 from poolwise.lab.runs import Reaction, Remark, Run
-from poolwise.reading.lab.remarks import answered, question_about
+from poolwise.reading.lab.evidence.remarks import answered, question_about
 from poolwise.reading.options import FileOptions
 
 OTHER_TARGET = "signals outside the assay"

@@ -13,11 +13,11 @@ from poolwise.lab.plates import well_along_rows, well_name
 from poolwise.lab.runs import Reaction, Remark, Run
 from poolwise.reading.files.decoding import decode
 from poolwise.reading.files.unpack import File
-from poolwise.reading.lab.around import warnings_in
-from poolwise.reading.lab.cts import read_ct
-from poolwise.reading.lab.remarks import answered, remark_on
-from poolwise.reading.lab.table_runs import without_stand_ins
-from poolwise.reading.lab.words import trouble_in
+from poolwise.reading.lab.evidence.around import warnings_in
+from poolwise.reading.lab.evidence.cts import read_ct
+from poolwise.reading.lab.evidence.remarks import answered, remark_on
+from poolwise.reading.lab.evidence.words import trouble_in
+from poolwise.reading.lab.run_tables.whole import without_stand_ins
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells

@@ -13,14 +13,14 @@ from poolwise.lab.assay import PcrAssay
 from poolwise.lab.interpretation import Reading
 from poolwise.options import LARGEST_POOL
 from poolwise.reading.files.unpack import File, only_file
-from poolwise.reading.lab import cell_comments
-from poolwise.reading.lab.calls import read_calls
-from poolwise.reading.lab.cell_comments import comments_by_line, with_comments
 from poolwise.reading.lab.dates import check_dates
-from poolwise.reading.lab.result_controls import check_controls, control_rows
-from poolwise.reading.lab.result_cts import CtColumns
-from poolwise.reading.lab.result_rows import Row, Rows
-from poolwise.reading.lab.result_viruses import combine_viruses
+from poolwise.reading.lab.evidence import cell_comments
+from poolwise.reading.lab.evidence.cell_comments import comments_by_line, with_comments
+from poolwise.reading.lab.result_tables.calls import read_calls
+from poolwise.reading.lab.result_tables.controls import check_controls, control_rows
+from poolwise.reading.lab.result_tables.cts import CtColumns
+from poolwise.reading.lab.result_tables.rows import Row, Rows
+from poolwise.reading.lab.result_tables.viruses import combine_viruses
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells, headers

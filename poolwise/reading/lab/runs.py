@@ -7,14 +7,14 @@ from poolwise.errors import FailedRunError, InputError, listed
 from poolwise.lab.control_names import role_of_type
 from poolwise.lab.runs import Reaction, Run
 from poolwise.reading.files.unpack import File, unpack
-from poolwise.reading.lab.cts import ct_columns
+from poolwise.reading.lab.evidence.cts import ct_columns
 from poolwise.reading.lab.instruments import PROFILES
 from poolwise.reading.lab.instruments.profile import Profile
-from poolwise.reading.lab.other_sheets import with_other_sheets
-from poolwise.reading.lab.plain_tables import read_plain
 from poolwise.reading.lab.rdml import rdml_parts, read_rdml
+from poolwise.reading.lab.run_tables.other_sheets import with_other_sheets
+from poolwise.reading.lab.run_tables.plain import read_plain
+from poolwise.reading.lab.run_tables.whole import instrument_run, refuse_several_experiments
 from poolwise.reading.lab.sections import Export, one_of
-from poolwise.reading.lab.table_runs import instrument_run, refuse_several_experiments
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables.table import naming

@@ -13,7 +13,7 @@ import numpy as np
 from poolwise.errors import AmbiguousFileError, listed
 from poolwise.reading.files.decoding import decode
 from poolwise.reading.files.unpack import File
-from poolwise.reading.lab.cell_comments import HEADER, comments_by_line, with_comments
+from poolwise.reading.lab.evidence.cell_comments import HEADER, comments_by_line, with_comments
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables.cells import clean

@@ -9,9 +9,9 @@ from poolwise.days.records import Result
 from poolwise.errors import InputError, listed
 from poolwise.lab.runs import Remark
 from poolwise.lab.viruses import plain_words, virus_in, virus_of_target, viruses_in
-from poolwise.reading.lab.calls import A_RESULT, WHOLE_RESULT, names_results
-from poolwise.reading.lab.verdicts import Verdict, result_in, verdict_in
-from poolwise.reading.lab.words import STILL_TO_COME
+from poolwise.reading.lab.evidence.verdicts import Verdict, result_in, verdict_in
+from poolwise.reading.lab.evidence.words import STILL_TO_COME
+from poolwise.reading.lab.result_tables.calls import A_RESULT, WHOLE_RESULT, names_results
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table
 

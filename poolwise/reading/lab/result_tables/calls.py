@@ -8,9 +8,10 @@ from poolwise.days.records import Result
 from poolwise.errors import FailedRunError, InputError, counted, listed
 from poolwise.lab.assay import DEFAULT_CUTOFF
 from poolwise.lab.control_names import role_named
-from poolwise.reading.lab.around import warnings_in
-from poolwise.reading.lab.verdicts import result_in
-from poolwise.reading.lab.words import MISGIVING, NOT_DONE, STILL_TO_COME, is_a_sentence
+from poolwise.reading.lab.evidence.around import warnings_in
+from poolwise.reading.lab.evidence.cts import CONTROL_WORDS, TARGET
+from poolwise.reading.lab.evidence.verdicts import result_in
+from poolwise.reading.lab.evidence.words import MISGIVING, NOT_DONE, STILL_TO_COME, is_a_sentence
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table
 
@@ -21,12 +22,10 @@ _SHORTHAND = {"0", "1", "yes", "no", "true", "false", "n", "p", "+", "-", "−",
 _DASHES = {"-", "−", "–"}
 _RESULT_WORDS = {"result", "results", "outcome", "interpretation", "call"}
 _CT_WORDS = {"ct", "cq", "cp", "crt"}
-_CONTROL_WORDS = {"control", "ctrl", "ic", "ipc", "rp", "rnasep", "rnase"}
 _VALID_WORDS = {"valid", "validity", "qc", "pass", "passed", "include", "included", "tested", "received"}
 _INVALID_WORDS = {"invalid", "omit", "omitted", "exclude", "excluded", "void", "rejected", "failed", "error", "errors"}
 _COMMENT_WORDS = {"comment", "comments", "note", "notes", "remark", "remarks"}
 _RUN_CONTROLS = {"ntc", "ptc", "pc", "nc", "blank"}
-_TARGET = re.compile(r"n[123]|orf1.*|rdrp.*|[nes]gene.*|sars.*|cov.*|flu[ab]|rsv|fam|target\d*")
 _PASSED = re.compile(
     r"(?i)(qc |run |test |control )?(pass(ed)?|ok(ay)?|valid|good|accepted|present|complete[d]?|done|none)"
 )
@@ -65,16 +64,12 @@ def read_calls(
     return column, results
 
 
-def is_target_name(header: str) -> bool:
-    return bool(_TARGET.fullmatch(headers.squeeze(header))) or headers.squeeze(header) in _CONTROL_WORDS
-
-
 def is_about_a_run_control(header: str) -> bool:
     return not _RUN_CONTROLS.isdisjoint(headers.words(header)) or role_named(header) is not None
 
 
 def is_about_a_control(header: str) -> bool:
-    return not (_CONTROL_WORDS | _RUN_CONTROLS).isdisjoint(headers.words(header))
+    return not (CONTROL_WORDS | _RUN_CONTROLS).isdisjoint(headers.words(header))
 
 
 def holds_verdicts(table: Table, cts: list[int]) -> bool:
@@ -119,7 +114,7 @@ def names_results(table: Table, place: int) -> bool:
         "by",
         "status",
         *_COMMENT_WORDS,
-        *_CONTROL_WORDS,
+        *CONTROL_WORDS,
         *_VALID_WORDS,
         *_CT_WORDS,
         *_RUN_CONTROLS,
@@ -129,7 +124,7 @@ def names_results(table: Table, place: int) -> bool:
 
 def _result_column(table: Table, places: list[int]) -> int:
     named = [place for place in places if names_results(table, place)]
-    not_results = _RUN_CONTROLS | _CONTROL_WORDS | _VALID_WORDS | {"previous", "last", "prior", "expected"}
+    not_results = _RUN_CONTROLS | CONTROL_WORDS | _VALID_WORDS | {"previous", "last", "prior", "expected"}
     spelled = [
         place
         for place in places
@@ -178,14 +173,14 @@ def _apply_validity(table: Table, place: int, results: list[Result | None], doub
         return
     if words & _INVALID_WORDS:
         failing = {cell for cell in table.distinct(place) if cells.yes_or_no(cell) is not False}
-    elif words & (_VALID_WORDS | _CONTROL_WORDS):
+    elif words & (_VALID_WORDS | CONTROL_WORDS):
         failing = {cell for cell in table.distinct(place) if _has_failed(cell, is_ct=_is_ct(table, place))}
         failing |= {""} if table.distinct(place) else set()
     else:
         return
     table.use(place, "validity")
     # A strong positive can starve the internal control, so only a negative depends on it.
-    voided = ("negative",) if words & _CONTROL_WORDS else ("negative", "positive")
+    voided = ("negative",) if words & CONTROL_WORDS else ("negative", "positive")
     rows = [row for row, cell in enumerate(table.texts(place)) if cell in failing and results[row] in voided]
     for row in rows:
         results[row] = "invalid"
@@ -212,7 +207,7 @@ def _first_disagreement(table: Table, place: int, results: list[Result | None]) 
     if table.report.used.get(header) == "validity":
         return None
     is_rival = names_results(table, place)
-    is_ct = _is_ct(table, place) or bool(_TARGET.fullmatch(headers.squeeze(header)))
+    is_ct = _is_ct(table, place) or bool(TARGET.fullmatch(headers.squeeze(header)))
     if {"pc", "ptc"} & set(headers.words(header)) or re.search(r"(?i)pos\w* (control|ctrl)", header):
         failed = {cell for cell in table.distinct(place) if _has_failed(cell, is_ct)}
         return next((row for row, cell in enumerate(texts) if cell in failed and results[row] == "negative"), None)

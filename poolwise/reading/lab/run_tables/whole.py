@@ -7,12 +7,12 @@ from datetime import date
 
 from poolwise.errors import FailedRunError, InputError, listed
 from poolwise.lab.runs import Reaction, Run
-from poolwise.reading.lab.around import remarks_about, warnings_in
-from poolwise.reading.lab.blocks import blocks_in, has_wells
-from poolwise.reading.lab.cts import ct_columns, stand_in_for_none
+from poolwise.reading.lab.evidence.around import remarks_about, warnings_in
+from poolwise.reading.lab.evidence.cts import ct_columns, stand_in_for_none
 from poolwise.reading.lab.instruments.profile import Profile
-from poolwise.reading.lab.layouts import Layout, places_in
-from poolwise.reading.lab.reactions import reactions_in
+from poolwise.reading.lab.run_tables.blocks import blocks_in, has_wells
+from poolwise.reading.lab.run_tables.layouts import Layout, places_in
+from poolwise.reading.lab.run_tables.reactions import reactions_in
 from poolwise.reading.lab.sections import Section
 from poolwise.reading.options import FileOptions
 from poolwise.reading.tables import cells

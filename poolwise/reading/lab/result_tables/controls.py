@@ -7,10 +7,10 @@ from poolwise.errors import FailedRunError, listed
 from poolwise.lab.control_names import role_named
 from poolwise.lab.controls import Control, never_detected
 from poolwise.lab.runs import Role
-from poolwise.reading.lab.cts import ct_columns
-from poolwise.reading.lab.result_cts import CtColumns
-from poolwise.reading.lab.verdicts import result_in
-from poolwise.reading.lab.words import MISGIVING, PASSED, is_a_sentence
+from poolwise.reading.lab.evidence.cts import ct_columns
+from poolwise.reading.lab.evidence.verdicts import result_in
+from poolwise.reading.lab.evidence.words import MISGIVING, PASSED, is_a_sentence
+from poolwise.reading.lab.result_tables.cts import CtColumns
 from poolwise.reading.tables import cells
 from poolwise.reading.tables.headers import squeeze
 from poolwise.reading.tables.table import Table

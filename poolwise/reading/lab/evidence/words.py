@@ -4,7 +4,7 @@ import re
 
 from poolwise.days.records import Result
 from poolwise.lab.runs import Meaning
-from poolwise.reading.lab.verdicts import result_in
+from poolwise.reading.lab.evidence.verdicts import result_in
 from poolwise.reading.tables import cells
 from poolwise.reading.tables.headers import squeeze
 

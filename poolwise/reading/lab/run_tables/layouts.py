@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from poolwise.days.names import is_tube_id
 from poolwise.lab.control_names import role_named, role_of_type
+from poolwise.reading.lab.evidence.remarks import kind_of
 from poolwise.reading.lab.instruments.profile import Profile
-from poolwise.reading.lab.remarks import kind_of
 from poolwise.reading.options import FileOptions
 from poolwise.reading.tables.headers import words
 from poolwise.reading.tables.table import Table

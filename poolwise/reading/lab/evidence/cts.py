@@ -5,12 +5,13 @@ from collections.abc import Collection, Sequence
 
 from poolwise.errors import InputError
 from poolwise.lab.assay import DEFAULT_CUTOFF
-from poolwise.reading.lab.calls import is_target_name
 from poolwise.reading.tables import cells
 from poolwise.reading.tables.headers import squeeze
 
 LAST_CYCLE = 60
 TIES_TO_TELL = 3  # real signals never tie at a whole number so often
+CONTROL_WORDS = {"control", "ctrl", "ic", "ipc", "rp", "rnasep", "rnase"}
+TARGET = re.compile(r"n[123]|orf1.*|rdrp.*|[nes]gene.*|sars.*|cov.*|flu[ab]|rsv|fam|target\d*")
 _FLAT = re.compile(r"undet(ermined|ected)?|nan|na|no(ct|cq|cp|amp|amplification|ne)|notdetected|neg(ative)?")
 _FLAT_NUMBERS = (-1, 0, 99, 100, 999)
 _CT_OF = re.compile(r"(?i)(?:c[tqp](?: value)?[ _.:(-]+(.+?)\)?|(.+?)[ _.(-]+c[tqp](?: value)?\)?)")
@@ -62,6 +63,6 @@ def ct_columns(header: Sequence[str]) -> dict[int, str]:
         if match := _CT_OF.fullmatch(name):
             if not _STATISTIC.search(name):
                 found[place] = match[1] or match[2]
-        elif is_target_name(name):
+        elif TARGET.fullmatch(squeeze(name)) or squeeze(name) in CONTROL_WORDS:
             found[place] = name
     return found

@@ -6,10 +6,10 @@ from dataclasses import replace
 from poolwise.lab.assay import same_name
 from poolwise.lab.plates import well_name
 from poolwise.lab.runs import Remark, Run
-from poolwise.reading.lab.around import warnings_in
-from poolwise.reading.lab.cts import LAST_CYCLE, ct_columns
+from poolwise.reading.lab.evidence.around import warnings_in
+from poolwise.reading.lab.evidence.cts import LAST_CYCLE, ct_columns
+from poolwise.reading.lab.evidence.remarks import kind_of, remarks_in
 from poolwise.reading.lab.instruments import plain
-from poolwise.reading.lab.remarks import kind_of, remarks_in
 from poolwise.reading.lab.sections import Export
 from poolwise.reading.tables import cells
 from poolwise.reading.tables.table import Table

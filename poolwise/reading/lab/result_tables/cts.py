@@ -12,9 +12,9 @@ from poolwise.lab.calling import Call, call_sample
 from poolwise.lab.controls import Control
 from poolwise.lab.runs import Reaction, Remark, Role
 from poolwise.lab.viruses import virus_of_target
-from poolwise.reading.lab.calls import is_about_a_run_control
-from poolwise.reading.lab.cts import ct_columns, read_ct, says_flat, stand_in_for_none
-from poolwise.reading.lab.verdicts import result_in
+from poolwise.reading.lab.evidence.cts import ct_columns, read_ct, says_flat, stand_in_for_none
+from poolwise.reading.lab.evidence.verdicts import result_in
+from poolwise.reading.lab.result_tables.calls import is_about_a_run_control
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table
 

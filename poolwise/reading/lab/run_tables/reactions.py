@@ -9,12 +9,12 @@ from poolwise.lab.assay_choice import is_like_an_internal_control
 from poolwise.lab.control_names import role_named
 from poolwise.lab.plates import GRIDS, is_on, number_along_rows, well_along_rows, well_name
 from poolwise.lab.runs import Reaction, Remark
-from poolwise.reading.lab.blocks import has_wells
-from poolwise.reading.lab.cts import read_ct, unmeasured_in
+from poolwise.reading.lab.evidence.cts import read_ct, unmeasured_in
+from poolwise.reading.lab.evidence.remarks import Kind, kind_of, remarks_in
+from poolwise.reading.lab.evidence.verdicts import result_in
 from poolwise.reading.lab.instruments.profile import header_key
-from poolwise.reading.lab.layouts import Layout
-from poolwise.reading.lab.remarks import Kind, kind_of, remarks_in
-from poolwise.reading.lab.verdicts import result_in
+from poolwise.reading.lab.run_tables.blocks import has_wells
+from poolwise.reading.lab.run_tables.layouts import Layout
 from poolwise.reading.options import FileOptions
 from poolwise.reading.tables import cells
 from poolwise.reading.tables.headers import squeeze, words

@@ -8,9 +8,9 @@ from typing import Literal
 
 from poolwise.errors import AmbiguousFileError, Rival, listed
 from poolwise.lab.runs import Meaning, Remark
-from poolwise.reading.lab import words
+from poolwise.reading.lab.evidence import words
+from poolwise.reading.lab.evidence.verdicts import result_in
 from poolwise.reading.lab.transfers import word_key
-from poolwise.reading.lab.verdicts import result_in
 from poolwise.reading.options import REMARK_OPTIONS, FileOptions
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table

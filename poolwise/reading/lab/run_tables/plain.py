@@ -2,13 +2,13 @@
 
 from poolwise.errors import InputError
 from poolwise.lab.runs import Run
-from poolwise.reading.lab.calls import holds_verdicts
-from poolwise.reading.lab.cts import ct_columns
+from poolwise.reading.lab.evidence.cts import ct_columns
 from poolwise.reading.lab.instruments import plain
-from poolwise.reading.lab.layouts import Layout, places_in
-from poolwise.reading.lab.other_sheets import with_other_sheets
+from poolwise.reading.lab.result_tables.calls import holds_verdicts
+from poolwise.reading.lab.run_tables.layouts import Layout, places_in
+from poolwise.reading.lab.run_tables.other_sheets import with_other_sheets
+from poolwise.reading.lab.run_tables.whole import plain_run
 from poolwise.reading.lab.sections import Export, Section, one_of
-from poolwise.reading.lab.table_runs import plain_run
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables.headers import squeeze

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Mapping
 from poolwise.days.names import is_tube_id, short_name
 from poolwise.lab.control_names import role_named
 from poolwise.lab.runs import Remark
-from poolwise.reading.lab.remarks import answered, remark_on
-from poolwise.reading.lab.words import MISGIVING, NOT_FINAL, trouble_in
+from poolwise.reading.lab.evidence.remarks import answered, remark_on
+from poolwise.reading.lab.evidence.words import MISGIVING, NOT_FINAL, trouble_in
 from poolwise.reading.options import FileOptions
 
 _NAMES_SOMETHING = re.compile(

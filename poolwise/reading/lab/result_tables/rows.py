@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from poolwise.days.records import ANY_DISEASE, SIGNALS, Result, Signals
 from poolwise.errors import counted, listed
 from poolwise.lab.runs import Meaning, Remark
-from poolwise.reading.lab.around import remarks_about
-from poolwise.reading.lab.calls import is_about_a_control
-from poolwise.reading.lab.cts import ct_columns
-from poolwise.reading.lab.remarks import answered, kind_of, question_about, remarks_in
-from poolwise.reading.lab.result_cts import CtColumns, is_of_this_test
-from poolwise.reading.lab.result_viruses import disease_column, other_tests, verdicts_by_row
-from poolwise.reading.lab.verdicts import result_in, verdict_in
+from poolwise.reading.lab.evidence.around import remarks_about
+from poolwise.reading.lab.evidence.cts import ct_columns
+from poolwise.reading.lab.evidence.remarks import answered, kind_of, question_about, remarks_in
+from poolwise.reading.lab.evidence.verdicts import result_in, verdict_in
+from poolwise.reading.lab.result_tables.calls import is_about_a_control
+from poolwise.reading.lab.result_tables.cts import CtColumns, is_of_this_test
+from poolwise.reading.lab.result_tables.viruses import disease_column, other_tests, verdicts_by_row
 from poolwise.reading.options import FileOptions
 from poolwise.reading.tables.table import Table
 

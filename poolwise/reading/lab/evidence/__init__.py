@@ -1,0 +1,1 @@
+"""What a cell beside a result means. Runs and tables of results share this."""

@@ -1,0 +1,1 @@
+"""A table with one verdict for each pool or person, and what else its rows say."""
