@@ -144,6 +144,8 @@ def test_whatever_else_is_said_of_a_sample_is_a_question(read_run, content, aske
 @pytest.mark.parametrize(
     ("title", "accepted"),
     [
+        *((text, False) for text in ("Plate 2 failed", "Run failed 21/12/2026", "Run aborted when the power went")),
+        ("If controls fail then the run is repeated", True),
         *((text, False) for text in ("QC status,FAIL", "Run valid:,No", "NTC,N1,31.2", "Swapped; DO NOT REPORT")),
         *(
             (text, True)

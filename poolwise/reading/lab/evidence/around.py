@@ -11,17 +11,17 @@ from poolwise.reading.lab.evidence.words import MISGIVING, NOT_FINAL, trouble_in
 from poolwise.reading.options import FileOptions
 
 _NAMES_SOMETHING = re.compile(
-    r"(?i)\W*(file|experiment ?(file|name|:)|run name|protocol|template|calibration|plate ?id)"
+    r"(?i)\W*(file ?(name)?|experiment ?(file )?name|run name|protocol|template|plate ?id)\s*[:=,;\t]|"
+    r"\W*(file ?name|experiment ?(file )?name|experiment:) "
 )
 _FAILED = re.compile(
     r"(?i)\b(fail(ed|ure)?|invalid[eo]?|inválid[oa]|ungültig|fehlgeschlagen|abort(ed)?|do not (report|use|release)|"
     r"(valid|passed|approved|accepted|ok)\W+(no|false)\W*$)\b"
 )
 _OF_THE_RUN = re.compile(r"(?i)\b(run|plate|batch|controls?|ntc|blank)\b")
-_ONLY_A_COUNT = re.compile(r"(?i)(invalid|failed)\W+\d+(?![.,]?\d)|\d+ (invalid|failed)")
-_A_RULE = re.compile(
-    r"(?i)\b(if|unless|may|when|means?|indicates?)\b|^(legend|key|invalid|inconclusive|failed) ?[=:] ?[a-z]"
-)
+_A_COUNT = re.compile(r"(?i)(invalid|failed)\W+\d+")
+_A_LEGEND = re.compile(r"(?i)(legend|key) ?:|(invalid|inconclusive|failed) ?(=|means|indicates) ?[a-z]")
+_A_CONDITION = re.compile(r"(?i)\b(if|unless|when)\b[^.;]*")
 _A_SUBJECT = re.compile(r"(?i)\b(?:(?:sub)?pool|sample|specimen|tube|well)s? #?([\w-]*\d[\w-]*)")
 _A_FINDING = re.compile(r"(?i)\b(pos(itive)?|repeat|re-?(test|run)|note)\b")
 NOTE = "a note"
@@ -33,13 +33,15 @@ def warnings_in(lines: Iterable[str]) -> list[str]:
     return [_tidied(line)[:80] for line in lines if _is_a_warning(_tidied(line))]
 
 
-def _is_a_warning(line: str) -> bool:
-    if _NAMES_SOMETHING.match(line) or (_A_RULE.search(line) and "do not" not in line.casefold()):
+def _is_a_warning(whole: str) -> bool:
+    """A name, a legend, a count of results, or what would follow if something failed, is none."""
+    if _NAMES_SOMETHING.match(whole) or _A_LEGEND.match(whole) or _A_COUNT.fullmatch(whole):
         return False
-    if NOT_FINAL.search(line) or (_OF_THE_RUN.search(line) and MISGIVING.search(_ONLY_A_COUNT.sub("", line))):
-        return True
-    is_a_legend = re.search(r"(?i)\bpos", line) and re.search(r"(?i)\bneg", line)
-    if not is_a_legend and _FAILED.search(_ONLY_A_COUNT.sub("", line)):
+    line = _A_CONDITION.sub("", whole)
+    lists_results = all(re.search(rf"(?i)\b{word}", line) for word in ("pos", "neg")) and "control" not in line.lower()
+    if lists_results:
+        line = re.sub(r"(?i)\binvalid\b", "", line)
+    if NOT_FINAL.search(line) or _FAILED.search(line) or (_OF_THE_RUN.search(line) and MISGIVING.search(line)):
         return True
     return role_named(re.split(r"[,;:\t]", line)[0]) in ("blank", "negative") and bool(_A_CT.search(line))
 

@@ -22,9 +22,9 @@ _KINDS: tuple[tuple[Kind, str], ...] = (
     (
         "remark",
         "comment comments note notes remark remarks flag flags status warning warnings error errors issue issues "
-        "action repeat retest rerun review "
-        "info information details findings inhibition inhibited recollect contamination contaminated adequacy condition leaked "
-        "quality message alert failure uncertain cpuncertain observation observations bemerkung kommentar hinweis "
+        "action repeat retest rerun review info information details findings inhibition inhibited recollect "
+        "contamination contaminated adequacy condition leaked quality message alert failure uncertain cpuncertain "
+        "observation observations bemerkung kommentar hinweis "
         "commentaire remarque statut comentario comentarios observaciones estado opmerking",
     ),
     ("validity", "valid validity qc pass passed final approved verified released authorised authorized"),

@@ -67,10 +67,8 @@ class Rows:
         results = [row.result for row in self.rows]
         for at, verdict in verdicts_by_row(self.table, self.column, self.others, results).items():
             row = self.rows[at]
-            row.viruses, row.diseases = (
-                sorted(verdict.viruses),
-                list(verdict.positive_for) if row.result == "positive" else [],
-            )
+            row.viruses = sorted(verdict.viruses)
+            row.diseases = list(verdict.positive_for) if row.result == "positive" else []
 
     def _weigh_cts(self, cts: CtColumns) -> None:
         """With no assay the cutoff is not known, so a Ct is then only a signal, which counts in a pool."""
