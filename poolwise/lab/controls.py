@@ -1,5 +1,6 @@
 """Whether a run's controls show that it worked. Each is judged for each target, by its role for that target."""
 
+import re
 from collections.abc import Sequence
 
 from poolwise.errors import listed
@@ -10,6 +11,7 @@ from poolwise.lab.roles import has_a_role_for_each_target
 from poolwise.lab.runs import Reaction, Remark, Role
 
 CONTROL_WORDS = {"blank": "blank", "negative": "negative control", "positive": "positive control"}
+_HAS_FAILED = re.compile(r"(?i)\b(fail|contaminat|invalid)")  # and not only flagged
 
 
 class Control:
@@ -37,6 +39,9 @@ class Control:
             return f"is invalid, by {void}"
         if is_invalid:
             return "is invalid"
+        of_well = (remark for remark in self.remarks if remark.meaning == "doubtful" and not remark.is_of_target)
+        if said := next((remark for remark in of_well if _HAS_FAILED.search(remark.text)), None):
+            return f"has {said}"
         return " and ".join(filter(None, [self._contamination(), self._silence()]))
 
     def misgiving(self) -> str:

@@ -90,6 +90,11 @@ def test_a_flag_on_a_control_needs_confirming(read_run):
     assert read_run(text, confirm_controls=True, **ASSAY).accepted
 
 
+def test_a_control_that_is_said_to_have_failed_cannot_be_confirmed(read_run):
+    text = export(*SAMPLES, ("NTC", "NTC", "", "", "contaminated"), Comments="")
+    assert "has 'contaminated'" in read_run(text, confirm_controls=True, **ASSAY).problems[0]
+
+
 def test_types_and_ids_are_found_under_any_header(read_run):
     rows = "A1,S3-261218-001,Unknown,\nA2,S3-261218-002,Unknown,30\nA3,,Positive Control,\n"
     found = read_run(f"Well,Próbka,Rodzaj,Ct\n{rows}")
