@@ -186,7 +186,8 @@ class PcrAssay(Options):
     def name_of(self, reaction: Reaction) -> str | None:
         """Which of its targets, or its internal control, a reaction measures."""
         known = {same_name(name): name for name in self.names}
-        return known.get(same_name(reaction.name)) or known.get(same_name(reaction.dye))
+        written = (reaction.name, reaction.dye, *reaction.dye.split("/"))  # a filter may be `VIC / HEX`
+        return next(filter(None, map(known.get, map(same_name, written))), None)
 
     def __str__(self) -> str:
         if self.diseases:

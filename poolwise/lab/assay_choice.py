@@ -1,7 +1,7 @@
 """Which assay a run is read with. Its targets are offered, and never assumed."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from poolwise.errors import AmbiguousFileError, Rival, listed
@@ -27,10 +27,16 @@ def assay_for(run: Run, stated: PcrAssay | None, given: Mapping[str, Any], *, co
     measured = set(map(assay.name_of, run.reactions))
     if missing := [name for name in assay.names if name not in measured]:
         field = "control" if missing == [assay.control] else "targets"
-        raise _question(run, f"The assay has {listed(missing)}, which this run did not measure.", field)
+        raise _question(run, f"The assay has {listed(missing)}, which this run did not measure.", field, assay.targets)
+    for name in assay.names:
+        own = {same_name(one.target): one.target for one in run.reactions if one.target and assay.name_of(one) == name}
+        if len(own) > 1:
+            raise _question(run, f"{name!r} stands for {listed(list(own.values()))}. Name the targets.", "targets")
     others = [one.name for one in run.reactions if assay.name_of(one) is None]
     if others and not stated and "control" not in given:
-        raise _question(run, f"Is {others[0]!r} the internal control? Name that, or say {NO_CONTROL}.", "control")
+        raise _question(
+            run, f"Is {others[0]!r} the internal control? Name that, or say {NO_CONTROL}.", "control", assay.targets
+        )
     return assay
 
 
@@ -104,9 +110,11 @@ def _likely_controls(run: Run) -> list[str]:
     return list(dict.fromkeys(likely))
 
 
-def _question(run: Run, text: str, field: str) -> AmbiguousFileError:
+def _question(run: Run, text: str, field: str, targets: Sequence[str] = ()) -> AmbiguousFileError:
     names, rivals = run.targets[:50], []
-    possible = [name for name in names if not virus_of_target(name)] if 1 < len(names) <= 4 else []
+    possible = (
+        [name for name in names if not virus_of_target(name) and name not in targets] if 1 < len(names) <= 4 else []
+    )
     for control in _likely_controls(run) or possible or [NO_CONTROL]:
         for options in _ways_to_call([name for name in names if name != control]):
             rivals.append(Rival(str(PcrAssay.parse(options | {"control": control})), options | {"control": control}))

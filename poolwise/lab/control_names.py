@@ -32,7 +32,7 @@ _MORE_TYPES: dict[Role, str] = {
     "standard": r"opt|(?:optical |positive )?calibrator",
 }
 _HINTS = re.compile(
-    rf"ntc|ptc|[lh]?pc|nc|nec|hsc|pk|nk|eb|blank|water|buffer|mastermix|mmx?|[uv]tm|pbs|twist|plasmid|synthetic|"
+    rf"ntc|ptc|[lh]?pc|nc|nec|hsc|pk|nk|(?:neg|pos)ko|e[bc]|te|blank|water|buffer|mastermix|mmx?|[uv]tm|pbs|twist|plasmid|synthetic|"
     rf"{_CONTROL}|{_NEGATIVE}|{_POSITIVE}"
 )
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from poolwise.errors import listed
 from poolwise.lab.assay import PcrAssay
@@ -28,10 +29,18 @@ class Control:
     @property
     def remarks(self) -> list[Remark]:
         """A remark may well say which control it is."""
-        every = remarks_that_count(self.reactions, self.assay)
+        every = remarks_that_count(list(map(self._without_a_needless_failure, self.reactions)), self.assay)
         return [
             one for one in every if one.meaning != "unknown" or not (role_named(one.text) or role_suggested(one.text))
         ]
+
+    def _without_a_needless_failure(self, reaction: Reaction) -> Reaction:
+        """An instrument says that the internal control failed even in a control that holds none."""
+        name = self.assay.name_of(reaction)
+        if name is None or name != self.assay.control or self._must_amplify(name, reaction):
+            return reaction
+        kept = (one for one in reaction.remarks if not (one.is_of_target and one.meaning == "doubtful"))
+        return replace(reaction, remarks=tuple(kept))
 
     def failure(self) -> str:
         is_invalid = any(one.call == "invalid" and not one.is_omitted for _, one in self.own)
@@ -134,4 +143,7 @@ def lacking_controls(controls: Sequence[Control], assay: PcrAssay) -> list[str]:
         lacking := [name for name in assay.targets if not any(one.measures(name) for one in controls)]
     ):
         return [f"The run has no positive control for {listed(lacking)}."]
+    kept_flat = {name for one in controls for name, reaction in one.own if reaction.role != "positive"}
+    if has_negative and (lacking := [name for name in assay.targets if name not in kept_flat]):
+        return [f"The run has no blank or negative control for {listed(lacking)}."]
     return ["The run has no negative control."] if assay.negative_controls and not has_negative else []

@@ -62,6 +62,9 @@ def interpret(run: Run, assay: PcrAssay, is_pool: Callable[[str], bool] = lambda
     for reactions in by_name(one for one in run.reactions if one.role == "sample").values():
         pooled = is_pool(reactions[0].sample or reactions[0].well)
         found.samples.append(_sample_result(reactions, assay, has_ct=run.has_ct, is_pool=pooled))
+    names = {one.sample for one in found.samples if one.is_named}
+    for one in (one for one in found.samples if not one.is_named and one.sample in names and one.sample.isdecimal()):
+        one.sample = f"well {one.sample}"
     controls = [Control(reactions, assay, has_ct=run.has_ct) for reactions in _controls_in(run)]
     for control in controls:
         sample = _sample_result(control.reactions, assay, has_ct=run.has_ct, is_pool=False)

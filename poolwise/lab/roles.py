@@ -120,7 +120,7 @@ class _Plate:
         named = named or role_suggested(name)
         doubt = _Doubt(_key(f"{name} as {kind}"), f"Its type is {kind[:60]!r}, but its name says otherwise.")
         if named is None:
-            return doubt if typed != "standard" and self._is_like_the_samples(name) else typed
+            return doubt if self._is_like_the_samples(name) else typed
         if "standard" in (typed, named):
             return named if typed == "standard" else typed
         if (typed == "positive") != (named == "positive"):

@@ -113,7 +113,12 @@ def import_file(change: DayChange, job: Job, content: ResultsFile | Run, report:
         job.result_path = f"{at_day}/result-files/{job.id}"
     else:
         done = _apply(change, read, consent, by_manager, overwrite=False)
-        job.notes = [str(_summed_up(done)), report.columns_note(), *parts[0].file.doubts, *report.notes]
+        job.notes = [
+            str(_summed_up(done)),
+            *([report.columns_note()] if report.used else []),
+            *parts[0].file.doubts,
+            *report.notes,
+        ]
         job.result_path = at_day
 
 

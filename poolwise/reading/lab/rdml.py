@@ -8,7 +8,8 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from poolwise.errors import AmbiguousFileError, InputError, listed
+from poolwise.errors import AmbiguousFileError, InputError, Rival, listed
+from poolwise.lab.control_names import role_named
 from poolwise.lab.plates import well_along_rows, well_name
 from poolwise.lab.runs import Reaction, Remark, Run
 from poolwise.reading.files.decoding import decode
@@ -59,9 +60,9 @@ def read_rdml(file: File, beside_it: Sequence[File], options: FileOptions) -> tu
     repeats = len({(one.well, one.target, one.dye) for one in reactions}) < len(reactions)
     if every and (len(plates) != 1 or (len(parts) > 1 and repeats)):
         names = [part.name for part in every]
-        raise AmbiguousFileError(
-            f"Which run should be read? The file has {listed(names)}.", field="sheet", choices=names
-        )
+        rivals = [Rival(f"The run {name!r}", {"sheet": name}) for name in names[:30]]
+        question = f"Which run should be read? The file has {listed(names)}."
+        raise AmbiguousFileError(question, field="sheet", choices=names, rivals=rivals)
     if not any(part.run.find("{*}react/{*}data/{*}cq") is not None for part in parts):
         raise InputError("This RDML file has no Cq values. Analyse the run before exporting it.")
     ended = (cells.moment(part.run.findtext("{*}runDate", ""), False) for part in parts)
@@ -70,7 +71,13 @@ def read_rdml(file: File, beside_it: Sequence[File], options: FileOptions) -> tu
         one.findtext("{*}description", "").strip() for part in parts for one in (part.run, part.experiment)
     )
     reactions_read = without_stand_ins(reactions, report.notes)
-    return Run("RDML", reactions_read, ended=tuple(sorted(dates)[:1]), warnings=tuple(dict.fromkeys(warnings))), report
+    return Run(
+        "RDML",
+        reactions_read,
+        ended=tuple(sorted(dates)[:1]),
+        experiment=parts[0].experiment.get("id", ""),
+        warnings=tuple(dict.fromkeys(warnings)),
+    ), report
 
 
 def _parsed(file: File, options: FileOptions) -> Element:
@@ -116,6 +123,7 @@ def _reactions(root: Element, run: Element, calls: Calls, options: FileOptions) 
     columns = int(plate) if plate.isdecimal() and int(plate) > 1 else 0
     # Beside a mark for no amplification, a missing value was never measured.
     marks_flat = any(_ct(cq.text or "", "") is None for cq in run.iterfind("{*}react/{*}data/{*}cq") if cq.text)
+    about = _remarks_on(samples, options)
     for react in run.iterfind("{*}react"):
         id, sample_id = react.get("id", ""), _reference(react, "sample")
         well = (well_along_rows(int(id), columns) if columns and id.isdecimal() else well_name(id)) or id
@@ -130,7 +138,7 @@ def _reactions(root: Element, run: Element, calls: Calls, options: FileOptions) 
             remarks = (
                 remark_on("note", data.findtext("{*}note", "").strip(), options, is_call=False),
                 remark_on("call", call, options, is_call=True),
-                *_troubles_of(sample, name, options),
+                *about.get(sample_id, ()),
             )
             yield Reaction(
                 well,
@@ -145,21 +153,30 @@ def _reactions(root: Element, run: Element, calls: Calls, options: FileOptions) 
             )
 
 
-def _troubles_of(sample: Element, name: str, options: FileOptions) -> Iterator[Remark | None]:
-    """These describe a sample in any words, so only what stands out counts."""
-    said = [("description", sample.findtext("{*}description", ""))]
-    said += [
-        (one.findtext("{*}property", ""), one.findtext("{*}value", "")) for one in sample.iterfind("{*}annotation")
-    ]
-    for column, text in said:
-        if text != name and (meaning := trouble_in(text)):
-            yield answered(Remark(column, text.strip(), meaning), options)
+def _remarks_on(samples: dict[str, Element], options: FileOptions) -> dict[str, list[Remark | None]]:
+    """What most samples have only describes them, so there only trouble counts. A few set apart are remarks."""
+    said = [(id, column, text) for id, sample in samples.items() for column, text in _said_of(id, sample) if text]
+    counts, found = Counter(column for _, column, _ in said), dict[str, list[Remark | None]]()
+    for id, column, text in said:
+        if counts[column] <= len(samples) / 2:
+            found.setdefault(id, []).append(remark_on(column, text, options, is_call=False))
+        elif meaning := trouble_in(text):
+            found.setdefault(id, []).append(answered(Remark(column, text, meaning), options))
+    return found
+
+
+def _said_of(id: str, sample: Element) -> Iterator[tuple[str, str]]:
+    if not _GENERATED_ID.fullmatch(id):  # or else the description is its name
+        yield "description", sample.findtext("{*}description", "").strip()
+    for one in sample.iterfind("{*}annotation"):
+        yield one.findtext("{*}property", ""), one.findtext("{*}value", "").strip()
 
 
 def _kind(sample: Element, target_id: str) -> str:
     """A type for this very target comes before one for all."""
     kinds = {one.get("targetId"): (one.text or "").strip() for one in sample.iterfind("{*}type")}
-    return kinds.get(target_id) or kinds.get(None, "")
+    kind, description = kinds.get(target_id) or kinds.get(None, ""), sample.findtext("{*}description", "")
+    return description if kind in ("", "unkn") and role_named(description) else kind
 
 
 def _reference(element: Element, tag: str) -> str:

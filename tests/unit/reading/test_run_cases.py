@@ -137,3 +137,62 @@ def test_a_micronic_scan_has_its_rack_and_no_tube_where_there_is_none():
     tubes, _ = read_rack_scan(File.at(CASES / "rack-micronic.txt"), FileOptions())
     assert {one.rack for one in tubes} == {"02498606"}
     assert {one.position: one.barcode for one in tubes} == {"A1": "T9001", "A2": "T9002", "A3": "", "A4": "T9003"}
+
+
+CFX = "cfx-manager-threshold-cycle.txt"
+
+
+def test_files_of_different_runs_do_not_merge(read_run):
+    title, green, yellow = re.split("(?=Quantitative)", case("rotor-gene-channels.csv"))
+    first, second = (title.replace("invented", f"Run 2026-12-20 ({number})") for number in (1, 2))
+    for contents in ([first + green, second + yellow], [first + green + second + yellow]):
+        assert "different experiments" in read_run(*contents, targets="Green", control="Yellow").problems[0]
+    assert read_run(first + green, first + yellow, targets="Green", control="Yellow").accepted
+
+
+def test_a_bound_is_a_late_signal_where_none_is_written_otherwise(read_run):
+    text = case("lightcycler-named-sample-n.txt").replace("NTC\t\t", "NTC\t>40.00\t")
+    assert "late, at Ct 40" in read_run(text).problems[0]
+
+
+def test_a_dye_that_carries_two_targets_is_a_question(read_run):
+    with pytest.raises(poolwise.AmbiguousFileError, match="'FAM' stands for 'N1', 'FluA'"):
+        read_run(case(CFX).replace("B01\tFAM\tN1", "B01\tFAM\tFluA"), targets="FAM", control="HEX")
+
+
+def test_a_blank_that_lacks_a_target_needs_confirming(read_run):
+    text = case(CFX).replace("H12\tFAM\tN1\tNTC\tNTC\tN/A\n", "")
+    assert read_run(text, targets="N1", control="RP").problems == ["The run has no blank or negative control for 'N1'."]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "options", "asked"),
+    [
+        (CFX, "Unkn\t3\t", "Std\t3\t", {"targets": "N1", "control": "RP"}, "A sample or a control: '3'"),
+        (
+            "smartcycler.csv",
+            "A2,invented",
+            "A2,other",
+            {"targets": "FAM", "control": "Cy3"},
+            "'other' under 'Protocol'",
+        ),
+        ("eco-excluded.csv", "\n\n", "\nComment,2 and 4 swapped\n\n", {"targets": "N1", "control": "RP"}, "'2' has"),
+        ("eco-excluded.csv", "\n\n", "\nSample 2 clotted\n\n", {"targets": "N1", "control": "RP"}, "'2' has"),
+        (
+            "rdml-pc-good.xml",
+            '"T1"><',
+            '"T1"><description>clot</description><',
+            {"targets": "N1,N2", "control": "RP"},
+            "'clot'",
+        ),
+    ],
+)
+def test_what_sets_one_well_apart_is_a_question(read_run, name, old, new, options, asked):
+    with pytest.raises(poolwise.AmbiguousFileError, match=asked):
+        read_run(case(name).replace(old, new, 2 if name == CFX else 1), **options)
+
+
+def test_a_blanks_internal_control_may_be_called_a_failure(read_run):
+    text = case("smartcycler.csv").replace("NEG,0.00,NEG,0.00", "NEG,0.00,FAIL,0.00")
+    found = read_run(text, targets="FAM", control="Cy3")
+    assert (found.accepted, answers(found)["7"]) == (True, "invalid")

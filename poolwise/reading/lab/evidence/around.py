@@ -22,8 +22,10 @@ _OF_THE_RUN = re.compile(r"(?i)\b(run|plate|batch|controls?|ntc|blank)\b")
 _A_COUNT = re.compile(r"(?i)(invalid|failed)\W+\d+")
 _A_LEGEND = re.compile(r"(?i)(legend|key) ?:|(invalid|inconclusive|failed) ?(=|means|indicates) ?[a-z]")
 _A_CONDITION = re.compile(r"(?i)\b(if|unless|when)\b[^.;]*")
-_A_SUBJECT = re.compile(r"(?i)\b(?:(?:sub)?pool|sample|specimen|tube|well)s? #?([\w-]*\d[\w-]*)")
+_A_SUBJECT = re.compile(r"(?i)(?<![\w-])(?:(?:sub)?pool|sample|specimen|tube|well)s? #?([\w-]*\d[\w-]*)")
 _A_FINDING = re.compile(r"(?i)\b(pos(itive)?|repeat|re-?(test|run)|note)\b")
+_A_COMMENT = re.compile(r"(?i)\W*(experiment |run )?(comments?|notes?|remarks?)\b")
+_NAMES_A_REFERENCE = re.compile(r"(?i)\W*(reference|calibrator|endogenous)")
 NOTE = "a note"
 _A_CT = re.compile(r"\b[1-4]\d[.,]\d+\b")
 
@@ -51,14 +53,13 @@ def remarks_about(
 ) -> dict[str, list[Remark]]:
     """`samples` have their wells. A note on a sample that cannot be told is on all of them.
 
-    Unless `by_name`, a line that only has a sample's name is no note: an instrument names its reference so.
+    Unless `by_name`, a sample's name counts only in a comment: an instrument's other lines may hold any word.
     """
     found: dict[str, list[Remark]] = {}
     for line in (line for line in map(_tidied, lines) if line and not _NAMES_SOMETHING.match(line)):
         is_a_finding = bool(_A_SUBJECT.search(line) and (trouble_in(line) or _A_FINDING.search(line)))
-        meant = (
-            [name for name, wells in samples.items() if _is_in(line, name, wells)] if by_name or is_a_finding else []
-        )
+        is_a_note = by_name or is_a_finding or not _NAMES_A_REFERENCE.match(line)
+        meant = [name for name, wells in samples.items() if is_a_note and _is_in(line, name, wells, by_name=by_name)]
         if meant:
             remark = remark_on(NOTE, line, options, is_call=False)
         else:
@@ -71,13 +72,15 @@ def remarks_about(
     return found
 
 
-def _is_in(line: str, name: str, wells: Collection[str]) -> bool:
-    """A bare number is a sample's only after a word that says so."""
-    subjects = {subject.casefold().lstrip("0") for subject in _A_SUBJECT.findall(line)}
+def _is_in(line: str, name: str, wells: Collection[str], *, by_name: bool) -> bool:
+    """A bare number or well is a sample's only after a word that says so, or in a comment."""
+    comment = _A_COMMENT.match(line)
+    written = re.findall(r"[\w-]+", line[comment.end() :]) if comment else _A_SUBJECT.findall(line)
+    subjects = {subject.casefold().lstrip("0") for subject in written} - {""}
     code = short_name(name.rpartition("-")[2]) if is_tube_id(name) else name.casefold().removeprefix("pool").strip()
     if not subjects.isdisjoint(one.casefold() for one in (code, *wells)):
         return True
-    if len(name) < 2 or name.isdecimal() or name.casefold() not in line.casefold():
+    if not (by_name or comment) or len(name) < 2 or name.isdecimal() or name.casefold() not in line.casefold():
         return False
     return re.search(rf"(?i)(?<!\w){re.escape(name)}(?!\w)", line) is not None
 

@@ -35,6 +35,16 @@ def unmeasured_in(written: Sequence[str], *, blank_is_flat: bool) -> set[str]:
     return set() if blank_is_flat and not flat else {""}
 
 
+def late_in(written: Sequence[str], *, blank_is_flat: bool) -> set[str]:
+    """Where a column has another way to write no amplification, `>40` is a signal after that cycle."""
+    distinct = set(written)
+    if not any(map(says_flat, distinct)) and not (blank_is_flat and "" in distinct):
+        return set()
+    return {
+        cell for cell in distinct if cell.startswith((">", "≥")) and (cells.number(cell[1:]) or 0) >= DEFAULT_CUTOFF
+    }
+
+
 def read_ct(cell: str) -> float | None:
     """None if nothing amplified."""
     if says_flat(cell) or cell in cells.NOBODY - {"?"}:

@@ -116,6 +116,8 @@ def _meaning(header: str, kind: Kind, text: str, counts: Counter[str], usual: st
         return words.FLAGS[headers.squeeze(header)] if words.meaning_of(text, is_call=False) else None
     if kind == "validity":
         return None if word in _PASSING_WORDS or set(counts) == {""} else "void"
+    if kind == "call" and text == "-" and "+" in counts:
+        return "negative"
     if kind in ("remark", "call"):
         return words.meaning_of(text, is_call=kind == "call")
     if not re.search(r"[^\W\d_]|[?!*+]", text) or cells.number(text) is not None or cells.is_time(text):
@@ -129,6 +131,8 @@ def _under_a_description(header: str, text: str, usual: str | None) -> Meaning |
     """A few words in a column that is otherwise empty are a remark, whatever it is called."""
     if headers.stem(header).endswith("name"):
         return None
+    if "protocol" in headers.words(header) and usual not in (None, text):
+        return "unknown"  # it may have been tested for something else
     is_a_remark = usual == "" and len(text.split()) > 1 and not headers.is_group(header)
     return words.meaning_of(text, is_call=False) if is_a_remark else words.trouble_in(text)
 

@@ -9,7 +9,7 @@ from poolwise.lab.assay_choice import is_like_an_internal_control
 from poolwise.lab.control_names import role_named
 from poolwise.lab.plates import GRIDS, is_on, number_along_rows, well_along_rows, well_name
 from poolwise.lab.runs import Reaction, Remark
-from poolwise.reading.lab.evidence.cts import read_ct, unmeasured_in
+from poolwise.reading.lab.evidence.cts import late_in, read_ct, unmeasured_in
 from poolwise.reading.lab.evidence.remarks import Kind, kind_of, remarks_in
 from poolwise.reading.lab.evidence.verdicts import result_in
 from poolwise.reading.lab.instruments.profile import header_key
@@ -28,6 +28,7 @@ _INTERNAL_TYPES = ("ipc", "blockedipc", "internalpositivecontrol", "internalcont
 _UNUSED_TYPES = ("unused", "notinuse", "empty")
 _FLAGS = {"wahr": True, "vrai": True, "checked": True, "falsch": False, "faux": False, "unchecked": False}
 _LEFT_OUT, _KEPT = ("excluded", "omitted", "exclude", "omit"), ("included", "include")
+_PASSIVE_DYE = "Reference"  # in place of a Ct
 _NO_NAME = ("---", "None")
 
 
@@ -65,18 +66,19 @@ class _Rows:
         is_left_out = [self._flag("omit", row) is True or self._is_unused(row) for row in range(len(written))]
         of_used_wells = [cell for cell, is_out in zip(written, is_left_out, strict=True) if cell or not is_out]
         unmeasured = unmeasured_in(of_used_wells, blank_is_flat=self.profile.blank_is_flat)
-        reactions = []
+        late, reactions = late_in(of_used_wells, blank_is_flat=self.profile.blank_is_flat), []
         for row, cell in enumerate(written):
-            if not cell and (only_filled or self._is_unused(row)):
+            if (not cell and (only_filled or self._is_unused(row))) or cell == _PASSIVE_DYE:
                 continue
             one = self._reaction(row, column)
             try:
-                ct = read_ct(cell) if cell else None
+                ct = read_ct(cell.lstrip(">≥ ") if cell in late else cell) if cell else None
             except InputError as error:
                 if not one.is_omitted:
                     raise InputError(str(error), line=one.line) from None
                 ct = None
-            if ct is not None or squeeze(one.kind) not in _UNUSED_TYPES:
+            is_unused = squeeze(one.kind) in _UNUSED_TYPES or (one.kind == "None" and not one.sample)
+            if ct is not None or not is_unused:
                 reactions.append(replace(one, ct=ct, is_omitted=one.is_omitted or cell in unmeasured))
         return reactions
 

@@ -20,8 +20,8 @@ from poolwise.reading.tables.table import Table
 
 _ENDED = re.compile(r"(?i)run (?:end(?:ed)?|date|finish)[a-z/ ]*[\s:=,;\"]+(\d[\d./-]{5,9})")
 _EXPERIMENT = re.compile(
-    r"(?i)^\W*(?:experiment(?: name)?|run name|file ?name|file)[\s:=,;\"]+(?![\s:=,;\"]|barcode|comment|type|run |user|"
-    r"file)(.+?)(?:\s+Selected Filter.*)?[\s,;\"]*$"
+    r"(?i)\W*(?P<key>(?:experiment(?: file)?|document|run|file) ?name|(?:experiment|file)(?=\"?\s*[:=,;\t])|"
+    r"file(?= .*\.rex))[\s:=,;\"]+(?P<name>[^\s:=,;\"].*?)(?:\s+Selected Filter.*)?[\s,;\"]*$"
 )
 
 
@@ -115,15 +115,14 @@ def without_stand_ins(reactions: Sequence[Reaction], notes: list[str]) -> tuple[
 
 
 def _experiment(parts: Sequence[tuple[Table, Layout]], around: Sequence[str]) -> str:
-    in_rows = [
-        name
-        for table, layout in parts
-        if "experiment" in layout.places
-        for name in table.distinct(layout.places["experiment"])
-    ]
-    of_filters = [found[1] for line in around if "Selected Filter" in line and (found := _EXPERIMENT.match(line))]
-    refuse_several_experiments(in_rows or of_filters)
-    return next(iter(in_rows), None) or next((found[1] for line in around if (found := _EXPERIMENT.match(line))), "")
+    """A file may name it in several ways, and again above each block."""
+    columns = (table.distinct(layout.places["experiment"]) for table, layout in parts if "experiment" in layout.places)
+    names = {"column": [name for column in columns for name in column]}
+    for found in filter(None, map(_EXPERIMENT.match, around)):
+        names.setdefault(found["key"].casefold(), []).append(found["name"])
+    for own in names.values():
+        refuse_several_experiments(own)
+    return next((own[0] for own in names.values() if own), "")
 
 
 def refuse_several_experiments(names: Sequence[str]) -> None:
