@@ -10,11 +10,12 @@ from poolwise.lab.runs import Meaning, Reaction, Remark
 EARLIEST_CT = 5  # no internal control comes sooner, but a badly set baseline can
 Enough = Callable[[Iterable[bool]], bool]
 _MOST_TELLING_FIRST: tuple[Result | None, ...] = ("positive", "indeterminate", None, "invalid", "negative")
-_INSTEAD_OF_NEGATIVE: dict[Meaning, Result | None] = {
+INSTEAD_OF_NEGATIVE: dict[Meaning, Result | None] = {
     "positive": "indeterminate",
     "unclear": "indeterminate",
     "amplified": "indeterminate",
     "doubtful": "invalid",
+    "void": "invalid",
     "unknown": "invalid",
     "pending": None,
 }
@@ -79,7 +80,7 @@ def _urgency(verdict: Verdict) -> int:
 
 
 def _tells_of_a_signal(remark: Remark) -> bool:
-    return not remark.is_of_target and _INSTEAD_OF_NEGATIVE.get(remark.meaning) == "indeterminate"
+    return not remark.is_of_target and INSTEAD_OF_NEGATIVE.get(remark.meaning) == "indeterminate"
 
 
 def _overruled(verdict: Verdict, remarks: Sequence[Remark]) -> Verdict | None:
@@ -90,15 +91,15 @@ def _overruled(verdict: Verdict, remarks: Sequence[Remark]) -> Verdict | None:
     if verdict.result == "positive":
         against = (one for one in of_well if one.meaning in ("negative", "unclear"))
         return next((Verdict("indeterminate", f"It amplified, but the file says {one}.") for one in against), None)
-    said = (one for one in of_well if one.meaning in _INSTEAD_OF_NEGATIVE)
-    found = (Verdict(_INSTEAD_OF_NEGATIVE[one.meaning], f"The file says {one}.") for one in said)
+    said = (one for one in of_well if one.meaning in INSTEAD_OF_NEGATIVE)
+    found = (Verdict(INSTEAD_OF_NEGATIVE[one.meaning], f"The file says {one}.") for one in said)
     worst = min(found, key=_urgency, default=verdict)
     return worst if _urgency(worst) < _urgency(verdict) else None
 
 
 class _Sample:
     def __init__(self, reactions: Sequence[Reaction], assay: PcrAssay, has_ct: bool) -> None:
-        self.assay, self.has_ct = assay, has_ct
+        self.assay, self.rules, self.has_ct = assay, assay.rules, has_ct
         self.own = [(name, one) for one in reactions if (name := assay.name_of(one))]
         self.measured = [(name, one) for name, one in self.own if not one.is_omitted]
         wells: dict[str, list[tuple[str, Reaction]]] = {}
@@ -109,7 +110,7 @@ class _Sample:
 
     def verdicts(self, *, is_pool: bool) -> dict[str, Verdict]:
         """A strong positive can starve the internal control, and is itself the proof that the well worked."""
-        rules = self.assay.rules
+        rules = self.rules
         found = {rule.name: self._verdict(rule, None) for rule in rules}
         if not any(one.result == "positive" for one in found.values()):
             if self._has_a_target_in_each_replicate():
@@ -131,13 +132,13 @@ class _Sample:
         """Where any target makes a positive, it need not be the same one in each."""
         if self.assay.diseases or self.assay.positive_when != "any":
             return False
-        results = ([self._of_part(part, rule, None, all).result for rule in self.assay.rules] for part in self.parts)
+        results = ([self._of_part(part, rule, None, all).result for rule in self.rules] for part in self.parts)
         return all("positive" in own for own in results)
 
     def signals(self) -> Signals:
         """What would count in a pool, in which any signal may be a case's."""
         found: Signals = {}
-        for disease in self.assay.rules:
+        for disease in self.rules:
             if signals := self._signals_of(disease, self.assay.pool_cutoff_of):
                 found[disease.name] = min((one.ct for one in signals if one.ct is not None), default=None)
         return found

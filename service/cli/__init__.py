@@ -51,14 +51,11 @@ def _flags(options: dict[str, Any]) -> str:
 def _flag(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return f"--{name}" if value else f"--no-{name}"
-    text = (
-        json.dumps(value)
-        if isinstance(value, dict)
-        else ",".join(map(str, value))
-        if isinstance(value, list | tuple)
-        else str(value)
-    )
-    return f"--{name} {shlex.quote(text or 'none')}"
+    if isinstance(value, dict):
+        value = json.dumps(value)
+    elif isinstance(value, list | tuple):
+        value = ",".join(map(str, value))
+    return f"--{name} {shlex.quote(str(value) or 'none')}"
 
 
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -74,7 +74,8 @@ class Batch:
                 self._fill_in(match, tube)
             if tube:
                 self._given[tube.code] = result
-                self.overruled += result == "negative" and self.change.as_tube(tube).has_weak_signal
+                if result == "negative" and self.change.as_tube(tube).has_weak_signal:
+                    self.overruled += 1
             code = tube.code if tube else None
             self.entered.append(Entered(*match.key, act, former, result, code, tuple(match.entry.diseases)))
 

@@ -59,28 +59,38 @@ def remarks_about(
     for line in (line for line in map(_tidied, lines) if line and not _NAMES_SOMETHING.match(line)):
         is_a_finding = bool(_A_SUBJECT.search(line) and (trouble_in(line) or _A_FINDING.search(line)))
         is_a_note = by_name or is_a_finding or not _NAMES_A_REFERENCE.match(line)
-        meant = [name for name, wells in samples.items() if is_a_note and _is_in(line, name, wells, by_name=by_name)]
+        meant = _samples_in(line, samples, by_name=by_name) if is_a_note else []
         if meant:
             remark = remark_on(NOTE, line, options, is_call=False)
+        elif is_a_finding:
+            meant, remark = list(samples), answered(Remark(NOTE, line, "unknown", is_usual=True), options)
         else:
-            meant, remark = (
-                list(samples),
-                answered(Remark(NOTE, line, "unknown", is_usual=True), options) if is_a_finding else None,
-            )
-        for name in meant if remark else ():
-            found.setdefault(name, []).extend(filter(None, [remark]))
+            continue
+        if remark:
+            for name in meant:
+                found.setdefault(name, []).append(remark)
     return found
 
 
-def _is_in(line: str, name: str, wells: Collection[str], *, by_name: bool) -> bool:
+def _samples_in(line: str, samples: Mapping[str, Collection[str]], *, by_name: bool) -> list[str]:
     """A bare number or well is a sample's only after a word that says so, or in a comment."""
     comment = _A_COMMENT.match(line)
     written = re.findall(r"[\w-]+", line[comment.end() :]) if comment else _A_SUBJECT.findall(line)
     subjects = {subject.casefold().lstrip("0") for subject in written} - {""}
-    code = short_name(name.rpartition("-")[2]) if is_tube_id(name) else name.casefold().removeprefix("pool").strip()
-    if not subjects.isdisjoint(one.casefold() for one in (code, *wells)):
-        return True
-    if not (by_name or comment) or len(name) < 2 or name.isdecimal() or name.casefold() not in line.casefold():
+    return [
+        name
+        for name, wells in samples.items()
+        if not subjects.isdisjoint(one.casefold() for one in (_number_of(name), *wells))
+        or ((by_name or comment) and _has_the_name(line, name))
+    ]
+
+
+def _number_of(name: str) -> str:
+    return short_name(name.rpartition("-")[2]) if is_tube_id(name) else name.casefold().removeprefix("pool").strip()
+
+
+def _has_the_name(line: str, name: str) -> bool:
+    if len(name) < 2 or name.isdecimal() or name.casefold() not in line.casefold():
         return False
     return re.search(rf"(?i)(?<!\w){re.escape(name)}(?!\w)", line) is not None
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -115,7 +115,7 @@ def _meaning(header: str, kind: Kind, text: str, counts: Counter[str], usual: st
     if kind == "flag":
         return words.FLAGS[headers.squeeze(header)] if words.meaning_of(text, is_call=False) else None
     if kind == "validity":
-        return None if word in _PASSING_WORDS or set(counts) == {""} else "void"
+        return None if word in _PASSING_WORDS or counts.keys() == {""} else "void"
     if kind == "call" and text == "-" and "+" in counts:
         return "negative"
     if kind in ("remark", "call"):
@@ -139,15 +139,17 @@ def _under_a_description(header: str, text: str, usual: str | None) -> Meaning |
 
 def _under_an_unknown_header(text: str, word: str, counts: Counter[str], usual: str | None) -> Meaning | None:
     """In any language, a column that sets a few rows apart is a remark on them."""
-    has_answers = not words.YES.isdisjoint(headers.squeeze(one) for one in counts if not one.isdecimal())
-    if has_answers and word in ("n", "no", "false"):
-        return None if usual == text else "unknown"
-    if word in words.YES:
+    is_an_answer = word in words.YES or (word in ("n", "no", "false") and _has_a_yes(counts))
+    if is_an_answer:
         return None if usual == text else "unknown"
     is_set_apart = usual is not None and text != usual
     if is_set_apart or (len(word) > 1 and result_in(text)):
         return words.meaning_of(text, is_call=False)
     return words.trouble_in(text)
+
+
+def _has_a_yes(texts: Iterable[str]) -> bool:
+    return any(headers.squeeze(text) in words.YES for text in texts if not text.isdecimal())
 
 
 def _as_answered(

@@ -25,6 +25,7 @@ _CT_WORDS = {"ct", "cq", "cp", "crt"}
 _VALID_WORDS = {"valid", "validity", "qc", "pass", "passed", "include", "included", "tested", "received"}
 _INVALID_WORDS = {"invalid", "omit", "omitted", "exclude", "excluded", "void", "rejected", "failed", "error", "errors"}
 _COMMENT_WORDS = {"comment", "comments", "note", "notes", "remark", "remarks"}
+OF_AN_EARLIER_TEST = {"previous", "last", "prior", "expected"}
 _RUN_CONTROLS = {"ntc", "ptc", "pc", "nc", "blank"}
 _PASSED = re.compile(
     r"(?i)(qc |run |test |control )?(pass(ed)?|ok(ay)?|valid|good|accepted|present|complete[d]?|done|none)"
@@ -124,7 +125,7 @@ def names_results(table: Table, place: int) -> bool:
 
 def _result_column(table: Table, places: list[int]) -> int:
     named = [place for place in places if names_results(table, place)]
-    not_results = _RUN_CONTROLS | CONTROL_WORDS | _VALID_WORDS | {"previous", "last", "prior", "expected"}
+    not_results = _RUN_CONTROLS | CONTROL_WORDS | _VALID_WORDS | OF_AN_EARLIER_TEST
     spelled = [
         place
         for place in places

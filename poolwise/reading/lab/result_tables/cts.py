@@ -14,17 +14,16 @@ from poolwise.lab.runs import Reaction, Remark, Role
 from poolwise.lab.viruses import virus_of_target
 from poolwise.reading.lab.evidence.cts import ct_columns, read_ct, says_flat, stand_in_for_none
 from poolwise.reading.lab.evidence.verdicts import result_in
-from poolwise.reading.lab.result_tables.calls import is_about_a_run_control
+from poolwise.reading.lab.result_tables.calls import OF_AN_EARLIER_TEST, is_about_a_run_control
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.table import Table
 
 LONE_TARGET = "Ct"
 LATEST_CONTROL = 35  # an internal control comes before this
-_OF_AN_EARLIER_TEST = {"previous", "last", "prior", "expected"}
 
 
 def is_of_this_test(header: str) -> bool:
-    return _OF_AN_EARLIER_TEST.isdisjoint(headers.words(header)) and not is_about_a_run_control(header)
+    return OF_AN_EARLIER_TEST.isdisjoint(headers.words(header)) and not is_about_a_run_control(header)
 
 
 class CtColumns:

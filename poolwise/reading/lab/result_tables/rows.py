@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from poolwise.days.records import ANY_DISEASE, SIGNALS, Result, Signals
 from poolwise.errors import counted, listed
-from poolwise.lab.runs import Meaning, Remark
+from poolwise.lab.calling import INSTEAD_OF_NEGATIVE
+from poolwise.lab.runs import Remark
 from poolwise.reading.lab.evidence.around import remarks_about
 from poolwise.reading.lab.evidence.cts import ct_columns
 from poolwise.reading.lab.evidence.remarks import answered, kind_of, question_about, remarks_in
@@ -17,14 +18,6 @@ from poolwise.reading.lab.result_tables.viruses import disease_column, other_tes
 from poolwise.reading.options import FileOptions
 from poolwise.reading.tables.table import Table
 
-_INSTEAD_OF_NEGATIVE: dict[Meaning, Result | None] = {
-    "positive": "indeterminate",
-    "amplified": "indeterminate",
-    "unclear": "indeterminate",
-    "pending": None,
-    "void": "invalid",
-    "doubtful": "invalid",
-}
 # A day's statuses file may come back filled in. These say only where the day stood when it was downloaded.
 _OWN_STATUSES = ("pool_result", "own_result", "status", "reason", "doubt")
 
@@ -117,9 +110,9 @@ class Rows:
         for found in remarks:
             found = {at: one for at, one in found.items() if self.rows[at].result == "negative"}
             unknown += [(self.rows[at], one) for at, one in found.items() if one.meaning == "unknown"]
-            against = {at: one for at, one in found.items() if one.meaning in _INSTEAD_OF_NEGATIVE}
+            against = {at: one for at, one in found.items() if one.meaning not in ("negative", "unknown")}
             for at, remark in against.items():
-                self.rows[at].result = _INSTEAD_OF_NEGATIVE[remark.meaning]
+                self.rows[at].result = INSTEAD_OF_NEGATIVE[remark.meaning]
             self._report(list(against), f"a remark such as {next(iter(against.values()), '')}")
         if asked := [(row.subject, remark) for row, remark in unknown if row.result == "negative"]:
             raise question_about(asked, self.options)

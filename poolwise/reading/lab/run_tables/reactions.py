@@ -116,19 +116,22 @@ class _Rows:
 
     def _flat_rows(self) -> list[int]:
         """In a lab's own table. An instrument's means are over replicates that it may not name."""
+        if self.profile.marks:
+            return []
         layout = self.layout
         places = [place for place, name in layout.cts.items() if not is_like_an_internal_control(name)]
         columns = [self.table.texts(place) for place in ([layout.places["ct"]] if "ct" in layout.places else places)]
-        rows = enumerate(zip(*columns, strict=True)) if not self.profile.marks else ()
-        return [at for at, row in rows if not any(cells.number(cell) for cell in row)]
+        return [at for at, row in enumerate(zip(*columns, strict=True)) if not any(cells.number(cell) for cell in row)]
 
     def _is_about_targets(self, place: int) -> bool:
         """An instrument calls each target. A lab's own table may repeat the sample's result on each of its rows."""
+        if self.profile.marks:
+            return True
         subjects = [sample or well for sample, well in zip(self.samples, self.cell["well"], strict=True)]
         has_one_row_each = len(set(subjects)) == len(subjects)
         differs = len(set(zip(subjects, self.table.texts(place), strict=True))) > len(set(subjects))
         is_a_status = "amp" in words(self.table.columns[place]) or kind_of(self.table.columns[place]) == "flag"
-        return bool(self.profile.marks) or has_one_row_each or differs or is_a_status
+        return has_one_row_each or differs or is_a_status
 
     def _targets_of_dyes(self) -> dict[str, int]:
         """As `Target FAM` beside `Ct FAM`."""
