@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from poolwise.errors import InputError, listed
-from poolwise.lab.assay import PcrAssay, same_name
+from poolwise.lab.assay import Disease, PcrAssay, same_name
 from poolwise.lab.assay_choice import names_it, virus_of
+from poolwise.lab.viruses import covers, virus_of_target
 from poolwise.reading.lab.results import ResultEntry
 from service.days.identities import refusal
 from service.days.ledger import Ledger
@@ -53,11 +54,13 @@ def _renamed(entry: ResultEntry, assay: PcrAssay) -> ResultEntry:
 def _not_spoken_of(viruses: Sequence[str], assay: PcrAssay) -> list[str]:
     """A target that is named after no known virus could be of any of them."""
     is_panel = len(assay.diseases) > 1
-    return [
-        rule.name
-        for rule in assay.rules
-        if (is_panel or virus_of(rule)) and not any(names_it(name, rule) for name in viruses)
-    ]
+    return [rule.name for rule in assay.rules if (is_panel or virus_of(rule)) and not _is_covered(rule, viruses)]
+
+
+def _is_covered(disease: Disease, viruses: Sequence[str]) -> bool:
+    """It may have a target for each type of its virus."""
+    of_targets = filter(None, map(virus_of_target, disease.targets))
+    return any(names_it(name, disease) for name in viruses) and all(covers(viruses, virus) for virus in of_targets)
 
 
 def _site_name(name: str, assay: PcrAssay) -> str | None:

@@ -76,6 +76,13 @@ def test_only_a_negative_for_every_virus_of_a_panel_clears(api, day):
     assert api.get(f"{day}/tubes/001")["tests"][0]["diseases"] == ["flu"]
 
 
+def test_a_negative_for_one_type_of_flu_does_not_cover_the_other(api, site, day):
+    api.call("PATCH", f"/sites/{site['id']}/lab", json={"assay": {"diseases": "flu: FluA or FluB"}})
+    job = api.ended(api.upload(f"{day}/result-files", "pool,result\n1,Flu A not detected\n"))
+    assert "is negative only for 'influenza A'" in (job["error"] or "")
+    api.result(api.upload(f"{day}/result-files", "pool,result\n1,Flu A and Flu B not detected\n"))
+
+
 def test_a_control_with_a_name_of_its_own_can_be_named_and_its_failure_points_to_the_run_it_spoils(api, day):
     rows = [f"{pool_ids(api, day)[1]},,", f"{pool_ids(api, day)[2]},,"]
     wells = zip(("A1", "B1", "G1"), [*rows, "Aqua,33,"], strict=True)

@@ -12,6 +12,7 @@ from poolwise.lab.calling import call_sample, remarks_that_count
 from poolwise.lab.controls import Control
 from poolwise.lab.roles import by_name, with_roles
 from poolwise.lab.runs import Reaction, Remark, Run
+from poolwise.lab.viruses import virus_of_target
 from poolwise.reading.lab.evidence.remarks import answered, question_about
 from poolwise.reading.options import FileOptions
 
@@ -37,6 +38,7 @@ def _with_other_signals(run: Run, assay: PcrAssay, options: FileOptions) -> Run:
     of_samples = [one for one in others if one.role == "sample"]
     tried, risen = Counter(one.name for one in of_samples), Counter(one.name for one in of_samples if _has_risen(one))
     internal = {name for name, count in risen.items() if count >= max(FEWEST_TO_TELL, NEARLY_ALL * tried[name])}
+    internal = {name for name in internal if not virus_of_target(name)}
     internal |= {one.name for one in others if one.is_internal or is_like_an_internal_control(one.name)}
 
     def with_remark(one: Reaction) -> Reaction:

@@ -76,6 +76,12 @@ def test_a_report_may_leave_the_result_to_its_status(read_run):
     assert answers(found) == {"S1": "negative", "S2": "invalid"}
 
 
+def test_a_virus_that_shows_in_every_sample_is_not_taken_for_an_internal_control(read_run):
+    rows = "".join(f"S{number},,22,25\n" for number in range(6))
+    with pytest.raises(poolwise.AmbiguousFileError, match="'N2' under 'signals outside the assay'"):
+        read_run(f"Sample,N1,N2,RP\n{rows}", **ASSAY)
+
+
 def test_a_plate_map_with_results_is_not_taken_for_single_tests(read_run):
     with pytest.raises(poolwise.AmbiguousFileError, match=r"of pools .* or of people"):
         read_run("tube,sample,Result\nS3-261218-002,P05,Positive\nS3-261218-002,P06,Positive\n")

@@ -56,6 +56,7 @@ def test_a_known_word_is_weighed(read_run, column, text, ct, result):
         ("Call", "Negative?", ""),
         ("Status", "3", "0"),
         ("Comments", "a bubble", ""),
+        ("Comment on sample", "clotted", ""),
         ("Uwagi", "do powtórki", ""),
         ("Stan", "wstępny", "końcowy"),
         ("NEWFLAG", "Y", "N"),

@@ -18,10 +18,12 @@ from poolwise.reading.tables.table import Table
 Kind = Literal["flag", "description", "validity", "remark", "call", "unknown"]
 # The first that a header has a word of is its kind.
 _KINDS: tuple[tuple[Kind, str], ...] = (
-    ("description", "date time timestamp by on at lot"),
+    ("description", "date time timestamp"),
+    ("remark", "comment comments note notes remark remarks"),
+    ("description", "by on at lot"),
     (
         "remark",
-        "comment comments note notes remark remarks flag flags status warning warnings error errors issue issues "
+        "flag flags status warning warnings error errors issue issues "
         "action repeat retest rerun review info information details findings inhibition inhibited recollect "
         "contamination contaminated adequacy condition leaked quality message alert failure uncertain cpuncertain "
         "observation observations bemerkung kommentar hinweis "
