@@ -31,6 +31,8 @@ class ContactGraph(Shown):
         risk: relative chance of being an index case, for those where it is not 1.
         together: groups of ids that must share a pool.
         groups: the members of each group, by column and then by the group's name.
+        never_across: the column of `groups`, if any, whose groups never share a pool.
+        unlinked: the columns of `groups` whose members are not taken to meet, such as a district's schools.
     """
 
     people: tuple[str, ...]
@@ -40,6 +42,8 @@ class ContactGraph(Shown):
     risk: Mapping[str, float] = field(default_factory=dict)
     together: Sequence[Sequence[str]] = ()
     groups: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
+    never_across: str | None = None
+    unlinked: Sequence[str] = ()
 
     @classmethod
     def from_pairs(cls, ids: Sequence[str], pairs: np.ndarray, strength: np.ndarray | None = None) -> "ContactGraph":
@@ -151,6 +155,8 @@ class ContactGraph(Shown):
     def to_bytes(self) -> bytes:
         """Pack as an .npz archive, with the text as JSON: nothing is pickled."""
         text = {name: getattr(self, name) for name in ("people", "labels", "risk", "together", "groups")}
+        if self.never_across:
+            text |= {"never_across": self.never_across, "unlinked": self.unlinked}
         buffer = io.BytesIO()
         np.savez(
             buffer,

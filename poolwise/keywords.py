@@ -10,7 +10,7 @@ from typing import TypedDict
 from poolwise.catalogue import Design, Method
 from poolwise.lab.assay import PositiveWhen
 from poolwise.options import Effort
-from poolwise.reading.options import DateOrder, Delimiter, SameName, Shape, StrengthUnit
+from poolwise.reading.layout import DateOrder, Delimiter, Layout, SameName, Shape, StrengthUnit
 from poolwise.theory.options import GroupSizes
 
 Counts = int | Sequence[int]
@@ -66,6 +66,7 @@ class HistoryKeywords(TableKeywords, total=False):
 
 
 class ReadKeywords(TableKeywords, total=False):
+    layout: str | Layout | Mapping[str, object] | Sequence[Layout | Mapping[str, object]] | None
     shape: Shape | None
     source: str | None
     target: str | None
@@ -73,6 +74,7 @@ class ReadKeywords(TableKeywords, total=False):
     label: str | None
     groups: str | Sequence[str] | None
     together: str | None
+    never_across: str | None
     risk: str | None
     strength: str | None
     strength_unit: StrengthUnit | None

@@ -22,7 +22,7 @@ from poolwise.reading.files.unpack import File
 from poolwise.reading.lab.past_results import read_past_results
 from poolwise.reading.lab.run_results import RunResults, results_in
 from poolwise.reading.options import ReadOptions, RunOptions
-from poolwise.reading.people.membership import HIGHEST_RISK, LOWEST_RISK
+from poolwise.reading.people.apply.lists import HIGHEST_RISK, LOWEST_RISK
 from poolwise.reading.rosters import mismatch_notes, read_pools, read_roster, under_contact_ids
 from poolwise.studies.results import StudyResult
 

@@ -14,12 +14,11 @@ from poolwise.reading.lab.past_results import read_past_results
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport, GraphReport, describe
 from poolwise.statistics import graph_statistics
-from service.analyses.choices import remember
-from service.analyses.graphs import graph_row, load_graph
+from service.analyses.graphs import drop_if_unused, graph_row, load_graph
 from service.analyses.plans import draft_plan, store_plan
 from service.analyses.stored_groups import with_groups
 from service.analyses.uploads import files_of
-from service.people.editing import reconcile_edits, turnover_notes
+from service.people.contact_files import put_to_use
 from service.sites.learning import settled_days
 from service.storage.tables import Calculation, Graph, Job, Site
 from workers.task import Store, Task, keep
@@ -38,21 +37,16 @@ def read_graph(task: Task) -> Store:
     chosen = task.read(reader)
     reading = chosen.content
     reading.report.notes += chosen.notes
-    turnover = (
-        turnover_notes(known, reading.graph, is_guarded=task.job.parameters.get("guarded", False)) if known else []
-    )
     statistics = graph_statistics(reading.graph, portion(task.progress, 0.5, 1))
 
     def store(session: Session, job: Job) -> None:
         graph = graph_row(files, reading, statistics, upload_id=job.upload_id, options=chosen.options)
         keep(session, job, graph)
         job.graph_id = graph.id
-        if job.parameters["replaces"]:
-            site = session.get_one(Site, job.site_id)
-            site.graph_id = graph.id
-            remember(site, job.kind, chosen.options, chosen.reports)
-            if notes := turnover + reconcile_edits(session, site):
-                job.notes, graph.report = notes, graph.report | {"notes": notes + graph.report["notes"]}
+        if job.parameters["replaces"] and not job.parameters.get("review"):
+            job.notes = put_to_use(session, session.get_one(Site, job.site_id), graph) or None
+        if earlier := job.parameters.get("supersedes"):
+            drop_if_unused(session, earlier)
 
     return store
 

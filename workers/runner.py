@@ -8,6 +8,7 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from poolwise.errors import InputError
+from poolwise.reading.report import StoppedError
 from service.context import Installation
 from service.jobs import lifecycle
 from service.jobs.leases import Lease, LeaseLostError
@@ -87,7 +88,10 @@ def _end_badly(lease: Lease, error: Exception) -> str:
         if isinstance(error, InputError):
             rivals = [rival._asdict() for rival in getattr(error, "rivals", [])]
             question = {"field": error.field, "choices": getattr(error, "choices", []), "rivals": rivals}
-            lifecycle.fail(session, job, str(error), question if job.upload_id and error.field else None)
+            if isinstance(error, StoppedError):
+                question |= {"report": error.report.model_dump(mode="json"), "options": error.options}
+            is_answerable = error.field or isinstance(error, StoppedError)
+            lifecycle.fail(session, job, str(error), question if job.upload_id and is_answerable else None)
         elif isinstance(error, OverLimitError) or is_disk_full(error):
             lifecycle.fail(session, job, str(error) if isinstance(error, OverLimitError) else DISK_FULL)
         else:

@@ -52,7 +52,7 @@ def roster(task: Task) -> Store:
     report.notes += chosen.notes + mismatch_notes(entries, graph)
 
     def store(session: Session, job: Job) -> None:
-        remember(session.get_one(Site, job.site_id), job.kind, chosen.options, chosen.reports)
+        remember(session.get_one(Site, job.site_id), job.kind, chosen.options, chosen.reports, len(entries))
         on_edits = roster_notes(session, site, entries, is_standing=not job.parameters["date"])
         stored = store_roster(session, job, entries, report.model_copy(update={"notes": report.notes + on_edits}))
         job.notes = [

@@ -1,11 +1,15 @@
 """The groups of a contact file, as a way to order people or to keep them apart."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from typing import TypeVar
 
 import numpy as np
 
 from poolwise.errors import InputError, listed
 from poolwise.graph import ContactGraph, in_id_order
+from poolwise.options import PlanOptions, StudyOptions
+
+Bounded = TypeVar("Bounded", PlanOptions, StudyOptions)
 
 
 def matching_column(columns: Collection[str], name: str) -> str | None:
@@ -17,6 +21,7 @@ def column_called(columns: Collection[str], name: str, field: str = "within") ->
     if (column := matching_column(columns, name)) is not None:
         return column
     known = f"Its groups are by {listed(list(columns))}." if columns else "It has no groups."
+    known += " To keep another column's values apart, read it as never_across." if field == "within" else ""
     raise InputError(f"The contact file has no groups by {name!r}. {known}", field=field)
 
 
@@ -27,6 +32,23 @@ def ranks_by_group(graph: ContactGraph, column: str) -> np.ndarray:
     keys = [tuple(sorted(rank[name] for name in groups_of.get(person, ()))) or (len(rank),) for person in graph.people]
     place = {key: at for at, key in enumerate(sorted(set(keys)))}
     return np.array([place[key] for key in keys])
+
+
+def ranks_by_groups(graph: ContactGraph, columns: Iterable[str]) -> np.ndarray:
+    """People share a rank only if they do in each column."""
+    ranks = np.zeros(graph.size, int)
+    for column in columns:
+        ranks = np.unique(ranks * (graph.size + 1) + ranks_by_group(graph, column), return_inverse=True)[1]
+    return ranks
+
+
+def keeping_apart(options: Bounded, graph: ContactGraph) -> Bounded:
+    """A file's "never pool across" works as `within` does, and beside it if that is set."""
+    return (
+        options
+        if options.within or not graph.never_across
+        else options.model_copy(update={"within": graph.never_across})
+    )
 
 
 def sorting_columns(graph: ContactGraph) -> list[str]:

@@ -1,6 +1,7 @@
 """Make a plan by any method, and estimate its cost."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain
 
@@ -17,7 +18,7 @@ from poolwise.outbreaks.testing import score
 from poolwise.planning.arrangement import Arrangement
 from poolwise.planning.designs import DESIGNS, best_cut
 from poolwise.planning.designs.design import Task
-from poolwise.planning.groups import sorting_columns
+from poolwise.planning.groups import keeping_apart, sorting_columns
 from poolwise.planning.lines import Line
 from poolwise.planning.methods import LINES
 from poolwise.planning.methods.hierarchical import merge_tree
@@ -58,7 +59,7 @@ def make_plan(
         people=len(planner.tested),
         pool_count=len(pools),
         largest_pool=max(map(len, pools)),
-        options=options,
+        options=planner.options,
         estimate=estimate,
         notes=[],
         fit=fit,
@@ -87,6 +88,7 @@ class Planner:
         alone: Collection[str] = (),
         previous: Previous | None = None,
     ) -> None:
+        options = keeping_apart(options, graph)
         self.options, self.previous = options, previous
         self.searched_for, self.is_amended = options, False
         self._cuts: dict[tuple[bytes, int | None, bool], tuple[int, Arrangement]] = {}
@@ -137,7 +139,10 @@ class Planner:
                 sizes[method], rival = self._cut(self._line(method), any_size, shuffled, portion(progress, 0, 0.5))
             layouts.append(rival.with_singles(self.alone).layout(self.graph.size, shuffled=shuffled))
         if self.options.within:
-            free = Planner(self.graph, self.options.model_copy(update={"within": None, "effort": "quick"}), *self._who)
+            graph = (
+                self.graph if self.options.within != self.graph.never_across else replace(self.graph, never_across=None)
+            )
+            free = Planner(graph, self.options.model_copy(update={"within": None, "effort": "quick"}), *self._who)
             layouts.append(free.arrange(lambda _: progress(0.5)).layout(self.graph.size, shuffled=free.is_shuffled))
         seed_path = (self.options.seed, Stream.SCORING)
         planned, random, *others = score(

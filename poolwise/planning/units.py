@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from poolwise.errors import InputError, listed
 from poolwise.graph import ContactGraph
-from poolwise.planning.groups import column_called, ranks_by_group
+from poolwise.planning.groups import column_called, ranks_by_groups
 
 CLOSE_SHARE = 0.1
 
@@ -61,9 +61,8 @@ def make_units(graph: ContactGraph, pooled: np.ndarray, limit: int, within: str 
     for group in graph.together:
         present = [at for at in place[graph.numbers(group)] if at < len(pooled)]
         links += [(present[0], other) for other in present[1:]]
-    group_of = (
-        ranks_by_group(graph, column_called(graph.groups, within))[pooled] if within else np.zeros(len(pooled), int)
-    )
+    columns = [column_called(graph.groups, one) for one in dict.fromkeys((graph.never_across, within)) if one]
+    group_of = ranks_by_groups(graph, columns)[pooled]
     if apart := [(one, other) for one, other in links if group_of[one] != group_of[other]]:
         pair = listed([graph.people[person] for person in pooled[list(apart[0])]])
         raise InputError(f"{pair} must stay together, but are not in the same {within!r}.", field="within")

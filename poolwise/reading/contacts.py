@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from poolwise.errors import AmbiguousFileError, InputError, counted, listed
+from poolwise.errors import InputError, counted
 from poolwise.graph import ContactGraph
 from poolwise.progress import Progress, silent
 from poolwise.reading.exports.assembly import read_export, recognise
 from poolwise.reading.files.unpack import File, unpack
 from poolwise.reading.networks.network import Network
-from poolwise.reading.options import COLUMN_OPTIONS, FileOptions, ReadOptions
-from poolwise.reading.people.adjacency import find_matrix, read_matrix
-from poolwise.reading.people.choosing import Setting, read_shape, tidied
-from poolwise.reading.people.joining import Read, anchor_of, joined
+from poolwise.reading.options import FileOptions, ReadOptions
+from poolwise.reading.people.joining import Read, anchor_of, as_a_list, joined
 from poolwise.reading.people.parts import Part, combine, lookalike_notes
+from poolwise.reading.people.propose.whole import Setting
+from poolwise.reading.people.reading import read_people
 from poolwise.reading.report import FileReport, GraphReport, describe
-from poolwise.reading.sources import Source, open_sources
-from poolwise.reading.tables.clutter import without_clutter
+from poolwise.reading.shared_options import refuse_unused, share_out
+from poolwise.reading.sources import Source, answering_for, open_sources
 from poolwise.reading.tables.grid import Grid
-from poolwise.reading.tables.table import Table, naming, naming_rivals, place_of
+from poolwise.reading.tables.table import Table, naming
 from poolwise.writing.notebook import Shown
 from poolwise.writing.spreadsheets import Sheet
 
@@ -54,13 +54,15 @@ def read_contacts(
     for source in open_sources(opened, options, spaces_separate=True):
         progress(min(len(sources) / len(opened), 1) / 2)
         sources.append(source)
+    share_out(options, sources)
     read, rest = read_exports(sources)
     read += _read_each(rest, [part for part, _ in read], known, is_alone=len(sources) == 1)
-    reports = [source.report for source in sources]
-    if len(sources) > 1 or not rest:
-        _check_columns_exist(options, reports)
-    parts = joined(read, options.same_name) if len(read) > 1 else [part for part, _ in read]
-    return _reading(parts, reports, options)
+    refuse_unused(options, sources)
+    same_name = options.same_name or next(
+        (one for source in sources if (one := source.options.own_layout.same_name)), None
+    )
+    parts = joined(read, same_name) if len(read) > 1 else [part for part, _ in read]
+    return _reading(parts, [source.report for source in sources])
 
 
 def read_networkx(graph: Any, options: ReadOptions) -> Reading:
@@ -72,15 +74,15 @@ def read_networkx(graph: Any, options: ReadOptions) -> Reading:
         network.add_node(node, attributes, 0)
     for source, target, attributes in graph.edges(data=True):
         network.add_edge(source, target, attributes, 0)
-    return _reading([network.read(report)], [report], options)
+    part = network.read(report)
+    refuse_unused(options, [Source("graph", report, options, network)])
+    return _reading([part], [report])
 
 
 def read_exports(sources: list[Source]) -> tuple[list[Read], list[Source]]:
     """Read the tables of a school system's export as one list. Return the other sources too."""
-    is_free = [
-        not (one.options.shape or one.options.source or one.options.risk or one.options.together or one.sheet)
-        for one in sources
-    ]
+    given = [(source.options.as_layout(), source.sheet) for source in sources]
+    is_free = [not (one.shape or one.source or one.risk or one.together or sheet) for one, sheet in given]
     found = recognise([source.first_row if free else [] for source, free in zip(sources, is_free, strict=True)])
     if found is None:
         return [], sources
@@ -102,24 +104,13 @@ def read_exports(sources: list[Source]) -> tuple[list[Read], list[Source]]:
     return [(part, tables[0][1].report)], [source for source, form in zip(sources, forms, strict=True) if not form]
 
 
-def table_of(source: Source) -> Table:
-    assert isinstance(source.content, Grid)
-    grid, comment_header = without_clutter(source.content, source.options, source.report)
-    return _tidy_table(source, grid, comment_header)
-
-
-def _tidy_table(source: Source, grid: Grid, comment_header: list[str] | None) -> Table:
-    table = tidied(Table.of(grid, comment_header, source.options, source.report), source.options)
-    return table.with_constant("Sheet", source.sheet) if source.sheet else table
-
-
 def _read_each(sources: list[Source], earlier: list[Part], known: Container[str], is_alone: bool) -> list[Read]:
     """A first pass finds the list of people, whose ids then help to read the others."""
     first: dict[int, Read] = {}
     for at, source in enumerate(sources if not is_alone else ()):
-        with suppress(AmbiguousFileError):
+        with suppress(InputError):
             trial = replace(source, report=source.report.model_copy(deep=True))
-            first[at] = _read_source(trial, Setting(known, asks_for_groups=False), is_alone), trial.report
+            first[at] = _read_source(trial, Setting(known, needs_groups=False), is_alone), trial.report
     parts = [*earlier, *(part for part, _ in first.values())]
     anchor, has_contacts = anchor_of(parts), any(len(part.graph.pairs) for part in parts)
     ids = {*anchor.graph.people, *anchor.aliases} if anchor else known
@@ -127,7 +118,8 @@ def _read_each(sources: list[Source], earlier: list[Part], known: Container[str]
     for at, source in enumerate(sources):
         part, report = first.get(at, (None, source.report))
         if part is None or (part.is_list and (part is not anchor or not has_contacts)):
-            part = _read_source(source, Setting(known if part is anchor else ids, not has_contacts), is_alone)
+            is_joined = anchor is not None and part is not anchor
+            part = _read_source(source, Setting(ids if is_joined else known, is_joined, not has_contacts), is_alone)
         else:
             source.report = report
         read.append((part, source.report))
@@ -136,56 +128,31 @@ def _read_each(sources: list[Source], earlier: list[Part], known: Container[str]
 
 def _read_source(source: Source, setting: Setting, is_alone: bool) -> Part:
     options, report = source.options, source.report
-    with naming(report.name), naming_rivals(None if is_alone else source.file_name):
+    with naming(report.name), answering_for(None if is_alone else source):
         if isinstance(source.content, Network):
             return source.content.read(report, lenient=not is_alone)
-        grid, comment_header = without_clutter(source.content, options, report)
-        if options.shape in (None, "matrix") and (matrix := find_matrix(grid, forced=options.shape == "matrix")):
-            return read_matrix(*matrix, options, report)
-        table = _tidy_table(source, grid, comment_header)
-        if not is_alone and _is_of_groups(table, options):
+        if not is_alone and (table := source.heading) and _is_of_groups(table, options):
             report.shape, report.notes = "table of groups", ["Passed over: it describes groups, not people."]
             return Part(ContactGraph.from_pairs([], np.empty((0, 2), int)))
-        return read_shape(table, options if is_alone else _only_columns_of(table, options), setting)
+        part, proposal = read_people(source.content, options, replace(setting, sheet=source.sheet), report)
+        return as_a_list(part, proposal) if proposal and not is_alone else part
 
 
 def _is_of_groups(table: Table, options: FileOptions) -> bool:
     """`Class ID, Class name, Room`: no column could name a person."""
-    columns, is_told = table.all_columns(), options.shape or table.has(options.person or "") is not None
+    columns, is_told = table.all_columns(), options.as_layout().shape or options.person
     is_of_things = all(
         one.meaning in ("group", "key", "tier", "trait") and not re.search(r"\d", one.header) for one in columns[1:]
     )
     return not is_told and len(columns) > 1 and is_of_things and columns[0].meaning == "group" and columns[0].is_unique
 
 
-def _only_columns_of(table: Table, options: FileOptions) -> FileOptions:
-    absent: dict[str, Any] = {
-        field: None for field in COLUMN_OPTIONS if table.has(getattr(options, field) or "") is None
-    }
-    if options.groups:
-        absent["groups"] = [name for name in options.groups if table.has(name) is not None] or None
-    return options.model_copy(update=absent)
-
-
-def _check_columns_exist(options: ReadOptions, reports: list[FileReport]) -> None:
-    named = [(field, getattr(options, field)) for field in COLUMN_OPTIONS]
-    columns = list(dict.fromkeys(name for report in reports for name in (*report.columns, *report.used)))
-    for field, name in named + [("groups", name) for name in options.groups or ()]:
-        if name and place_of(name, columns) is None:
-            message = f"No file has a column {name!r}. They have {listed(columns, 30)}."
-            raise AmbiguousFileError(message, field=field, choices=columns[:50])
-
-
-def _reading(parts: list[Part], reports: list[FileReport], options: ReadOptions) -> Reading:
+def _reading(parts: list[Part], reports: list[FileReport]) -> Reading:
     graph = combine(parts)
     if not graph.size:
         raise InputError("None of these files names any person.")
-    for field in ("risk", "together"):
-        if getattr(options, field) and not any(report.shape in ("membership", "network") for report in reports):
-            raise InputError(f"A {field} column belongs in a list of people. Add one as a second file.", field=field)
     notes = [f"{report.name}: {note}" if len(reports) > 1 else note for report in reports for note in report.notes]
     notes += lookalike_notes(graph.people)
     if isolated := int((graph.degree == 0).sum()):
         notes.append(f"Found {counted(isolated, 'person', 'people')} with no contacts.")
-    counts = {"people": graph.size, "contacts": len(graph.pairs), "isolated": isolated}
-    return Reading(graph, GraphReport(**counts, **describe(graph), notes=notes, files=reports))
+    return Reading(graph, GraphReport(**describe(graph), notes=notes, files=reports))

@@ -1,26 +1,23 @@
 """A user's say in how a file is read. Everything left unset is worked out from the file."""
 
 import json
+import re
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
 from poolwise.lab.assay import LIMITS, Cutoff, Diseases, Limits, PositiveWhen
 from poolwise.options import Name, Options, Words
+from poolwise.reading.layout import DateOrder, Delimiter, Layout, Layouts, Line, SameName, Shape, StrengthUnit
 
-Shape = Literal["pairs", "membership", "log", "matrix", "adjacency", "rows", "columns", "incidence"]
-SameName = Literal["one", "different"]
-Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space"]
-DateOrder = Literal["day-first", "month-first"]
 MatchBy = Literal["name", "well"]
-Line = Annotated[int, Field(ge=1, le=2**31 - 1)]
-StrengthUnit = Literal["minutes", "seconds", "count", "probability"]
 
 
 class FileOptions(Options):
     """How to read one file. A column is given by its header or by its number, from 1."""
 
+    layout: Layouts = Field(None, description="A layout, or one for each file, as JSON. Other options overrule it.")
     shape: Shape | None = Field(None, description="What the rows of a table are.")
     header: bool | None = Field(None, description="Whether the first row names the columns.")
     source: Name | None = Field(None, description="Column with the first person of a pair.")
@@ -29,6 +26,7 @@ class FileOptions(Options):
     label: Name | None = Field(None, description="Column with a display name.")
     groups: list[Name] | None = Field(None, max_length=50, description="Columns whose values are groups.")
     together: Name | None = Field(None, description="Column whose groups must share a pool.")
+    never_across: Name | None = Field(None, description="Column, such as school, whose values never share a pool.")
     risk: Name | None = Field(None, description="Column with each person's relative risk.")
     strength: Name | None = Field(None, description="Column with the strength of a contact.")
     strength_unit: StrengthUnit | None = Field(None, description="What the strength column measures.")
@@ -97,10 +95,25 @@ class FileOptions(Options):
             return [name.strip() for name in value.split(",") if name.strip() and value != "none"]
         return value
 
+    @property
+    def own_layout(self) -> Layout:
+        """Several layouts have been shared out among the files before one is read."""
+        return self.layout if isinstance(self.layout, Layout) else Layout()
+
+    def as_layout(self) -> Layout:
+        """All that these options say of the layout."""
+        parts = {name: getattr(self, name) for name in Layout.model_fields.keys() & FileOptions.model_fields.keys()}
+        own = self.own_layout
+        layout = own.replacing(**{name: part for name, part in parts.items() if part is not None})
+        overruled = [name for role, name in own.named() if (role, name) not in layout.named()]
+        return layout if own.ignored is None else layout.replacing(ignored=[*own.ignored, *overruled])
+
     def named_columns(self) -> list[str]:
         """The columns that were chosen by header, not by number."""
         chosen = [*(getattr(self, option) for option in COLUMN_OPTIONS), *(self.groups or ())]
-        return [name for name in chosen if name and not name.isdecimal()]
+        chosen += [name for _, name in self.own_layout.named()]
+        parts = (part for name in chosen if name for part in re.split("[+|]", name))
+        return [part for part in parts if not part.isdecimal()]
 
 
 class ReadOptions(FileOptions):
@@ -124,7 +137,11 @@ class ReadOptions(FileOptions):
 
     def of_file(self, name: str) -> FileOptions:
         own = (self.per_file or {}).get(name)
-        return self.model_copy(update=own.model_dump(exclude_defaults=True)) if own else self
+        return self.model_copy(update={name: part for name, part in own if part != _default(name)}) if own else self
+
+
+def _default(option: str) -> Any:
+    return FileOptions.model_fields[option].default
 
 
 class RunOptions(FileOptions):
@@ -139,7 +156,7 @@ class RunOptions(FileOptions):
 
 # Options whose value is one column.
 COLUMN_OPTIONS = (
-    *("source", "target", "person", "label", "together", "risk", "strength", "time"),
+    *("source", "target", "person", "label", "together", "never_across", "risk", "strength", "time"),
     *("barcode", "alone", "pool", "result", "well", "rack", "ct"),
 )
 # Which options apply to which kind of file.
@@ -147,9 +164,18 @@ _ANY_TABLE = ("header", "sheet", "delimiter", "encoding", "skip_lines")
 _WINDOW = ("time", "start", "end", "date_order")
 CONTACT_OPTIONS = (
     *("shape", "source", "target", "person", "groups", "label", "together", "risk", "strength", "strength_unit"),
-    *("record_seconds", "min_minutes", "same_name", "keep_lines", "per_file", *_WINDOW, *_ANY_TABLE),
+    *(
+        "layout",
+        "never_across",
+        "record_seconds",
+        "min_minutes",
+        "same_name",
+        "keep_lines",
+        "per_file",
+    ),
+    *(*_WINDOW, *_ANY_TABLE),
 )
-ROSTER_OPTIONS = ("person", "label", "barcode", "alone", "same_name", "keep_lines", *_ANY_TABLE)
+ROSTER_OPTIONS = ("layout", "person", "label", "barcode", "alone", "same_name", "keep_lines", *_ANY_TABLE)
 ASSAY_OPTIONS = ("targets", "control", "positive_when", "cutoff", "diseases", *LIMITS)
 REMARK_OPTIONS = ("good_words", "ignore_columns", "retest_unknown")
 _ANY_RESULTS = (

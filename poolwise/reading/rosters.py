@@ -10,13 +10,16 @@ from poolwise.days.names import loose_id, loose_name
 from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph
 from poolwise.planning.plans import GivenPools
-from poolwise.reading.contacts import read_exports, table_of
+from poolwise.reading.contacts import read_exports
 from poolwise.reading.files.unpack import File, unpack
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.people.choosing import Setting, choose_shape
-from poolwise.reading.people.lists import people_in
+from poolwise.reading.people.apply.lists import people_in
 from poolwise.reading.people.parts import Part, lookalike_notes
+from poolwise.reading.people.propose.people_cells import MISSING_VALUES
+from poolwise.reading.people.propose.whole import Setting
+from poolwise.reading.people.reading import read_people
 from poolwise.reading.report import FileReport
+from poolwise.reading.shared_options import refuse_unused, share_out
 from poolwise.reading.sources import Source, open_sources
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.grid import Grid
@@ -38,9 +41,11 @@ def read_roster(file: File, options: ReadOptions, known: Container[str] = ()) ->
     """Where the roster has several columns that could be its ids, the one with `known` ids is taken."""
     files = unpack([file])
     sources = list(open_sources(files, options, spaces_separate=False))
+    share_out(options, sources)
+    given = sources[0].options.as_layout()
     has_samples = len(sources) == 1 and (
-        options.barcode
-        or options.alone
+        given.barcode
+        or given.alone
         or any(headers.find(sources[0].first_row, role) is not None for role in ("barcode", "alone"))
     )
     export, rest = ([], sources) if has_samples else read_exports(sources)
@@ -61,6 +66,7 @@ def read_roster(file: File, options: ReadOptions, known: Container[str] = ()) ->
         shared := [code for code, uses in Counter(one.barcode for one in entries.values()).items() if code and uses > 1]
     ):
         raise InputError(f"{file.name}: The barcode {shared[0]!r} is on two sheets.")
+    refuse_unused(options, sources)
     report.shape = "roster"
     report.notes += lookalike_notes(list(entries))
     return list(entries.values()), report
@@ -112,30 +118,19 @@ def _entries_of(part: Part, known: Container[str]) -> dict[str, RosterEntry]:
 def _read_source(source: Source, known: Container[str]) -> dict[str, RosterEntry]:
     if not isinstance(source.content, Grid):
         raise InputError("This is a network. A roster is a list with a row for each person.")
-    table, options, setting = table_of(source), source.options, Setting(known, asks_for_groups=False)
-    is_marked = any(table.find(role, getattr(options, role)) is not None for role in ("person", "barcode", "alone"))
-    if not is_marked and not (shape := choose_shape(table, options, setting)).is_list:
-        part = shape.read(table, options, setting)
-        if table.report.shape != "membership":
-            raise table.question(
-                "These look like contacts, and a roster is a list. Which column names the person?", "person"
-            )
-        return _entries_of(part, known)
-    table.refuse_wide_rows()
-    if not table.has_header and len(table.columns) > 1 and not options.person and not options.shape:
-        unique = [
-            one for one in table.all_columns() if one.is_unique and one.kind in ("whole", "code") and not one.is_counter
-        ]
-        if len(unique) > 1:  # an id and a barcode, but which is which?
-            raise table.question("Which column names the person, and which has the barcode?", "person")
-    found = people_in(table, options, known)
-    table, people, labels = found.table, found.people, found.labels
-    barcodes = table.id_texts(table.find("barcode", options.barcode), "barcode")
+    setting = Setting(known, needs_groups=False, is_roster=True, sheet=source.sheet)
+    part, reading = read_people(source.content, source.options, setting, source.report)
+    if not reading:
+        raise InputError("This is a matrix of contacts. A roster is a list with a row for each person.")
+    table, layout = reading.table, reading.layout
+    if layout.shape != "membership":
+        return _entries_of(part, ())
+    people, labels = people_in(table.scratch(), layout)
+    barcodes = table.id_texts(table.find("barcode", layout.barcode) if layout.barcode else None, "barcode")
     alone = [False] * len(people)
-    if (column := table.find("alone", options.alone)) is not None:
-        codes = table.use(column, "alone")
-        marks = table.convert(codes, cells.yes_or_no, "yes or no")
-        alone = [marks.get(code, False) for code in codes.tolist()]
+    for column in table.named(layout.alone, "alone"):
+        marks = table.convert(column.codes, cells.yes_or_no, "yes or no")
+        alone = [marks.get(code, False) for code in column.codes.tolist()]
     entries: dict[str, RosterEntry] = {}
     owners: dict[str, str] = {}
     for person, barcode, is_alone, line in zip(people, barcodes, alone, table.grid.lines.tolist(), strict=True):
@@ -144,7 +139,6 @@ def _read_source(source: Source, known: Container[str]) -> dict[str, RosterEntry
             raise InputError(f"{person!r} is listed twice, with different details.", line=line)
         if barcode and owners.setdefault(barcode, person) != person:
             raise InputError(f"The barcode {barcode!r} already belongs to {owners[barcode]!r}.", line=line)
-    table.list_unused()
     return entries
 
 
@@ -161,6 +155,10 @@ def read_pools(file: File) -> GivenPools:
             "This row lacks its pool or person.",
         )
         subpools, seconds = (table.id_texts(table.has(name), name) for name in ("subpool", "second_pool"))
+        for names in (numbers, subpools, seconds):
+            is_missing = np.array([bool(name) and (cells.is_blank(name) or name in MISSING_VALUES) for name in names])
+            message = f"{names[is_missing.argmax()]!r} stands for a missing value, and is no pool."
+            table.fail(is_missing, message)
         if any(subpools) and any(seconds):
             raise InputError("A plan has subpools or second pools, not both.")
         for number, person in (*zip(numbers, people, strict=True), *zip(seconds, people, strict=True)):

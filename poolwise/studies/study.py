@@ -15,7 +15,7 @@ from poolwise.outbreaks.layouts import lay_out
 from poolwise.outbreaks.model import build_cascade
 from poolwise.outbreaks.testing import Tally, score
 from poolwise.planning.arrangement import Arrangement
-from poolwise.planning.groups import sorting_columns
+from poolwise.planning.groups import keeping_apart, sorting_columns
 from poolwise.planning.planner import Planner
 from poolwise.planning.plans import GivenPools
 from poolwise.progress import Progress, portion, silent
@@ -54,6 +54,7 @@ class Study:
         *,
         beside_sorted: bool = True,
     ) -> None:
+        options = keeping_apart(options, graph)
         if options.drop_isolated:
             graph = graph.without_isolated()
         self.roster = None if stored is None else _people_of(stored)

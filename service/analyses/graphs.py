@@ -16,25 +16,33 @@ from service.analyses import uploads
 from service.context import Context
 from service.errors import ConflictError, NotFoundError
 from service.jobs.states import Kind
+from service.storage.base import Json
 from service.storage.database import after_commit
 from service.storage.paging import Page, Search
-from service.storage.tables import Graph, Job, Plan, Site, Upload
+from service.storage.tables import Calculation, Graph, Job, Plan, Site, Study, Upload
 
 
 def request_graph(
-    context: Context, files: Sequence[File], options: ReadOptions, site_id: int | None = None, *, guarded: bool = False
+    context: Context, files: Sequence[File], options: ReadOptions, site_id: int | None = None, *, review: bool = False
 ) -> Job:
-    """With a site, the new graph replaces the one it plans from; if `guarded`, only if it keeps most people."""
+    """With a site, the new graph replaces the one it plans from; with `review`, only once someone accepts it."""
     site = None if site_id is None else fetch_site(context, site_id, "manage")
-    return uploads.request_reading(
-        context, Kind.GRAPH, files, options, site, replaces=site is not None, guarded=guarded
-    )
+    return uploads.request_reading(context, Kind.GRAPH, files, options, site, replaces=site is not None, review=review)
 
 
-def read_graph_again(context: Context, id: int, options: ReadOptions) -> Job:
+def read_graph_again(context: Context, id: int, options: ReadOptions, *, as_draft: bool = False) -> Job:
+    """A draft replaces no site's graph, and takes the place of this reading if nothing was made from it."""
     graph = fetch(context, Graph, id, "manage")
-    extra = {"replaces": _is_in_use(context.session, graph)}
+    extra: Json = {"replaces": _is_in_use(context.session, graph)}
+    if as_draft:
+        extra = {"replaces": graph.site_id is not None, "review": True, "supersedes": id}
     return uploads.read_again(context, Kind.GRAPH, graph.upload_id, graph.site_id, options, extra)
+
+
+def drop_if_unused(session: Session, id: int) -> None:
+    work = select(Job.id).where(Job.graph_id == id, Job.kind != Kind.GRAPH)
+    made = [select(table.id).where(table.graph_id == id) for table in (Site, Plan, Study, Calculation)]
+    session.execute(delete(Graph).where(Graph.id == id, *(~query.exists() for query in (work, *made))))
 
 
 def graph_row(files: Sequence[File], reading: Reading, statistics: GraphStatistics, **columns: object) -> Graph:

@@ -10,8 +10,8 @@ from poolwise.reading.files.unpack import File
 from poolwise.reading.options import ReadOptions
 from service.accounts import audit
 from service.accounts.access import fetch
+from service.analyses.choices import as_json
 from service.analyses.plans import check_method, check_within
-from service.analyses.uploads import chosen_options
 from service.broker.queues import Queue
 from service.context import Context
 from service.errors import NotFoundError
@@ -34,7 +34,7 @@ def request_replay(context: Context, files: Sequence[File], request: ReplayReque
         check_method(graph, method)
     check_within(graph, request.within)
     parameters = {
-        "read": chosen_options(request),
+        "read": as_json(request),
         "options": request.model_dump(include=set(ReplayOptions.model_fields)),
     }
     job = submit(context, Kind.REPLAY, Queue.STUDIES, parameters, site_id=graph.site_id, graph_id=graph.id, files=files)

@@ -10,7 +10,7 @@ from poolwise.reading import limits
 from poolwise.reading.files.unpack import File
 from poolwise.reading.options import ReadOptions
 from service.accounts import audit
-from service.analyses.choices import NEVER_REMEMBERED
+from service.analyses.choices import NEVER_REMEMBERED, as_json
 from service.broker.queues import Queue
 from service.context import Context
 from service.errors import ConflictError
@@ -30,7 +30,7 @@ def request_reading(
     if not files:
         raise InputError("Choose a file.", field="file")
     limits.check(len(files), limits.FILES if kind in (Kind.GRAPH, Kind.RESULTS) else 1, "files")
-    chosen = chosen_options(options)
+    chosen = as_json(options)
     parameters = {"read": chosen, **extra, **_rights(context, site.id if site else None)}
     if site and chosen.keys() <= NEVER_REMEMBERED:
         parameters["as_before"] = True
@@ -55,7 +55,7 @@ def read_again(
         raise ConflictError("There is no file here, or it is no longer kept. Upload it again.")
     size = select(func.sum(func.length(UploadedFile.content))).where(UploadedFile.upload_id == upload_id)
     queue = Queue.STUDIES if kind == Kind.REPLAY else _queue(context.session.scalar(size) or 0)
-    parameters = extra | {"read": chosen_options(options)} | _rights(context, site_id)
+    parameters = extra | {"read": as_json(options)} | _rights(context, site_id)
     parameters.pop("as_before", None)
     job = submit(context, kind, queue, parameters, site_id=site_id, upload_id=upload_id)
     audit.record(context, f"had a {kind} file read again (job {job.id})", site_id)
@@ -73,10 +73,6 @@ def files_of(session: Session, upload_id: int | None) -> list[File]:
 def _rights(context: Context, site_id: int | None) -> Json:
     """A worker cannot tell later what whoever asked was allowed."""
     return {"by_manager": context.actor.may("manage", site_id)} if site_id else {}
-
-
-def chosen_options(options: ReadOptions) -> Json:
-    return options.model_dump(mode="json", include=set(ReadOptions.model_fields), exclude_defaults=True)
 
 
 def _queue(size: int) -> Queue:

@@ -5,12 +5,15 @@ from typing import Any
 
 from apiflask import APIBlueprint
 from flask import Response, send_file
+from pydantic import BaseModel
 
 from poolwise.lab.positivity import Positivity
 from poolwise.options import Options
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.rosters import RosterEntry
+from poolwise.writing.spreadsheets import csv_lines
+from service.accounts import audit
 from service.accounts.access import fetch_site
 from service.analyses.graphs import request_graph
 from service.api.conventions import (
@@ -26,10 +29,11 @@ from service.api.conventions import (
 )
 from service.api.graphs import GraphUpload
 from service.handling.current import context, session, uploaded_files
-from service.handling.downloads import ZIP, chart_file
+from service.handling.downloads import CSV, ZIP, attachment, chart_file
 from service.jobs.tracking import JobStatus
 from service.lab.kept_answers import KeptAnswers, forget_answers, kept_answers
 from service.lab.settings import LabChanges, LabSettings, change_lab, lab_of
+from service.people import contact_files
 from service.sites import dashboard, deletion, export, history, nightly, rosters, sites
 from service.sites.demo import request_demo
 from service.sites.replays import request_site_replay
@@ -45,6 +49,10 @@ class SiteDetail(sites.SiteSettings, Stored):
     next_run_at: dt.datetime
     synthetic: bool
     problem: str | None
+
+
+class Review(BaseModel):
+    review: bool = False
 
 
 class RosterItem(Stored):
@@ -136,10 +144,37 @@ def export_site(id: int) -> Response:
 
 @blueprint.post("/sites/<int:id>/graphs")
 @blueprint.input(GraphUpload, location="files", arg_name="options")
+@blueprint.input(Review, location="query", arg_name="review")
 @blueprint.output(JobStatus, status_code=202)
-def replace_graph(id: int, options: ReadOptions) -> Accepted:
-    """Replace the site's contacts"""
-    return accepted(request_graph(context(), uploaded_files(), options, id))
+def replace_graph(id: int, options: ReadOptions, review: Review) -> Accepted:
+    """Replace the site's contacts
+
+    With `?review=true`, the new graph is only stored, until it is accepted.
+    """
+    return accepted(request_graph(context(), uploaded_files(), options, id, review=review.review))
+
+
+@blueprint.get("/sites/<int:id>/graphs/<int:graph_id>/changes")
+@blueprint.output(contact_files.FileChanges)
+def get_changes(id: int, graph_id: int) -> contact_files.FileChanges:
+    """See who a contact file would add, drop, move or rename"""
+    return contact_files.review(context(), id, graph_id)
+
+
+@blueprint.get("/sites/<int:id>/graphs/<int:graph_id>/changes.csv")
+@sends_file(blueprint, CSV)
+def download_changes(id: int, graph_id: int) -> Response:
+    changes = contact_files.review(context(), id, graph_id)
+    audit.record_download(context(), f"the changes of graph {graph_id}", id)
+    return attachment(csv_lines(*changes.sheet()), f"graph-{graph_id}-changes.csv")
+
+
+@blueprint.post("/sites/<int:id>/graphs/<int:graph_id>/accept")
+@blueprint.input(contact_files.Acceptance, arg_name="acceptance")
+@blueprint.output(SiteDetail)
+def accept_graph(id: int, graph_id: int, acceptance: contact_files.Acceptance) -> Site:
+    """Plan from a contact file that was uploaded for review"""
+    return contact_files.accept(context(), id, graph_id, acceptance)
 
 
 @blueprint.post("/sites/<int:id>/run")

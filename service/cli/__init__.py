@@ -2,9 +2,7 @@
 
 import atexit
 import gc
-import json
 import os
-import shlex
 import sys
 from typing import Any
 
@@ -13,6 +11,7 @@ import click
 from poolwise.errors import AmbiguousFileError, InputError
 from poolwise.version import __version__
 from service.cli import administration, calculators, lab, planning, running
+from service.cli.flags import as_flags
 from service.processes import ALLOCATIONS_BETWEEN_COLLECTIONS
 
 
@@ -39,23 +38,9 @@ def _with_flag(error: InputError) -> str:
     flag = "--" + error.field.replace("_", "-")
     if isinstance(error, AmbiguousFileError):
         more = {"--source": " and --target", "--groups": " (or --groups none)"}.get(flag, "")
-        rivals = "".join(f"\n  {text}\n    {_flags(options)}" for text, options in error.rivals)
+        rivals = "".join(f"\n  {text}\n    {as_flags(options)}" for text, options in error.rivals)
         return f"{error} Answer with {flag}{more}.{' It can be read as:' * bool(rivals)}{rivals}"
     return flag + str(error).removeprefix(error.field) if str(error).startswith(f"{error.field}:") else str(error)
-
-
-def _flags(options: dict[str, Any]) -> str:
-    return " ".join(_flag(name.replace("_", "-"), value) for name, value in options.items())
-
-
-def _flag(name: str, value: Any) -> str:
-    if isinstance(value, bool):
-        return f"--{name}" if value else f"--no-{name}"
-    if isinstance(value, dict):
-        value = json.dumps(value)
-    elif isinstance(value, list | tuple):
-        value = ",".join(map(str, value))
-    return f"--{name} {shlex.quote(str(value) or 'none')}"
 
 
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

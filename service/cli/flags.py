@@ -1,7 +1,9 @@
 """Flags that commands share. Most are made from an options model, so the CLI and the API take the same names."""
 
 import functools
+import json
 import os
+import shlex
 import sys
 from collections.abc import Callable, Collection
 from contextlib import closing
@@ -16,7 +18,7 @@ Decorator = Callable[[Any], Any]
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
 # The models read these from text themselves.
-_WRITTEN_OUT = {"diseases": "NAME:TARGETS;...", **dict.fromkeys(LIMITS, "[TARGET=]CT,...")}
+_WRITTEN_OUT = {"layout": "JSON|FILE", "diseases": "NAME:TARGETS;...", **dict.fromkeys(LIMITS, "[TARGET=]CT,...")}
 
 
 def flags_for(model: type[Options], only: Collection[str] | None = None) -> Decorator:
@@ -32,6 +34,20 @@ def flags_for(model: type[Options], only: Collection[str] | None = None) -> Deco
 def given(model: type[Options], values: dict[str, Any]) -> dict[str, Any]:
     """The values of `model`'s flags that were set. The model parses and checks them."""
     return {name: value for name, value in values.items() if name in model.model_fields and value is not None}
+
+
+def as_flags(options: dict[str, Any]) -> str:
+    return " ".join(_written(name.replace("_", "-"), value) for name, value in options.items() if value is not None)
+
+
+def _written(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return f"--{name}" if value else f"--no-{name}"
+    if isinstance(value, dict) or name == "layout":
+        value = json.dumps(value, ensure_ascii=False)
+    elif isinstance(value, list | tuple):
+        value = ",".join(map(str, value))
+    return f"--{name} {shlex.quote(str(value) or 'none')}"
 
 
 def _flag(name: str, annotation: Any, text: str, default: Any) -> Decorator:

@@ -13,7 +13,8 @@ import poolwise
 from poolwise.errors import AmbiguousFileError, InputError, counted
 from poolwise.options import PlanOptions, ReplayOptions, StudyOptions
 from poolwise.reading.options import CONTACT_OPTIONS, FileOptions, ReadOptions
-from service.cli.flags import as_json, flags_for, given
+from poolwise.reading.report import Doubt, GraphReport
+from service.cli.flags import as_flags, as_json, flags_for, given
 from service.cli.output import progress_bar, tell, write, write_json, write_result, write_table
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True)
@@ -21,6 +22,9 @@ reading_flags = flags_for(ReadOptions, CONTACT_OPTIONS)
 
 
 def read_files(paths: Sequence[str], values: dict[str, Any]) -> Any:
+    layout = values["layout"]
+    if layout and not layout.lstrip().startswith(("{", "[")):
+        values = values | {"layout": Path(layout).read_text(encoding="utf-8-sig")}
     return poolwise.read(*paths, **given(ReadOptions, values))
 
 
@@ -52,6 +56,7 @@ def inspect(files: Sequence[str], drop_isolated: bool, as_json: bool, **values: 
     Examples:
       poolwise inspect contacts.csv --json
       poolwise inspect pupils.xlsx --person "Pupil ID" --groups household,class
+      poolwise inspect rota.csv --layout '{"person": "Staff no", "groups": ["Date+Shift"]}'
     """
     reading = read_files(files, values)
     report = reading.report
@@ -64,6 +69,20 @@ def inspect(files: Sequence[str], drop_isolated: bool, as_json: bool, **values: 
         write("".join(f"  {column}: {role}\n" for column, role in file.used.items()))
         write("".join(f"  | {' | '.join(row)}\n" for row in file.first_rows))
         write("".join(f"  skipped line {row.line} ({row.kind}): {row.text}\n" for row in file.skipped))
+        write("".join(f"  {line}\n" for offer in file.offers for line in _offer_lines(offer)))
+    if report.layout and not as_json:
+        write(f"\nlayout: {json.dumps(report.layout, ensure_ascii=False)}\n")
+
+
+def _on_wider_columns(report: GraphReport) -> list[str]:
+    offers = (
+        one for file in report.files for one in file.offers if "never_across" in json.dumps(one.answers[0].options)
+    )
+    return [" ".join(map(str.strip, _offer_lines(offer))) for offer in offers]
+
+
+def _offer_lines(offer: Doubt) -> list[str]:
+    return [offer.text, *(f"  {answer.description}: {as_flags(answer.options)}" for answer in offer.answers)]
 
 
 @click.command()
@@ -143,7 +162,16 @@ def plan(
         answer += (
             f" The sorted list, in pools of {estimate.sorted_pool_size}, needs {estimate.sorted_tests_per_person:.3f}."
         )
-    tell([*reading.report.notes, *roster_notes, *past_notes, *made.summary.notes, answer])
+    tell(
+        [
+            *reading.report.notes,
+            *_on_wider_columns(reading.report),
+            *roster_notes,
+            *past_notes,
+            *made.summary.notes,
+            answer,
+        ]
+    )
 
 
 @click.command()

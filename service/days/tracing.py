@@ -131,7 +131,7 @@ def contacts_of(graph: ContactGraph, person: str) -> dict[str, list[str]]:
     shared: dict[str, list[str]] = {other: [] for other in strength}
     for column, groups in graph.groups.items():
         for name, members in groups.items():
-            for other in members if person in members else ():
+            for other in members if person in members and column not in graph.unlinked else ():
                 shared.setdefault(other, []).append(f"{column} {name}")
     shared.pop(person, None)
     order = sorted(shared, key=lambda one: (-strength.get(one, 0), reading_order(graph.labels.get(one, one))))

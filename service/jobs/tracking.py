@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 from sqlalchemy import bindparam, select
 
+from poolwise.reading.report import GraphReport
 from service.accounts import audit
 from service.accounts.access import fetch, page_of_visible
 from service.actor import Actor
@@ -30,6 +31,7 @@ class Question(BaseModel):
     field: str
     choices: list[str]
     rivals: list[RivalReading] = []
+    report: GraphReport | None = Field(None, description="The layout that is in doubt, and the counts that it gives.")
 
 
 class JobStatus(BaseModel):
@@ -54,16 +56,17 @@ class JobStatus(BaseModel):
         derived = {
             "state": "running" if under_way else str(job.state),
             "notes": job.notes or [],
+            "question": job.question if job.question and job.question["field"] else None,
             "result_url": job.result_path and API_PREFIX + job.result_path,
         }
         return cls(**{name: getattr(job, name) for name in _COPIED}, **derived)
 
 
-_COPIED = [name for name in JobStatus.model_fields if name not in ("state", "notes", "result_url")]
+_COPIED = [name for name in JobStatus.model_fields if name not in ("state", "notes", "question", "result_url")]
 # Built once and run without the ORM, because polling is most of the traffic.
-_POLL = select(*(Job.__table__.c[name] for name in (*_COPIED, "state", "notes", "result_path", "owner_id"))).where(
-    Job.__table__.c.id == bindparam("id")
-)
+_POLL = select(
+    *(Job.__table__.c[name] for name in (*_COPIED, "state", "notes", "question", "result_path", "owner_id"))
+).where(Job.__table__.c.id == bindparam("id"))
 
 
 def poll(installation: Installation, actor: Actor, id: int) -> JobStatus:

@@ -9,10 +9,11 @@ from poolwise.reading.options import ReadOptions
 from service.accounts.access import fetch
 from service.analyses.uploads import read_job_again
 from service.handling.current import context
-from service.jobs.states import State
+from service.jobs.states import Kind, State
 from service.jobs.tracking import JobStatus, cancel_job
 from service.pages.forms import BOTH, Field, Form, Values, page
-from service.pages.reading_form import reading_fields
+from service.pages.layout_form import LayoutForm
+from service.pages.reading_form import ReadingForm
 from service.storage.tables import Job
 
 blueprint = Blueprint("job_pages", __name__)
@@ -32,21 +33,35 @@ def watch(id: int) -> Any:
     status = JobStatus.of(job)
     asked, choices = (status.question.field, status.question.choices) if status.question else (None, [])
     cancel, pick = Form("cancel"), Form("pick", [Field("rival", "Reading", "number", required=True)])
-    reread = Form("reread", reading_fields(job.kind, choices, asked), job.parameters["read"]) if job.upload_id else None
+    stopped = job.question or {}
+    options, report = stopped.get("options") or job.parameters.get("read", {}), stopped.get("report")
+    layout = (
+        LayoutForm(report["files"], options, is_roster=job.kind == Kind.ROSTER) if report and job.upload_id else None
+    )
+    reread = (
+        ReadingForm(job.kind, choices, options, None if layout else asked, is_beside_a_layout=bool(layout))
+        if job.upload_id
+        else None
+    )
+
+    def read_again(options: ReadOptions) -> str:
+        return job_url(read_job_again(context(), id, options))
 
     def pick_rival(values: Values) -> str:
         rivals = status.question.rivals if status.question else []
         if values["rival"] not in range(len(rivals)):
             raise InputError("There is no such reading.")
-        options = ReadOptions.parse(job.parameters["read"]).with_answer(rivals[int(values["rival"])].options)
-        return job_url(read_job_again(context(), id, options))
+        return read_again(ReadOptions.parse(options).with_answer(rivals[int(values["rival"])].options))
 
     return (
         pick.handle(pick_rival)
         or cancel.handle(lambda _: job_url(cancel_job(context(), id)))
-        or (reread and reread.handle(lambda values: job_url(read_job_again(context(), id, ReadOptions.parse(values)))))
+        or (layout and layout.read_again(read_again))
+        or (reread and reread.read_again(read_again))
         or page(
-            "job.html",
+            "doubted_file.html" if layout else "job.html",
+            layout=layout,
+            report=report,
             job=status,
             date=job.parameters.get("date"),
             graph_id=job.graph_id,

@@ -1,8 +1,11 @@
 """The form that corrects how a file was read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from werkzeug.wrappers import Response
+
+from poolwise.reading.layout import ALL_ROLES
 from poolwise.reading.options import (
     COLUMN_OPTIONS,
     CONTACT_OPTIONS,
@@ -16,26 +19,13 @@ from poolwise.reading.options import (
 )
 from service.jobs.states import Kind
 from service.pages.fields import POSITIVE_WHEN
-from service.pages.forms import Field
+from service.pages.forms import Field, Form
+from service.pages.layout_form import SHAPES
+from service.storage.base import Json
 
 _AUTOMATIC = {"": "Work it out"}
 _READING = [
-    Field(
-        "shape",
-        "Each row is",
-        "select",
-        choices=_AUTOMATIC
-        | {
-            "membership": "A person and their groups",
-            "pairs": "Two people in contact",
-            "log": "A timed contact",
-            "adjacency": "A person and all their contacts",
-            "matrix": "A row of a matrix",
-            "rows": "A group and its members",
-            "columns": "Nothing: each column is a group",
-            "incidence": "A person, with a 1 under each of their groups",
-        },
-    ),
+    Field("shape", "Each row is", "select", choices=_AUTOMATIC | SHAPES),
     Field("person", "Person"),
     Field("groups", "Groups", help="Columns whose members meet, with commas between; or none."),
     Field("source", "Source"),
@@ -79,6 +69,7 @@ _READING = [
     Field("ct", "Ct", advanced=True),
     Field("label", "Name", advanced=True),
     Field("together", "Keep together", advanced=True),
+    Field("never_across", "Never pool across", advanced=True),
     Field("risk", "Relative risk", advanced=True),
     Field("strength", "Contact strength", advanced=True),
     Field(
@@ -90,6 +81,7 @@ _READING = [
         | {
             "minutes": "Minutes",
             "seconds": "Seconds",
+            "hours": "Hours",
             "count": "Number of contacts",
             "probability": "Probability",
         },
@@ -146,6 +138,30 @@ _COMPANIONS = {
     "targets": _OF_THE_ASSAY,
     "control": _OF_THE_ASSAY,
 }
+
+
+class ReadingForm(Form):
+    """Beside a layout, it leaves out what the layout's own form sets, and keeps that as it is."""
+
+    def __init__(
+        self,
+        kind: str,
+        columns: Sequence[str],
+        options: Json,
+        asked: str | None = None,
+        *,
+        is_beside_a_layout: bool = False,
+    ) -> None:
+        fields = reading_fields(kind, columns, asked)
+        if is_beside_a_layout:
+            fields = [
+                replace(one, advanced=False) for one in fields if one.name not in ("shape", "per_file", *ALL_ROLES)
+            ]
+        super().__init__("reread", fields, options)
+
+    def read_again(self, action: Callable[[ReadOptions], str]) -> Response | None:
+        kept = {name: value for name, value in self.initial.items() if name not in [one.name for one in self.fields]}
+        return self.handle(lambda values: action(ReadOptions.parse(kept | values)))
 
 
 def reading_fields(kind: str, columns: Sequence[str], asked: str | None = None) -> list[Field]:

@@ -12,17 +12,19 @@ from service.analyses import graphs
 from service.days import finding
 from service.handling.current import context, session, uploaded_files
 from service.jobs.states import Kind
-from service.pages import fields, reading_form
+from service.pages import fields
 from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
 from service.pages.jobs import job_url
+from service.pages.layout_form import LayoutForm
+from service.pages.reading_form import ReadingForm
 from service.pages.site_form import site_fields, with_emptied
+from service.people import contact_files
 from service.sites import dashboard, deletion, history, nightly, replays, rosters, sites
 from service.storage.base import now
 from service.storage.tables import Graph
 
 blueprint = Blueprint("site_pages", __name__)
 ROLES = {"summary": "Weekly summary only", "view": "View", "enter": "Enter results", "manage": "Manage"}
-MOST_MAY_GO = Field("most_may_go", "It is right that most of today's people are not in it", "checkbox")
 ROSTER_FIELDS = [
     Field("file", "Roster", "file", "One row for each person to test, with barcodes if you have them.", required=True),
     Field("date", "Only for", "date", "Leave empty for every testing day."),
@@ -84,11 +86,10 @@ def site(id: int) -> Any:
 @blueprint.route("/sites/<int:id>/files", methods=BOTH)
 def files(id: int) -> Any:
     site = fetch_site(context(), id)
-    contacts, roster = Form("contacts", [fields.CONTACT_FILES, MOST_MAY_GO]), Form("roster", ROSTER_FIELDS)
+    contacts, roster = Form("contacts", [fields.CONTACT_FILES]), Form("roster", ROSTER_FIELDS)
 
-    def replace_contacts(values: Values) -> str:
-        guarded = not values["most_may_go"]
-        return job_url(graphs.request_graph(context(), uploaded_files(), ReadOptions(), id, guarded=guarded))
+    def replace_contacts(_values: Values) -> str:
+        return job_url(graphs.request_graph(context(), uploaded_files(), ReadOptions(), id, review=True))
 
     def upload_roster(values: Values) -> str:
         return job_url(rosters.request_roster(context(), id, uploaded_files(), rosters.RosterRequest.parse(values)))
@@ -100,6 +101,7 @@ def files(id: int) -> Any:
             "site_files.html",
             site=site,
             graph=session().get_one(Graph, site.graph_id),
+            waiting=contact_files.awaiting_review(session(), site),
             contacts=contacts,
             roster=roster,
             rosters=rosters.list_rosters(context(), id, search()),
@@ -110,19 +112,24 @@ def files(id: int) -> Any:
 @blueprint.route("/sites/<int:id>/rosters/<int:roster_id>", methods=BOTH)
 def roster(id: int, roster_id: int) -> Any:
     roster, delete = rosters.fetch_roster(context(), id, roster_id), Form("delete")
-    reread = Form("reread", reading_form.reading_fields(Kind.ROSTER, roster.report["columns"]))
+    options = {"layout": roster.report["layout"]} if roster.report.get("layout") else {}
+    layout = LayoutForm([roster.report | {"given": options.get("layout", {})}], options, is_roster=True)
+    reread = ReadingForm(Kind.ROSTER, roster.report["columns"], options, is_beside_a_layout=bool(options))
 
     def delete_roster(_values: Values) -> str:
         rosters.delete_roster(context(), id, roster_id)
         return url_for(".files", id=id)
 
-    def read_again(values: Values) -> str:
-        return job_url(rosters.read_roster_again(context(), id, roster_id, ReadOptions.parse(values)))
+    def read_again(options: ReadOptions) -> str:
+        return job_url(rosters.read_roster_again(context(), id, roster_id, options))
 
     return (
         delete.handle(delete_roster)
-        or reread.handle(read_again)
-        or page("roster.html", site=fetch_site(context(), id), roster=roster, delete=delete, reread=reread)
+        or layout.read_again(read_again)
+        or reread.read_again(read_again)
+        or page(
+            "roster.html", site=fetch_site(context(), id), roster=roster, delete=delete, layout=layout, reread=reread
+        )
     )
 
 

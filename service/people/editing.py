@@ -26,7 +26,6 @@ from service.people.directory import Directory, PersonRecord
 from service.sites.schedule import local_time
 from service.storage.tables import Day, PersonEdit, SampleRow, Site
 
-FEW_GONE = 10
 Groups = dict[Name, Annotated[list[PersonId], Field(max_length=50)]]
 
 
@@ -160,14 +159,8 @@ def reconcile_edits(session: Session, site: Site) -> list[str]:
     )
 
 
-def turnover_notes(before: Collection[str], after: ContactGraph, *, is_guarded: bool) -> list[str]:
-    """One class's list is easily uploaded in place of the school's."""
+def turnover_notes(before: Collection[str], after: ContactGraph) -> list[str]:
     gone = [person for person in before if person not in after.number]
-    if is_guarded and len(gone) > max(len(before) / 2, FEW_GONE):
-        raise ConflictError(
-            f"This file lacks {len(gone):,} of the site's {len(before):,} people, such as {listed(gone, 3)}, who would "
-            "no longer be tested. If that is right, tick the box for it and upload the file again."
-        )
     new = [person for person in after.people if person not in before]
     return _named(("No longer in the contact file:", gone), ("New in the contact file:", new))
 

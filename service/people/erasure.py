@@ -45,6 +45,7 @@ _PROSE = {
     "good_words",
     "roles",
 }
+_QUOTING_ROWS = {"skip", "headings", "subheadings", "namesakes", "blanks", "confirmed"}  # the parts of a layout that do
 
 
 class Traces:
@@ -62,10 +63,18 @@ class Traces:
     def removed_from(self, value: Any, is_prose: bool = True) -> Any:
         """In a record, only prose is touched: an id such as 12 must not take a pool's number with it."""
         if isinstance(value, dict):
-            return {key: self.removed_from(item, key in _PROSE) for key, item in value.items()}
+            return {
+                key: self._without_entries(item) if key in _QUOTING_ROWS else self.removed_from(item, key in _PROSE)
+                for key, item in value.items()
+            }
         if isinstance(value, list):
             return [self.removed_from(item, is_prose) for item in value]
         return self.pattern.sub(ERASED, value) if is_prose and isinstance(value, str) else value
+
+    def _without_entries(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: item for key, item in value.items() if not self.are_in([key, item])}
+        return [item for item in value if not self.are_in(item)] if isinstance(value, list) else value
 
 
 def erase_person(context: Context, site_id: int, person: str, now: dt.datetime) -> None:
@@ -113,9 +122,10 @@ def _erase_from_graphs(session: Session, site: Site, person: str, texts: list[st
                 column: {name: rest for name, rest in named.items() if rest} for column, named in graph.groups.items()
             }
             graph = replace(graph, groups=left)  # a household of one may be named by its address
-            counts = {"people": graph.size, "contacts": len(graph.pairs), "isolated": int((graph.degree == 0).sum())}
-            row.report = traces.removed_from(row.report) | counts | (describe(graph) if graph.size else {})
+            nobody = {"people": 0, "contacts": 0, "isolated": 0, "samples": []}
+            row.report = traces.removed_from(row.report) | (describe(graph) if graph.size else nobody)
             row.report |= {"files": [_without_rows(file, traces) for file in row.report["files"]]}
+            row.options = traces.removed_from(row.options)
             row.content, row.people, row.contacts = graph.to_bytes(), graph.size, len(graph.pairs)
             row.lacks_groups = False
             uploads.add(row.upload_id)
@@ -124,7 +134,7 @@ def _erase_from_graphs(session: Session, site: Site, person: str, texts: list[st
 
 def _without_rows(report: dict[str, Any], traces: Traces) -> dict[str, Any]:
     """A file's rows can hold more about them than was read, such as a date of birth."""
-    return traces.removed_from(report) | {"first_rows": [], "skipped": []}
+    return traces.removed_from(report) | {"first_rows": [], "skipped": [], "offers": [], "attributes": {}}
 
 
 def _erase_from_day(session: Session, day: Day, sample: SampleRow, alias: str, traces: Traces) -> set[int | None]:
@@ -197,6 +207,8 @@ def _erase_the_rest(session: Session, site: Site, person: str, traces: Traces, u
         calculation.result = traces.removed_from(calculation.result)
     for job in session.scalars(select(Job).where(Job.site_id == site.id, Job.kind != Kind.NOTICE)):
         job.error, job.notes, job.question = traces.removed_from(job.error), traces.removed_from(job.notes), None
+        if "read" in job.parameters:
+            job.parameters = job.parameters | {"read": traces.removed_from(job.parameters["read"])}
     session.execute(update(Job).filter_by(site_id=site.id).values(output=None))
     kept = [select(table.id).where(table.upload_id == Upload.id).exists() for table in (Graph, Roster, RunRow)]
     doomed = select(Upload.id).where(

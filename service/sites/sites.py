@@ -150,4 +150,4 @@ def _adopt_graph(context: Context, site: Site, graph: Graph) -> None:
         session.add(graph)
         session.flush()
     site.graph_id = graph.id
-    remember(site, Kind.GRAPH, graph.options, GraphReport(**graph.report).files)
+    remember(site, Kind.GRAPH, graph.options, GraphReport(**graph.report).files, graph.people)

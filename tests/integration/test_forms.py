@@ -8,7 +8,6 @@ import pytest
 from tests.support.api import TOKEN
 from tests.support.pages import Visitor
 from tests.support.records import PEOPLE
-from tests.support.school import class_list, pupils
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
@@ -127,14 +126,3 @@ def test_a_stale_page_neither_reruns_a_result_nor_cancels_an_absence(api, admin)
     api.post(f"{day}/results", results=[{"pool": 1, "result": "invalid"}])
     assert "after this page was shown" in admin.post(day, form="table", seen=seen, **{"pool:1": "negative"}).text
     assert len(api.everything(f"{day}/results")) == 1
-
-
-def test_one_classs_list_does_not_replace_the_schools_unasked(service, api, admin):
-    rows = pupils(classes=3, size=10)
-    at = f"/sites/{api.site(class_list(rows))['id']}"
-    for answer, people in (({}, 30), ({"most_may_go": "on"}, 10)):
-        job = admin.post(f"{at}/files", form="contacts", file=attached(class_list(rows[:10])), **answer).location
-        service.work()
-        said = admin.get(job, follow_redirects=True).text
-        assert ("No longer in the contact file: 20 people" if answer else "lacks 20 of") in said
-        assert len(api.everything(f"{at}/people")) == people

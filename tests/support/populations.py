@@ -65,6 +65,7 @@ class Person:
     klass: str
     household: str
     number: int
+    aliases: tuple = ()  # ids that several columns make together
 
     @property
     def names(self):
@@ -80,22 +81,28 @@ class Sample:
     groups: dict = field(default_factory=dict)
     pairs: set = field(default_factory=set)
     layouts: list = field(default_factory=list)
+    nonsense: dict | None = None  # what stands in place of each header, if they are all replaced
 
-    def contacts(self, unused):
-        """By the people's numbers, if the columns `unused` are left out."""
-        kinds = [kind for header, kind in self.groups.items() if header not in unused]
-        everyone = combinations(self.people, 2)
+    def contacts(self):
+        """By the people's numbers."""
+        kinds, everyone = self.groups.values(), combinations(self.people, 2)
         met = {(a.number, b.number) for a, b in everyone if any(getattr(a, k) == getattr(b, k) for k in kinds)}
         return met | self.pairs
 
+    def header(self, names):
+        if self.nonsense is None:
+            return list(names)
+        for name in names:
+            rng = random.Random(f"{name} {self.people[0]}")
+            self.nonsense[name] = "".join(rng.choice("bdfgjkqvxz") + rng.choice("aeiou") for _ in range(3)).title()
+        return [self.nonsense[name] for name in names]
+
 
 def random_sample(seed):
+    """Those of odd seeds have nonsense for headers."""
     rng = random.Random(seed)
-    layout = rng.choices(
-        [_plain, _headings, _side_by_side, _merged, _class_columns, _enrolments, _nodes_and_edges, _tracing],
-        [8, 2, 2, 2, 1, 2, 2, 1],
-    )[0]
-    sample = Sample(_population(rng), layouts=[layout.__name__])
+    layout = rng.choices(list(LAYOUTS), list(LAYOUTS.values()))[0]
+    sample = Sample(_population(rng), layouts=[layout.__name__], nonsense={} if seed % 2 else None)
     layout(rng, sample)
     return sample
 
@@ -188,12 +195,16 @@ def _text(rng, rows, name="list.csv"):
 
 def _plain(rng, sample):
     columns = _columns(rng, sample)
-    header, rows, extra = [list(columns)], _rows(columns, rng.sample(sample.people, len(sample.people))), rng.random()
+    header, rows, extra = (
+        [sample.header(columns)],
+        _rows(columns, rng.sample(sample.people, len(sample.people))),
+        rng.random(),
+    )
     if "#" in columns or "No." in columns:
         rows.sort(key=lambda row: int(row[0]))
     if extra < 0.08:
         header += [
-            [f"What is your {name}?" for name in columns],
+            [f"What is your {name}?" for name in header[0]],
             [f'{{"ImportId":"Q{n}"}}' for n in range(len(columns))],
         ]
     elif extra < 0.16 and len(columns) > 3:
@@ -209,10 +220,10 @@ def _plain(rng, sample):
 def _headings(rng, sample):
     columns = _columns(rng, sample, with_class=False, distractions=1)
     repeats_header, gap = rng.random() < 0.4, [[]] * rng.randrange(2)
-    rows, sample.groups["Heading"] = [] if repeats_header else [list(columns)], "klass"
+    rows, sample.groups["Heading"] = [] if repeats_header else [sample.header(columns)], "klass"
     for name, people in _by_class(sample).items():
         heading = name if name.startswith("Class") else rng.choice([name, f"Class {name}"])
-        rows += [[heading], *[list(columns)] * repeats_header, *_rows(columns, people), *gap]
+        rows += [[heading], *[sample.header(columns)] * repeats_header, *_rows(columns, people), *gap]
     sample.files = [_text(rng, _dressed(rng, sample, rows))]
 
 
@@ -220,7 +231,7 @@ def _side_by_side(rng, sample):
     is_titled, gap = rng.random() < 0.4, [""] * rng.randrange(2)
     columns = _columns(rng, sample, with_class=not is_titled, distractions=0)
     gap = [""] if len(columns) == 1 else gap
-    blocks = [[list(columns), *_rows(columns, people)] for people in _by_class(sample).values()]
+    blocks = [[sample.header(columns), *_rows(columns, people)] for people in _by_class(sample).values()]
     if is_titled:
         sample.groups["Heading"] = "klass"
         for name, block in zip(_by_class(sample), blocks, strict=True):
@@ -233,7 +244,7 @@ def _merged(rng, sample):
     """One in ten is a real workbook, which is slow to open. The rest are saved as text."""
     columns = _columns(rng, sample)
     place = list(columns).index(next(header for header, kind in sample.groups.items() if kind == "klass"))
-    rows, spans = [list(columns)], []
+    rows, spans = [sample.header(columns)], []
     for people in _by_class(sample).values():
         spans.append((len(rows), len(rows) + len(people) - 1))
         rows += _rows(columns, people)
@@ -267,7 +278,7 @@ def _enrolments(rng, sample):
     if rng.random() < 0.4:
         links = {rng.choice(["enrolment_id", "Row"]): lambda p: str(p.number + 1)} | links
     tables = {"people.csv": people, "enrolments.csv": links}
-    sample.files = [_text(rng, [list(one), *_rows(one, sample.people)], name) for name, one in tables.items()]
+    sample.files = [_text(rng, [sample.header(one), *_rows(one, sample.people)], name) for name, one in tables.items()]
     rng.shuffle(sample.files)
 
 
@@ -281,11 +292,11 @@ def _nodes_and_edges(rng, sample):
     nodes = _columns(rng, sample, with_id=True, with_class=rng.random() < 0.5, distractions=2)
     header = rng.choice([["Source", "Target"], ["from", "to"], ["id1", "id2"], ["Keneltä", "Kenelle"]])
     edges = [
-        [*header, "Weight"],
+        sample.header([*header, "Weight"]),
         *([one.id, other.id, str(rng.randint(1, 5))] for one, other in _random_pairs(rng, sample)),
     ]
     sample.files = [
-        _text(rng, [list(nodes), *_rows(nodes, sample.people)], "nodes.csv"),
+        _text(rng, [sample.header(nodes), *_rows(nodes, sample.people)], "nodes.csv"),
         _text(rng, edges, "edges.csv"),
     ]
 
@@ -296,5 +307,52 @@ def _tracing(rng, sample):
     met = {person.id: [other.id for one, other in pairs if one is person] for person in sample.people}
     separator = rng.choice(["; ", ";", ", "])
     sample.files = [
-        _text(rng, [["case", "contact"], *([case, separator.join(ids) or nobody] for case, ids in met.items())])
+        _text(
+            rng,
+            [sample.header(["case", "contact"]), *([case, separator.join(ids) or nobody] for case, ids in met.items())],
+        )
     ]
+
+
+def _table(rng, sample, columns, rows=None):
+    sample.files = [_text(rng, [sample.header(columns), *(rows or _rows(columns, sample.people))])]
+
+
+def _roll_numbers(rng, sample):
+    """They start again in each class, and may be all that names a pupil."""
+    roll = {one.number: at for people in _by_class(sample).values() for at, one in enumerate(people, 1)}
+    columns, sample.groups = {"Class": lambda p: p.klass, "Roll No": lambda p: str(roll[p.number])}, {"Class": "klass"}
+    for person in sample.people:
+        person.aliases = (f"{person.klass} {roll[person.number]}",)
+    _table(rng, sample, columns | rng.choice([{}, {"Name": lambda p: f"{p.first} {p.last}"}]))
+
+
+def _halls(rng, sample):
+    """Each hall numbers its rooms from 101."""
+    beds, halls = rng.choice([2, 3]), rng.sample(["North", "South", "Abbey", "Larch"], 2)
+    half = len(sample.people) // 2
+    for person in sample.people:
+        person.klass = (
+            f"{halls[person.number >= half]} {101 + (person.number - half * (person.number >= half)) // beds}"
+        )
+    columns = _columns(rng, sample, with_class=False, distractions=1)
+    sample.groups["Room"] = "klass"
+    columns |= {"Hall": lambda p: p.klass.split()[0], "Room": lambda p: p.klass.split()[1]}
+    _table(
+        rng, sample, columns, _rows(columns, rng.choice([sample.people, rng.sample(sample.people, len(sample.people))]))
+    )
+
+
+def _rota(rng, sample):
+    """A row for each person on each day, with the crews drawn afresh."""
+    rows, shifts = [], ["Early", "Late", "Night"]
+    for day in range(2, rng.randint(4, 6)):
+        shift = {person.number: rng.choice(shifts) for person in sample.people}
+        sample.pairs |= {(a, b) for a, b in combinations(shift, 2) if shift[a] == shift[b]}
+        rows += [[f"2026-03-0{day}", shift[p.number], p.id, f"{p.first} {p.last}"] for p in sample.people]
+    _table(rng, sample, ["Date", "Shift", "Employee ID", "Name"], rows)
+
+
+# How often each comes.
+LAYOUTS = {_plain: 8, _headings: 2, _side_by_side: 2, _merged: 2, _class_columns: 1, _enrolments: 2}
+LAYOUTS |= {_nodes_and_edges: 2, _tracing: 1, _roll_numbers: 1, _halls: 1, _rota: 1}

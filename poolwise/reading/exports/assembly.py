@@ -9,15 +9,18 @@ from poolwise.errors import InputError, counted, listed
 from poolwise.graph import in_id_order
 from poolwise.reading.exports import PROFILES
 from poolwise.reading.exports.profile import Form, Profile
+from poolwise.reading.layout import Layout
 from poolwise.reading.options import FileOptions
-from poolwise.reading.people.groups import groups_in
-from poolwise.reading.people.membership import link_groups
+from poolwise.reading.people.apply.groups import groups_in, link_groups
 from poolwise.reading.people.parts import Part
+from poolwise.reading.people.propose.groups import with_group_cells
+from poolwise.reading.report import Answer, Doubt
 from poolwise.reading.tables.headers import squeeze
 from poolwise.reading.tables.table import Table, naming
 
 Key = tuple[str, str]  # an id's space, and the id
 CLASS_COLUMN = "class"
+SCHOOL_COLUMNS = ("schoolid", "schoolsisid", "orgsourcedids")
 
 
 def recognise(headers: Sequence[Sequence[str]]) -> tuple[Profile, list[Form | None]] | None:
@@ -55,6 +58,9 @@ class _Export:
         self.members: defaultdict[str, set[str]] = defaultdict(set)
         self.titles: dict[str, str] = {}
         self.groups: dict[str, dict[str, list[str]]] = {}
+        self.never_across: str | None = None
+        self.unlinked: tuple[str, ...] = ()
+        self.wants_classes = False
 
     def note_who_is_left_out(self, form: Form, table: Table) -> None:
         for person, why in zip(_keys(form, table, 0), _reasons(form, table), strict=False):
@@ -92,13 +98,26 @@ class _Export:
         for column in table.all_columns():
             if column.meaning in ("id", "email") and column.is_unique:
                 self.aliases |= dict(zip(column.texts, people, strict=True))
-        chosen_groups = [
-            place for name in self.options.groups or () if people and (place := table.has(name)) is not None
-        ]
-        for place in chosen_groups:
-            known = self.groups.setdefault(table.columns[place], {})
-            for name, group in groups_in(table, people, place, "group", chosen_groups).items():
-                known[name] = in_id_order({*known.get(name, ()), *group})
+        self._add_groups(table, people)
+
+    def _add_groups(self, table: Table, people: list[str]) -> None:
+        chosen = [name for name in self.options.groups or () if table.has(name) is not None]
+        wider = self.options.never_across if table.has(self.options.never_across or "") is not None else None
+        layout = with_group_cells(table, Layout(groups=chosen, never_across=wider))
+        for name in filter(None, (*chosen, wider)) if people else ():
+            title = table.columns[table.has(name) or 0]
+            known = self.groups.setdefault(title, {})
+            for own, group in groups_in(
+                table, people, name, layout, "group" if name in chosen else "never pooled across"
+            ).items():
+                known[own] = in_id_order({*known.get(own, ()), *group})
+            if name == wider:
+                self.never_across, self.unlinked = title, () if name in chosen else (title,)
+        for column in table.all_columns() if not self.options.never_across else ():
+            if squeeze(column.header) in SCHOOL_COLUMNS and column.variety > 1:
+                answer = Answer(description="Never pool across it", options={"never_across": column.header})
+                text = f"{column.header!r} divides people into {column.variety:,} schools. Pools may mix them."
+                table.report.offers.append(Doubt(text=text, column=column.header, answers=[answer]))
 
     def add_classes(self, form: Form, table: Table) -> None:
         if not form.group:
@@ -126,8 +145,6 @@ class _Export:
             table.has(name) == place or name == CLASS_COLUMN for name in self.options.groups
         )
 
-    wants_classes = False
-
     def part(self, notes: list[str]) -> Part:
         if not self.ids:
             raise InputError("The export lists nobody.")
@@ -138,10 +155,16 @@ class _Export:
                 name if name == key or uses[name] == 1 else f"{name} ({key})": in_id_order(self.members[key])
                 for key, name in names.items()
             }
-        graph = link_groups(
-            list(self.ids.values()), [group for groups in self.groups.values() for group in groups.values()], notes
+        linked = [one for column, named in self.groups.items() if column not in self.unlinked for one in named.values()]
+        return Part(
+            link_groups(list(self.ids.values()), linked, notes),
+            self.labels,
+            groups=self.groups,
+            never_across=self.never_across,
+            unlinked=self.unlinked,
+            aliases=self.aliases,
+            is_list=True,
         )
-        return Part(graph, self.labels, groups=self.groups, aliases=self.aliases, is_list=True)
 
 
 def _place(table: Table, column: str) -> int | None:

@@ -6,7 +6,7 @@ from poolwise.errors import counted
 from poolwise.reading.files.unpack import File
 from poolwise.reading.lab.result_tables.calls import A_RESULT
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.people.pairs import in_window, time_column
+from poolwise.reading.people.apply.pairs import in_window
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells
 from poolwise.reading.tables.table import naming, read_table
@@ -16,7 +16,8 @@ def read_history(file: File, options: ReadOptions) -> tuple[np.ndarray, FileRepo
     """Return who was positive, in the file's order."""
     with naming(file.name):
         table = read_table(file, options, "history")
-        inside = in_window(table, time_column(table, options), options)
+        clock = table.find("time", options.time)
+        inside = in_window(table, table.find("date", None) if clock is None else clock, options)
         column = table.find("result", options.result)
         if column is None and len(table.columns) > 2:
             raise table.question("Which column has the result?", "result")

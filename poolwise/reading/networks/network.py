@@ -4,24 +4,40 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from poolwise.errors import AmbiguousFileError, InputError, counted, listed
+from poolwise.reading.layout import Layout
 from poolwise.reading.options import FileOptions
-from poolwise.reading.people.membership import read_people
-from poolwise.reading.people.pairs import read_pairs
+from poolwise.reading.people.apply.lists import read_list
+from poolwise.reading.people.apply.pairs import read_pairs
+from poolwise.reading.people.check.contacts import as_strength, is_amount
+from poolwise.reading.people.check.finding import Change
 from poolwise.reading.people.parts import Part, combine
-from poolwise.reading.report import FileReport
+from poolwise.reading.people.propose.groups import with_group_cells
+from poolwise.reading.people.propose.shapes import with_unit
+from poolwise.reading.people.reading import answer_options
+from poolwise.reading.report import Answer, Doubt, FileReport
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.grid import GridBuilder
-from poolwise.reading.tables.table import Table
+from poolwise.reading.tables.table import Table, is_secret_column
+
+_OF_NODES = ("label", "groups", "risk", "together", "never_across")
+NETWORK_ROLES = (*_OF_NODES, "strength", "strength_unit")
+RECORDS_SAMPLED = 300
+_UNITS = ("minutes", "seconds", "count", "probability")
 
 
 class Network:
-    """Collects a file's nodes and edges, keeping only the attributes that the options name."""
+    """Collects a file's nodes and edges. It keeps the attributes that have a role, and a sample of the others."""
 
     def __init__(self, options: FileOptions) -> None:
+        if isinstance(options.layout, list):  # a graph file's is the one with no shape
+            options = options.model_copy(
+                update={"layout": next((one for one in options.layout if not one.shape), None)}
+            )
         self.options = options
-        wanted = [options.label or "label", options.risk, options.together, *(options.groups or ())]
-        self._nodes = _Records(["id"], [name for name in wanted if name])
-        self._edges = _Records(["source", "target"], [options.strength] if options.strength else [])
+        self.given = Layout(**options.as_layout().model_dump(include=set(NETWORK_ROLES)))
+        wanted = [name for role, name in self.given.named() if role in _OF_NODES]
+        self._nodes = _Records(["id"], [self.given.label or "label", *wanted])
+        self._edges = _Records(["source", "target"], [self.given.strength] if self.given.strength else [])
 
     def add_node(self, node: object, attributes: Mapping[str, object], line: int) -> None:
         self._nodes.add([node], attributes, line, "A node has no id.")
@@ -31,51 +47,74 @@ class Network:
 
     def read(self, report: FileReport, lenient: bool = False) -> Part:
         """With `lenient`, an attribute that this file lacks is expected in another."""
-        options = self.options
-        named = [("strength", options.strength), ("risk", options.risk), ("together", options.together)]
-        for field, name in [
-            *named,
-            ("label", options.label),
-            *(("groups", name) for name in options.groups or ()),
-        ]:
-            records = self._edges if field == "strength" else self._nodes
-            if name and not lenient and not records.has(name):
-                raise AmbiguousFileError(
-                    f"There is no attribute {name!r}. The file has {listed(sorted(records.seen), 30) or 'none'}.",
-                    field=field,
-                    choices=sorted(records.seen)[:50],
-                )
         nodes, edges = self._nodes.table(FileReport(name=report.name)), self._edges.table(report)
+        layout = with_unit(edges, self._present(lenient))
+        if layout.strength and not layout.strength_unit:
+            question = f"Is {layout.strength!r} in minutes, in seconds, a count or a probability?"
+            raise AmbiguousFileError(question, field="strength_unit", choices=_UNITS)
         parts = []
         if len(edges.grid):
             edges.preview()
-            lacks_strength = not self._edges.has(options.strength or "")
-            parts.append(
-                read_pairs(edges, (0, 1), options.model_copy(update={"strength": None} if lacks_strength else {}))
-            )
+            parts.append(read_pairs(edges, layout.replacing(shape="pairs", source="1", target="2"), self.options))
         if len(nodes.grid):
-            parts.append(read_people(nodes, options.model_copy(update={"groups": options.groups or []})))
+            own = with_group_cells(nodes, layout.replacing(person="1", label=layout.label or "label"))
+            parts.append(read_list(nodes, own, self.options))
             report.notes += nodes.report.notes
         if not parts:
             raise InputError("The graph has no people in it.")
         graph = combine(parts)
         if len(nodes.grid) and (undeclared := graph.size - parts[-1].graph.size):
             report.notes.append(f"Added {counted(undeclared, 'person', 'people')} named only in an edge.")
-        report.shape = "network"
-        report.columns += [
-            name for name in sorted(self._edges.seen | self._nodes.seen)[:45] if name not in report.columns
-        ]
+        report.used |= {name: role for name, role in nodes.report.used.items() if self._nodes.has(name)}
+        self._describe(report, layout)
+        return replace(parts[-1], graph=graph)
+
+    def _present(self, lenient: bool) -> Layout:
+        layout = self.given
+        for role, name in self.given.named():
+            records = self._edges if role == "strength" else self._nodes
+            if records.has(name):
+                continue
+            if not lenient:
+                problem = f"There is no attribute {name!r}. The file has {listed(sorted(records.seen), 30) or 'none'}."
+                raise AmbiguousFileError(problem, field=role, choices=sorted(records.seen)[:50])
+            rest = [one for one in layout.groups or () if one != name] if role == "groups" else None
+            layout = layout.replacing(**{role: rest})
+        return layout
+
+    def _describe(self, report: FileReport, layout: Layout) -> None:
+        report.shape, report.layout = "network", layout
+        samples = dict(sorted((self._edges.seen | self._nodes.seen).items())[:45])
+        report.columns += [name for name in samples if name not in report.columns]
+        report.attributes = {name: [] if is_secret_column(name) else values[:5] for name, values in samples.items()}
         for what, records in (("people", self._nodes), ("contacts", self._edges)):
             if unused := records.unused():
                 report.notes.append(f"Attributes of {what} not used: {listed(unused, 20)}.")
-        report.used |= {name: role for name, role in nodes.report.used.items() if self._nodes.has(name)}
-        return replace(parts[-1], graph=graph)
+        for name in self._nodes.unused():
+            values = self._nodes.seen[name]
+            if 1 < len(set(values)) <= len(values) / 2 and not is_secret_column(name):
+                answers: dict[str, Change] = {
+                    "Use it as groups": {"groups": [*(layout.groups or ()), name]},
+                    "Never pool across it": {"never_across": name},
+                }
+                self._offer(report, name, f"People share values of {name!r}, such as {values[0][:40]!r}.", answers)
+        for name in self._edges.unused() if not layout.strength else ():
+            if len(set(values := self._edges.seen[name])) > 1 and is_amount(values):
+                text = f"{name!r}, with values such as {values[0][:30]!r}, is not used. Is it how long people met?"
+                self._offer(report, name, text, as_strength(name, _UNITS[:3]))
+
+    def _offer(self, report: FileReport, name: str, text: str, changes: Mapping[str, Change]) -> None:
+        answers = [
+            Answer(description=one, options=answer_options(self.options, change)) for one, change in changes.items()
+        ]
+        report.offers.append(Doubt(text=text, column=name, answers=answers))
 
 
 class _Records:
     def __init__(self, keys: list[str], wanted: list[str]) -> None:
         self.columns = keys + list(dict.fromkeys(wanted))
-        self.seen: set[str] = set()
+        self.seen: dict[str, list[str]] = {}  # each attribute, with its first values
+        self._count = 0
         self._place = {headers.squeeze(name): place for place, name in enumerate(self.columns) if place >= len(keys)}
         self._place_of: dict[str, int | None] = {}
         self._builder = GridBuilder()
@@ -95,10 +134,13 @@ class _Records:
             if name not in self._place_of:
                 self._place_of[name] = self._place.get(headers.squeeze(str(name)))
                 if name not in ("id", "source", "target"):
-                    self.seen.add(_text(name, line)[:200])
+                    self.seen[_text(name, line)[:200]] = []
+            if self._count < RECORDS_SAMPLED and (sample := self.seen.get(str(name))) is not None:
+                sample.append(_text(value, line)[:200])
             if (place := self._place_of[name]) is not None:
                 row[place] = _text(value, line)
         self._builder.add(row, line)
+        self._count += 1
 
     def table(self, report: FileReport) -> Table:
         return Table(self._builder.build(), self.columns, True, report, is_typed_by_hand=False)

@@ -1,1 +1,1 @@
-"""Tables to people, their groups and their contacts."""
+"""From a table to people and contacts. `reading` runs the three steps: `propose`, `check` and `apply` a layout."""

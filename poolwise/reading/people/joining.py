@@ -5,13 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from poolwise.days.names import loose_id, loose_name
-from poolwise.errors import InputError, counted, listed
+from poolwise.errors import AmbiguousFileError, InputError, Rival, counted, listed
 from poolwise.graph import ContactGraph, in_id_order
-from poolwise.reading.people.lists import same_name_question
-from poolwise.reading.people.membership import link_groups
+from poolwise.reading.people.apply.groups import link_groups
+from poolwise.reading.people.apply.lists import people_in
 from poolwise.reading.people.parts import Part, merged_groups
+from poolwise.reading.people.propose.identity import free_columns, is_sound, namings
+from poolwise.reading.people.propose.namesakes import is_by_name
+from poolwise.reading.people.propose.whole import Proposal
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import headers
+from poolwise.reading.tables.columns import joint_texts, joint_variety
 
 Read = tuple[Part, FileReport]
 _STAFF_WORDS = {"staff", "teacher", "employee"}
@@ -34,6 +38,31 @@ class Aliases:
     @staticmethod
     def _key(text: str) -> str:
         return loose_name(text) if " " in text else text.casefold()
+
+
+def as_a_list(part: Part, reading: Proposal) -> Part:
+    """Add the other ids and names by which another file may know these people."""
+    table, layout = reading.table.scratch(), reading.layout
+    own, name, first = table.named(layout.person), table.named(layout.label), table.column(0)
+    if layout.shape != "membership" or not own:
+        return part
+    people = people_in(table, layout)[0]
+    others = [
+        one for one in namings(table, free_columns(table, layout), name) if joint_variety(one) == len(set(people))
+    ]
+    return replace(
+        part,
+        aliases={
+            text: who
+            for one in others
+            if is_sound(one, name)
+            for text, who in zip(joint_texts(one), people, strict=True)
+        },
+        keys=set(first.texts) if first.is_unique else set(),
+        is_list=True,
+        is_by_name=is_by_name(own),
+        id_header=own[0].header,
+    )
 
 
 def anchor_of(parts: Sequence[Part]) -> Part | None:
@@ -81,7 +110,8 @@ def _with_sheets_linked(read: list[Read]) -> list[Part]:
     others = [part for part, _ in read if not any(part is one for one, _ in sheets)]
     if not kept:
         return others
-    groups = [group for named in merged_groups(kept).values() for group in named.values()]
+    labelling = {column for part in kept for column in part.unlinked}
+    groups = [one for column, named in merged_groups(kept).items() if column not in labelling for one in named.values()]
     graph = link_groups([person for part in kept for person in part.graph.people], groups, [])
     unlinked = [replace(part, graph=link_groups(list(part.graph.people), [], [])) for part in kept]
     return [Part(graph), *unlinked, *others]
@@ -166,7 +196,7 @@ def _with_staff_kept_apart(read: list[Read], same_name: str | None) -> list[Read
     }
     if same_name is None and (doubtful := staff & perhaps_pupils - pupils):
         everyone = len({person for part, _ in read for person in part.graph.people})
-        raise same_name_question(in_id_order(doubtful), everyone, everyone + len(doubtful), "staff id")
+        raise _same_name_question(in_id_order(doubtful), everyone, everyone + len(doubtful), "staff id")
     shared = set() if same_name == "one" else staff & (pupils | perhaps_pupils)
     apart = []
     for part, report in read:
@@ -198,7 +228,7 @@ def _with_namesakes_settled(read: list[Read], same_name: str | None) -> list[Rea
         times = Counter(person for part in lists for person in part.graph.people)
         shared = in_id_order(person for person, count in times.items() if count > 1)
         if shared and same_name is None:
-            raise same_name_question(shared, len(times), times.total())
+            raise _same_name_question(shared, len(times), times.total())
         if shared and same_name == "different":
             read = [
                 (
@@ -210,6 +240,17 @@ def _with_namesakes_settled(read: list[Read], same_name: str | None) -> list[Rea
                 for part, report in read
             ]
     return read
+
+
+def _same_name_question(names: list[str], as_one: int, apart: int, what: str = "name") -> AmbiguousFileError:
+    different = f"They are different people: {counted(apart, 'person', 'people')} in all"
+    one = f"Each {what} is one person: {counted(as_one, 'person', 'people')} in all"
+    return AmbiguousFileError(
+        f"These {what}s come more than once, and nothing tells them apart: {listed(names)}. Is each one person?",
+        field="same_name",
+        choices=["one", "different"],
+        rivals=[Rival(different, {"same_name": "different"}), Rival(one, {"same_name": "one"})],
+    )
 
 
 def _check_match(part: Part, report: FileReport, listed_people: set[str]) -> None:

@@ -19,6 +19,8 @@ class Part:
     risk: dict[str, float] = field(default_factory=dict)
     together: list[list[str]] = field(default_factory=list)
     groups: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    never_across: str | None = None
+    unlinked: tuple[str, ...] = ()
     # The rest helps to join it to the other files.
     aliases: dict[str, str] = field(default_factory=dict)
     keys: set[str] = field(default_factory=set)  # its first column, if that is unique
@@ -74,6 +76,8 @@ def combine(parts: list[Part]) -> ContactGraph:
         risk={person: risk for part in parts for person, risk in part.risk.items() if risk != 1},
         together=sorted(sorted(group) for part in parts for group in part.together),
         groups=merged_groups(parts),
+        never_across=next((part.never_across for part in parts if part.never_across), None),
+        unlinked=sorted({column for part in parts for column in part.unlinked}),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from poolwise.graph import ContactGraph, in_id_order
-from poolwise.reading.people.membership import link_groups
+from poolwise.reading.people.apply.groups import link_groups
 
 Moves = Mapping[str, Mapping[str, Sequence[str]]]  # each person's new groups, by column and then by person
 ROUNDING = 1e-9
@@ -25,7 +25,7 @@ def regrouped(graph: ContactGraph, moves: Moves) -> ContactGraph:
                 after[name] = in_id_order([*after.get(name, ()), person])
         changed = [name for name in after if after[name] != list(before.get(name, ()))]
         old, new = (_links(graph, [list(side.get(name, ())) for name in changed]) for side in (before, after))
-        if (contacts - old).min() > -ROUNDING:  # or else these groups only label people, and made no contacts
+        if column not in graph.unlinked and (contacts - old).min() > -ROUNDING:  # or else they made no contacts
             contacts = contacts - old + new
         groups[column] = {name: members for name, members in after.items() if members}
     upper = sparse.triu(contacts).tocoo()

@@ -84,6 +84,16 @@ def number(cell: str, decimal_comma: bool | None = None) -> float | None:
     return float(text) / 100 if cell.endswith("%") else float(text)
 
 
+def amounts(cells: Sequence[str]) -> list[float] | None:
+    """Read a column in which 1:30 is 1.5, or in which every number has the same unit after it."""
+    if all(re.fullmatch(r"\d+(:[0-5]\d){1,2}", cell, re.ASCII) for cell in cells):
+        return [sum(int(part) / 60**at for at, part in enumerate(cell.split(":"))) for cell in cells]
+    matches = [re.fullmatch(r"(\d+(?:[.,]\d\d?)?) ?([^\W\d_]+?)s?\.?", cell, re.ASCII) for cell in cells]
+    if len({match and match[2].casefold() for match in matches}) == 1 and matches[0]:
+        return [float(match[1].replace(",", ".")) for match in matches if match]
+    return None
+
+
 def uses_decimal_comma(cells: Sequence[str]) -> bool | None:
     """Judge by a whole column; None if it has values like 1,234 and nothing settles them."""
     with_comma = [cell for cell in cells if "," in cell]

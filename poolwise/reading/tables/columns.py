@@ -1,6 +1,8 @@
 """The evidence that a column's header and values give."""
 
+import re
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -46,14 +48,23 @@ class Column:
         return self.variety == len(self.grid)
 
     @cached_property
+    def distinct(self) -> list[str]:
+        return [self.grid.values[code] for code in self.grid.distinct(self.codes).tolist()]
+
+    @cached_property
     def sample(self) -> list[str]:
         codes = self.codes[self.codes > 0]
         picked = (self.grid.values[code] for code in codes[:: len(codes) // SAMPLE_CELLS + 1].tolist())
         return [cell for cell in picked if not cells.is_blank(cell)]
 
     @cached_property
+    def _firsts(self) -> list[str]:
+        """Of a cell that lists several things, the first stands for all."""
+        return [re.split("[;|\n]", cell)[0].strip() or cell for cell in self.sample]
+
+    @cached_property
     def kind(self) -> Kind:
-        count: Counter[Kind] = Counter(map(kind_of, self.sample))
+        count: Counter[Kind] = Counter(map(kind_of, self._firsts))
         if not count:
             return "empty"
         for one, other in _KIN:
@@ -64,7 +75,7 @@ class Column:
 
     @cached_property
     def outlines(self) -> set[str]:
-        return set(map(outline, self.sample))
+        return set(map(outline, self._firsts))
 
     @cached_property
     def holds_group_labels(self) -> bool:
@@ -95,3 +106,27 @@ class Column:
             return not self.outlines.isdisjoint(other.outlines) or max(len(self.outlines), len(other.outlines)) > 4
         kinds = {self.kind, other.kind}
         return len(kinds) == 1 or bool(kinds & {"mixed", "empty"}) or kinds <= {"name", "word", "text"}
+
+
+def joint_codes(columns: Sequence[Column]) -> np.ndarray:
+    """For each row, a number that stands for its cells in these columns."""
+    codes = columns[0].codes.astype(np.int64)
+    for column in columns[1:]:
+        codes = np.unique(codes << 32 | column.codes, return_inverse=True)[1]
+    return codes
+
+
+def joint_variety(columns: Sequence[Column]) -> int:
+    """How many different rows these columns make, counting an empty one."""
+    return int(np.count_nonzero(np.diff(np.sort(joint_codes(columns))))) + 1
+
+
+def joint_texts(columns: Sequence[Column]) -> list[str]:
+    if len(columns) == 1:
+        return columns[0].texts
+    return [" ".join(filter(None, row)) for row in zip(*(column.texts for column in columns), strict=True)]
+
+
+def settles(these: Sequence[Column], those: Sequence[Column]) -> bool:
+    """Do all rows that agree in `these` agree in `those`?"""
+    return joint_variety([*these, *those]) == joint_variety(these)

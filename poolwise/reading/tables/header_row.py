@@ -22,13 +22,13 @@ COLUMNS_COMPARED = 50
 _ALSO_NAMES = ("n", "no", "first", "last", "given", "key", "roll")
 
 
-class Layout(NamedTuple):
+class Split(NamedTuple):
     header: list[str] | None
     body: Grid
     titles: Grid  # the rows above the header
 
 
-def split_header(grid: Grid, options: FileOptions, report: FileReport) -> Layout:
+def split_header(grid: Grid, options: FileOptions, report: FileReport) -> Split:
     top = _Top(grid)
     row, has_header = top.row_naming(options.named_columns()), options.header
     if row is not None and has_header is not False:
@@ -46,11 +46,11 @@ def split_header(grid: Grid, options: FileOptions, report: FileReport) -> Layout
     if row:
         report.skip("title row", titles)
     if not has_header:
-        return Layout(None, grid, titles)
+        return Split(None, grid, titles)
     repeats = _same_as(grid, 0)
     if repeats[1:].any():
         report.skip("repeated header", grid.only(np.flatnonzero(repeats)[1:]))
-    return Layout(_with_upper_names(grid.row(0), titles), grid.only(~repeats), titles)
+    return Split(_with_upper_names(grid.row(0), titles), grid.only(~repeats), titles)
 
 
 def usual_width(filled: np.ndarray) -> int:
@@ -175,6 +175,8 @@ class _Top:
     def _stands_out(self, row: int) -> bool:
         """Is it unlike the rest: words, used nowhere else, above a column of numbers, codes or full names?"""
         first, below = self.rows[row], self._below(row)
+        if _are_days(first, below):
+            return True
         if (
             not below
             or self.recurs(row)
@@ -200,6 +202,13 @@ class _Top:
                 for cell, column in zip(first, below, strict=False)
             )
         return any(cell and _is_unlike(cell, column, len(first)) for cell, column in zip(first, below, strict=False))
+
+
+def _are_days(row: list[str], below: list[Column]) -> bool:
+    """A rota or a register has dates, or the days of a month, across the top and marks below them."""
+    days = [column for cell, column in zip(row, below, strict=False) if _is_value(cell)]
+    is_marked = all(column.kind in ("word", "empty") or cells.is_time(row[column.place]) for column in days)
+    return len(days) > 1 and days[0].place > 0 and is_marked and not any(map(cells.is_time, days[0].sample))
 
 
 def _is_unlike(cell: str, column: Column, width: int) -> bool:

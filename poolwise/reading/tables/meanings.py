@@ -37,6 +37,12 @@ _TIERS = _set("grade year level yeargroup ncyear school campus site building blo
 _ID_WORDS = _set("id ids no nr num number nummer numero code key ref reference identifier uid uuid guid login username")
 _IDS = _set("adno upn uln mrn ssid matricule matricula matrikel matrikelnummer personalnummer dni netid roll pid")
 _THINGS = _TIERS | _set("org organisation organization district enrollment enrolment event order term session edge")
+_SUBJECTS = _set("person student pupil user member employee staff participant child patient resident")
+
+
+def is_of_the_subject(header: str) -> bool:
+    """`Student ID` is surely the row's own. `Seat code` may be several people's."""
+    return headers.squeeze(header) in ("id", "upn") or not _SUBJECTS.isdisjoint(headers.words(header))
 
 
 def is_lasting_trait(header: str) -> bool:

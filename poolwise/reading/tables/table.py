@@ -1,8 +1,10 @@
 """A table with named columns, from any kind of file."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -55,9 +57,9 @@ class Table:
         self.report.has_header = self.has_header
         self.report.columns = [name[:200] for name in self.columns[:50]]
         rows = map(self.grid.row, range(min(len(self.grid), 5)))
-        is_shown = ["password" not in name.casefold() for name in self.report.columns]
+        is_secret = [is_secret_column(name) for name in self.report.columns]
         self.report.first_rows = [
-            [cell[:200] * shown for cell, shown in zip(row, is_shown, strict=False)] for row in rows
+            ["" if secret else cell[:200] for cell, secret in zip(row, is_secret, strict=False)] for row in rows
         ]
 
     def column(self, place: int) -> Column:
@@ -74,16 +76,56 @@ class Table:
             self._profiles = self.grid, columns
         return columns
 
-    def with_constant(self, column: str, value: str) -> "Table":
-        grid = self.grid.with_column(len(self.columns), [value], np.zeros(len(self.grid), int))
-        return replace(self, grid=grid, columns=[*self.columns, column])
+    def with_column(self, name: str, texts: Sequence[str], of_row: np.ndarray) -> "Table":
+        self.refuse_wide_rows()
+        return replace(
+            self, grid=self.grid.with_column(len(self.columns), texts, of_row), columns=[*self.columns, name]
+        )
+
+    def only(self, rows: np.ndarray | slice) -> "Table":
+        return replace(self, grid=self.grid.only(rows))
+
+    def scratch(self) -> "Table":
+        """The same table, to read without a word in its report."""
+        return replace(self, report=FileReport(name=self.report.name, format=self.report.format))
+
+    def text_of(self, row: int) -> str:
+        """By which a layout knows a row."""
+        return " | ".join(filter(None, self.grid.row(row)))[:300]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """What a layout calls each column: its header, or its number if the header would not find it."""
+        return [
+            name if self.has(name) == place and len(name) <= 200 and not re.search("[+|,]", name) else str(place + 1)
+            for place, name in enumerate(self.columns)
+        ]
+
+    def name_of(self, *columns: Column) -> str:
+        return "+".join(self.names[column.place] for column in columns)
+
+    def named(self, name: str | None, role: str = "layout") -> list[Column]:
+        """The column of that name, or those that it joins with + or |."""
+        if not name:
+            return []
+        parts = [part.strip() for part in re.split("[+|]", name)]
+        if name in self._places or any(self.has(part) is None for part in parts):
+            parts = [name]
+        return [self.column(self.find(role, part) or 0) for part in parts]
+
+    def holds(self, name: str) -> bool:
+        return self.has(name) is not None or all(self.has(part) is not None for part in re.split("[+|]", name))
 
     def list_unused(self) -> None:
         if unused := [name for name in self.columns if name[:200] not in self.report.used]:
             self.report.notes.append(f"Columns not used: {listed(unused, 20)}.")
 
     def has(self, name: str) -> int | None:
-        return place_of(name, self.columns)
+        return self._places[name] if name in self._places else place_of(name, self.columns)
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in reversed(list(enumerate(self.columns)))}
 
     def find(self, role: str, chosen: str | None) -> int | None:
         """The column that the user chose for `role`, or else the one with a usual name for it."""
@@ -151,6 +193,12 @@ class Table:
         found = self.convert(codes, read, f"a {what}: it must be a number, zero or more")
         return self._spread(found, codes)
 
+    def amounts(self, codes: np.ndarray, what: str) -> np.ndarray:
+        """Like `numbers`, but all may be written as 1:30, or all with one unit, as 30 min."""
+        used = self.grid.distinct(codes).tolist()
+        found = cells.amounts([self.grid.values[code] for code in used])
+        return self._spread(dict(zip(used, found, strict=True)), codes) if found else self.numbers(codes, what)
+
     def times(self, codes: np.ndarray, options: FileOptions) -> np.ndarray:
         """Read dates and times as seconds since 1970."""
         self.fail(codes == 0, "The time is missing.")
@@ -192,6 +240,10 @@ class Table:
         by_code = np.full(len(self.grid.values), np.nan)
         by_code[list(found)] = list(found.values())
         return by_code[codes]
+
+
+def is_secret_column(header: str) -> bool:
+    return "password" in header.casefold()
 
 
 def place_of(name: str, columns: list[str]) -> int | None:

@@ -24,10 +24,11 @@ document.querySelectorAll("progress[data-job]").forEach((bar) => followJob(bar))
 
 on("[data-print]", "click", () => print());
 
-on("form", "submit", (form, event) => {
-  const question = event.submitter?.dataset.confirm ?? form.dataset.confirm;
+// On the document, as a page's forms may be replaced.
+document.addEventListener("submit", (event) => {
+  const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();
-});
+}, true);
 
 on("[data-switch-theme]", "click", () => {
   const root = document.documentElement;

@@ -33,7 +33,7 @@ def test_a_roster_may_be_one_column(content):
     ("content", "message"),
     [
         ("person,barcode\na,1\nb,1\n", "Line 3: The barcode '1' already belongs"),
-        ("person,barcode\na,1\na,2\n", "Line 3: 'a' is listed twice"),
+        ("person,barcode\n7,1\n7,2\n", "Line 3: '7' is listed twice"),
         ("person,alone\na,perhaps\n", "Line 2: 'perhaps' is not yes or no"),
     ],
 )

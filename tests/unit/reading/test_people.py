@@ -25,14 +25,19 @@ def test_two_of_one_name_are_never_merged_unasked(read):
     assert {"Ann Lee (5A)", "Ann Lee (5B)"} < set(read(table, **apart.options).graph.people)
     assert read(table, **one.options).graph.groups_of("class")["Ann Lee"] == ["5A", "5B"]
     assert question_of(read, "name\nAnn Lee\nBo Wu\n", "name\nAnn Lee\nCy Roe\n").field == "same_name"
-    assert read("name,club\nAnn Lee,chess\nAnn Lee,judo\nBo Wu,judo\nBo Wu,art\n").report.people == 2
+
+
+def test_a_name_on_several_rows_is_one_person_only_with_a_witness(read):
+    rows = [("Ann Lee", "a@x.org", "chess"), ("Ann Lee", "a@x.org", "judo"), ("Bo Wu", "b@x.org", "judo")]
+    assert read("name,email,club\n" + "".join(f"{a},{b},{c}\n" for a, b, c in rows)).report.people == 2
+    assert question_of(read, "name,club\n" + "".join(f"{a},{c}\n" for a, _, c in rows)).field == "same_name"
 
 
 @pytest.mark.parametrize(
     ("table", "field"),
     [
         ("id,name,class\n1,Ann Lee,x\n,Bo Wu,x\n3,Cy Roe,x\n", "person"),
-        ("record_id,badge code,class\n1,K7,x\n2,K7,x\n3,K8,y\n", "person"),
+        ("record_id,badge code,class\n1,K7,x\n2,K7,x\n3,K8,y\n", "same_name"),
         ("name,class,,staff,room\nAnn Lee,x,,Cy Roe,1\nBo Wu,x,,Di Ito,2\n", "person"),
         ("student,friend\nann,bo\ncy,di\n", "source"),
         ("name,contact\nAnn Lee,Pat Lee\nBo Wu,Pat Wu\n", "source"),
@@ -40,6 +45,7 @@ def test_two_of_one_name_are_never_merged_unasked(read):
         ("id,name\n1,Ann Lee\n2,Bo Wu\nSee the other list too,\n3,Cy Roe\n", "skip_lines"),
         ("name,class\nAnn Lee,x\nBo Wu,x\nCy Roe,y\n,\nSeen Jo Smith,\n", "skip_lines"),
         ("id,name,class\n1,Ann,x\n2,Bo,x\n3,Cy,y\n4,,\n5,,\n", "skip_lines"),
+        ("class,id\n5A,a\n,b\n5B,c\n,d\n", "layout"),
         ("hhid,pid,age\n1,1,20\n1,2,21\n2,1,30\n2,2,31\n", "same_name"),
         ("hus,vem,age\n1,1,20\n1,2,21\n2,1,30\n2,2,31\n", "source"),
         ("".join(f"{n} {n % 3}\n" for n in range(20)), "source"),
@@ -59,7 +65,6 @@ def test_what_could_drop_or_merge_someone_is_a_question(read, table, field):
         ("id,grade,section\na,5,A\nb,5,A\nc,6,A\n", {"5 A": ["a", "b"], "6 A": ["c"]}),
         ("id,year,class\na,1,Oak\nb,2,Oak\n", {"Oak": ["a", "b"]}),
         ('id,address\na,"1 Elm Row, Leeds"\nb,Leeds\n', {"Leeds": ["b"], "1 Elm Row, Leeds": ["a"]}),
-        ("class,id\n5A,a\n,b\n5B,c\n,d\n", {"5A": ["a", "b"], "5B": ["c", "d"]}),
         ("id,class\na,5A\nb,ditto\nc,5B\n", {"5A": ["a", "b"], "5B": ["c"]}),
         ("room,residents\n1,Ann Lee & Bob Lee\n2,VACANT\n3,Cy Roe\n", {"1": ["Ann Lee", "Bob Lee"], "3": ["Cy Roe"]}),
         ("class,pupil id\n5A,a1; b2\n5B,c3\n", {"5A": ["a1", "b2"], "5B": ["c3"]}),
@@ -212,7 +217,7 @@ def test_staff_numbers_that_a_class_list_also_uses_are_asked_about(read):
 
 
 def test_a_second_column_of_names_is_not_dropped_for_surnames_shared_with_other_rows(read):
-    with pytest.raises(poolwise.AmbiguousFileError, match="holds names too"):
+    with pytest.raises(poolwise.AmbiguousFileError, match="Are these pairs of people"):
         read("Ann Lee,Bo Wu,1700000000\nCy Wu,Di Fox,1700000020\nEd Fox,Flo Lee,1700000040\n")
 
 

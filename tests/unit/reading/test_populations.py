@@ -1,4 +1,4 @@
-"""Files in random layouts, read back and held against the population that they were written from."""
+"""Files in random layouts, half with nonsense for headers, held against the population that they were written from."""
 
 from collections import Counter
 
@@ -8,44 +8,39 @@ import poolwise
 from poolwise.reading.contacts import read_contacts
 from poolwise.reading.options import ReadOptions
 from tests.support.lengths import sizes
+from tests.support.outcomes import outcome
 from tests.support.populations import random_sample
-
-
-def outcome(sample):
-    """A column of groups may be left unused only if the report lists it, and others were found."""
-    try:
-        reading = read_contacts(sample.files, ReadOptions())
-    except poolwise.AmbiguousFileError:
-        return "question"
-    except poolwise.InputError:
-        return "refused"
-    graph = reading.graph
-    for spellings in (lambda person: {person.id}, lambda person: person.names):
-        number = {text: person.number for person in sample.people for text in spellings(person)}
-        if sorted(number.get(person, -1) for person in graph.people) == list(range(len(sample.people))):
-            break
-    else:
-        return "wrong people"
-    unused = {name for file in reading.report.files for name in file.columns if name not in file.used}
-    unused -= {name for file in reading.report.files for name in file.used}
-    found = {tuple(sorted(number[graph.people[end]] for end in pair)) for pair in graph.pairs.tolist()}
-    return "right" if found and found == sample.contacts(unused) else "wrong contacts"
 
 
 @pytest.mark.slow
 @sizes("files", short=200, full=2000)
-def test_random_files_give_no_misread_and_few_questions(files):
+def test_random_files_give_no_misread_and_their_questions_can_be_answered(files):
     outcomes = {seed: outcome(random_sample(seed)) for seed in range(files)}
-    assert {seed: found for seed, found in outcomes.items() if found.startswith("wrong")} == {}
-    assert Counter(outcomes.values())["right"] >= 0.85 * len(outcomes)
+    count = Counter(outcomes.values())
+    assert {seed: found for seed, found in outcomes.items() if found.startswith("wrong") or found == "refused"} == {}
+    assert count["right"] >= 0.5 * files
+    assert count["question with no right answer"] <= 0.02 * files
 
 
 def test_the_check_notices_a_dropped_person_and_a_lost_contact():
-    short, unlinked = random_sample(0), random_sample(0)
+    seed = next(seed for seed in range(20) if outcome(random_sample(seed)) == "right")
+    short, unlinked = random_sample(seed), random_sample(seed)
     short.people.pop()
     unlinked.pairs.add((-1, 0))
-    assert [outcome(sample) for sample in (random_sample(0), short, unlinked)] == [
-        "right",
-        "wrong people",
-        "wrong contacts",
-    ]
+    assert [outcome(short), outcome(unlinked)] == ["wrong people", "wrong contacts"]
+
+
+@pytest.mark.slow
+@sizes("files", short=80, full=600)
+def test_the_printed_layout_gives_the_same_reading_with_no_question(files):
+    for seed in range(files):
+        uploads, options = random_sample(seed).files, ReadOptions()
+        for _ in range(8):
+            try:
+                first = read_contacts(uploads, options)
+                break
+            except poolwise.AmbiguousFileError as question:
+                options = options.with_answer(question.rivals[0].options)
+        again = read_contacts(uploads, ReadOptions.parse({"layout": first.report.layout}))
+        assert again.graph.to_bytes() == first.graph.to_bytes(), seed
+        assert again.report.layout == first.report.layout, seed

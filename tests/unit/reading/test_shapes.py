@@ -158,11 +158,11 @@ def test_matrices_of_numbered_people(contacts):
     [
         ("name,sex,colour\na,f,red\nb,m,red\n", {}, "groups", {"groups": ["colour"]}),
         ("a,b,c\nb,c,a\nc,a,d\nd,b,c\n", {}, "source", {"source": "1", "target": "2"}),
-        ("kind,haus\n1,x\n2,x\n", {}, "source", {"person": "kind", "groups": "haus"}),
+        ("kind,haus\n1,x\n2,x\n", {}, "groups", {"person": "kind", "groups": "haus"}),
         ("time,a,b\n03/04/2026,x,y\n", {"end": "2026-03-31"}, "date_order", {"date_order": "month-first"}),
         ("time,a,b,duration\n1,x,y,5\n", {}, "strength_unit", {"strength_unit": "minutes"}),
         ("source,target\na,b\n", {"strength": "hours"}, "strength", {"strength": None}),
-        ("2026-01-01,a\n2026-01-02,b\n", {}, "source", None),
+        ("2026-01-01,a\n2026-01-02,b\n", {"shape": "pairs"}, "source", None),
     ],
 )
 def test_an_ambiguous_file_gets_a_question_that_an_option_answers(read, text, options, field, answer):

@@ -6,23 +6,12 @@ import numpy as np
 
 from poolwise.errors import counted
 from poolwise.options import DEFAULT_TRANSMISSION
-from poolwise.reading.options import StrengthUnit
-from poolwise.reading.tables import headers
+from poolwise.reading.layout import StrengthUnit
 from poolwise.reading.tables.table import Table
 
 ORDINARY_MINUTES = 15
 STRONGEST = 1e6
-
-
-def unit_named_by(header: str) -> StrengthUnit | None:
-    name = headers.squeeze(header)
-    hints: dict[StrengthUnit, tuple[str, ...]] = {
-        "minutes": ("min",),
-        "seconds": ("sec", "durations"),
-        "probability": ("prob", "chance"),
-        "count": ("count", "weight", "strength", "value", "times"),
-    }
-    return next((unit for unit, words in hints.items() if any(word in name for word in words)), None)
+_MINUTES_IN = {"seconds": 1 / 60, "minutes": 1, "hours": 60}
 
 
 def from_minutes(minutes: np.ndarray) -> np.ndarray:
@@ -30,13 +19,14 @@ def from_minutes(minutes: np.ndarray) -> np.ndarray:
 
 
 def read_strength(table: Table, codes: np.ndarray, unit: StrengthUnit) -> np.ndarray:
-    values = table.numbers(codes, "contact strength")
+    """In 1:30, `unit` is that of the 1."""
+    values = table.amounts(codes, "contact strength")
     if unit == "probability":
         table.fail(values > 1, "A probability must be between 0 and 1.")
         with np.errstate(divide="ignore"):
             values = np.log1p(-values) / math.log1p(-DEFAULT_TRANSMISSION)
     elif unit != "count":
-        values = from_minutes(values / 60 if unit == "seconds" else values)
+        values = from_minutes(values * _MINUTES_IN[unit])
     table.report.notes.append(f"Contact strength is read as {unit}.")
     if blanks := int(np.isnan(values).sum()):
         table.report.notes.append(f"Took {counted(blanks, 'contact')} with no strength to be ordinary.")

@@ -1,0 +1,122 @@
+"""Which columns of a list are groups, and how their cells are to be read."""
+
+import re
+
+from poolwise.reading.layout import Layout
+from poolwise.reading.people.apply.groups import columns_of
+from poolwise.reading.people.propose.identity import open_columns
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.columns import Column, settles
+from poolwise.reading.tables.table import Table
+
+NEIGHBOURS = 50  # columns that a group column is compared with, so that a wide table takes linear time
+TICKS, CROSSES = {"1", "yes", "y", "x", "true", "✓", "✔"}, {"0", "no", "n", "false"}
+_NO_GROUP = re.compile(r"off|no|false|nil|tb[acd]|(un|not )(assigned|allocated|known|applicable)|-1|\.", re.IGNORECASE)
+_OPTIONAL = {"bus", "route", "club", "dorm", "dormitory"}  # which many people are in none of
+_DITTO = {'"', "''", "〃", "”", "ditto", "Ditto"}
+# A group's name may be given only within a wider one.
+_WITHIN = {"section": {"class", "grade", "year", "course"}, "group": {"type", "grouptype", "kind", "setting"}}
+
+
+def with_groups(table: Table, layout: Layout) -> Layout:
+    """Those with a group's header, or with values such as 5A."""
+    if layout.groups is None:
+        own = table.named(layout.person, "person") if "+" in (layout.person or "") else []
+        others = [*open_columns(table, layout), *own, *table.named(layout.together, "together")]
+        found = [one for one in _before_a_gap(table) if one in others and _is_group(one, layout)]
+        layout = layout.replacing(groups=[table.name_of(*_wider(table, one), one) for one in found])
+    else:
+        within = [(_wider(table, table.named(name, "groups")[-1]), name) for name in layout.groups]
+        names = [name if "+" in name or not wider else f"{table.name_of(*wider)}+{name}" for wider, name in within]
+        layout = layout.replacing(groups=names if layout.ignored is None else layout.groups)
+    return with_group_cells(table, layout)
+
+
+def with_group_cells(table: Table, layout: Layout) -> Layout:
+    names = [*(layout.groups or ()), *filter(None, (layout.together, layout.never_across))]
+    columns = list(dict.fromkeys(way[-1] for name in names for way in columns_of(table, name)))
+    ticks = [one for one in columns if _is_ticked(one, columns[:NEIGHBOURS], layout)]
+    if layout.ticks is not None:
+        ticks = [one for one in columns if one.place in map(table.has, layout.ticks)]
+    layout = layout.replacing(ticks=[table.name_of(one) for one in ticks] or layout.ticks)
+    for column in columns:
+        crosses = [cell for cell in column.distinct if _word(cell) in CROSSES] if column in ticks else []
+        blanks = sorted({cells.whole_id(cell) for cell in crosses or _standing_for_none(column)})
+        layout = layout.with_values("blanks", table.name_of(column), blanks)
+        layout = layout.with_values("separators", table.name_of(column), _separators(column))
+    return layout
+
+
+def with_dittos(table: Table, layout: Layout) -> Layout:
+    if _DITTO.isdisjoint(table.grid.values):
+        return layout
+    for column in table.all_columns()[:NEIGHBOURS]:
+        layout = layout.with_values("fill_down", table.name_of(column), sorted(_DITTO.intersection(column.distinct)))
+    return layout
+
+
+def is_flag(column: Column) -> bool:
+    return column.variety <= 4 and set(map(_word, column.sample)) <= TICKS | CROSSES
+
+
+def stem(column: Column) -> str:
+    return re.sub(r"(name|\d+)$", "", headers.stem(column.header))
+
+
+def _is_group(column: Column, layout: Layout) -> bool:
+    if column.meaning == "group" or (layout.shape == "incidence" and (is_flag(column) or not column.meaning)):
+        return True
+    is_year = all(re.fullmatch(r"(?i)(y|yr|year|grade) ?\d+|\d+\w\w grade", cell) for cell in column.sample)
+    return not column.meaning and column.holds_group_labels and column.variety <= column.filled / 2 and not is_year
+
+
+def _before_a_gap(table: Table) -> list[Column]:
+    """A header that comes again after an empty column starts another table, such as counts by class."""
+    columns = table.all_columns()
+    gap = next((one.place for one in columns[1:] if not one.header and not one.filled), len(columns))
+    before = {one.header for one in columns[:gap]}
+    return [one for one in columns if one.place < gap or one.header not in before or not one.header]
+
+
+def _wider(table: Table, column: Column) -> list[Column]:
+    """Table 1 of each sheet is a table of its own, and so is section A of each class."""
+    is_bare = stem(column) in ("table", "group") and all(len(cell) < 4 for cell in column.sample)
+    for one in table.all_columns()[:NEIGHBOURS]:
+        if is_bare and one.header == "Sheet":
+            return [one]
+        if stem(one) in _WITHIN.get(stem(column), ()) and not settles([column], [one]):
+            return [one]
+    return []
+
+
+def _word(cell: str) -> str:
+    return cells.whole_id(cell).casefold()
+
+
+def _is_ticked(column: Column, beside: list[Column], layout: Layout) -> bool:
+    """Is the column one group, with a mark for each member? Alone, 0 and 1 may well number two classes."""
+    if not is_flag(column):
+        return False
+    words = set(map(_word, column.sample))
+    if layout.shape == "incidence" or not words <= {"0", "1"}:
+        return column.meaning != "group" or not words <= {"x", "y", "n"} or words == {"y", "n"}
+    others = (other for other in beside if other is not column and other.meaning != "group")
+    return ("0" in words and stem(column) in _OPTIONAL) or (column.meaning != "group" and any(map(is_flag, others)))
+
+
+def _standing_for_none(column: Column) -> list[str]:
+    """Groups may be numbered from 0, but then 1 follows."""
+    names = {cells.whole_id(cell) for cell in column.distinct if not cells.is_blank(cell)}
+    is_odd_zero = len(names) > 1 and ("1" not in names or stem(column) in _OPTIONAL)
+    return [name for name in names if _NO_GROUP.fullmatch(name) or (name == "0" and is_odd_zero)]
+
+
+def _separators(column: Column) -> list[str]:
+    """`Red, Lab 1` is two groups if `Red` also stands alone. An address is one, whatever it holds."""
+    different, text = set(column.distinct), "".join(column.distinct)
+    found = [mark for mark in ";|" if mark in text]
+    if "," not in text or {"address", "street", "home", "household", "family"} & set(headers.words(column.header)):
+        return found
+    is_plural = bool(re.search(r"(?<![su])s$", headers.squeeze(column.header)))
+    parts = {part.strip() for cell in different if "," in cell for part in cell.split(",")}
+    return [*found, ","] if is_plural or parts & different else found

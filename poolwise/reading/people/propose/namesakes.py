@@ -1,0 +1,102 @@
+"""Ids that are on several rows, where nothing in the file proves that those rows are one person."""
+
+from collections import Counter, defaultdict
+from collections.abc import Container
+
+from poolwise.graph import in_id_order
+from poolwise.reading.layout import Layout
+from poolwise.reading.people.apply.by_group import members_by_group
+from poolwise.reading.people.apply.lists import ids_in
+from poolwise.reading.people.propose.identity import free_columns
+from poolwise.reading.tables import headers
+from poolwise.reading.tables.columns import Column, settles
+from poolwise.reading.tables.kinds import kind_of
+from poolwise.reading.tables.meanings import is_lasting_trait, is_of_the_subject
+from poolwise.reading.tables.table import Table
+
+
+def unproven_repeats(table: Table, layout: Layout, listed_elsewhere: Container[str], is_chosen: bool) -> list[str]:
+    """An id is proof if the names agree, or if it is the person's own by its header, the user's word or another file.
+
+    A name is never proof, but a name with a date of birth or an email is.
+    """
+    if layout.members:
+        everyone = Counter(one for group in members_by_group(table.scratch(), layout).values() for one in group)
+        is_rota = layout.shape == "cells" or (layout.shape == "rows" and everyone.total() >= 2 * len(everyone))
+        return [] if is_rota else in_id_order(one for one, n in everyone.items() if n > 1 and _is_name(one))
+    own = table.named(layout.person)
+    if not own or layout.shape == "adjacency" or (len(own) == 1 and own[0].is_unique):
+        return []
+    people = ids_in(table.scratch(), own, "person")
+    repeated = in_id_order(one for one, rows in Counter(people).items() if rows > 1 and one)
+    others = free_columns(table, layout)
+    if is_by_name(own):
+        is_long_form = headers.squeeze(own[0].header) == "person" and table.has("group") is not None
+        return [] if is_long_form else _without_a_witness(people, repeated, others)
+    if layout.label or all(one in listed_elsewhere for one in repeated):
+        return []
+    differing = [one for one in others if is_lasting_trait(one.header) and not settles(own, [one])]
+    is_long_id = (
+        own[0].meaning == "id" and min(map(len, repeated or ["-"])) > 2 and all(one.kind != "name" for one in others)
+    )
+    is_own = is_chosen or is_long_id or is_of_the_subject(own[0].header) or own[0].kind == "email"
+    return repeated if differing or not is_own or (len(own) == 1 and restarts_within(table, own[0])) else []
+
+
+def with_namesakes(table: Table, layout: Layout, unproven: list[str], known: Container[str]) -> Layout:
+    """They are told apart by their first group, if the user said so, or if that is how a site knows them."""
+    if not unproven or layout.namesakes is not None or layout.same_name == "one":
+        return layout
+    own, others = table.named(layout.person), free_columns(table, layout)
+    where = next((one for one in table.all_columns() if one.meaning == "group"), None)
+    where = where or next((table.named(name)[-1] for name in layout.groups or ()), None)
+    if own and is_by_name(own) and any(is_lasting_trait(one.header) and not settles(own, [one]) for one in others):
+        where = None
+    found = layout.replacing(namesakes={table.name_of(where) if where else "": unproven})
+    if layout.same_name == "different":
+        return found
+    rows = zip(ids_in(table.scratch(), own, "person"), where.texts, strict=True) if own and where else ()
+    shared = set(unproven)
+    apart = [f"{person} ({group[:40]})" for person, group in rows if person in shared]
+    is_as_known = bool(apart) and len(set(apart)) == len(apart) and all(one in known for one in apart)
+    return found if is_as_known else layout
+
+
+def is_by_name(columns: list[Column]) -> bool:
+    last = columns[-1]
+    return last.meaning in ("name", "first name", "last name") or (
+        last.kind in ("name", "word", "text") and last.meaning != "id"
+    )
+
+
+def restarts_within(table: Table, ids: Column) -> list[Column]:
+    """The columns in each of whose groups the ids are numbered afresh: they lie close together, over the same range."""
+    digits = ["".join(filter(str.isdecimal, text))[-15:] for text in ids.texts]
+    numbers, found = [int(one or 0) for one in digits], []
+    for column in table.all_columns()[:50] if all(digits) else ():
+        if column is not ids and column.kind != "time" and 1 < column.variety < len(numbers):
+            within = defaultdict(list)
+            for code, number in zip(column.codes.tolist(), numbers, strict=True):
+                within[code].append(number)
+            largest, lowest = max(map(len, within.values())), min(numbers)
+            are_apart = all(len(set(group)) == len(group) for group in within.values())
+            starts = sum(min(group) <= lowest + len(group) // 4 for group in within.values())
+            if are_apart and max(numbers) - lowest < 2 * largest and starts > len(within) / 2:
+                found.append(column)
+    return found
+
+
+def _is_name(text: str) -> bool:
+    return kind_of(text) in ("name", "word")
+
+
+def _without_a_witness(people: list[str], repeated: list[str], others: list[Column]) -> list[str]:
+    doubted, count = set(repeated), len(set(people))
+    for column in others:
+        is_personal = column.kind == "email" or (column.kind == "time" and is_lasting_trait(column.header))
+        if is_personal and column.variety > count / 2:
+            values = defaultdict(set)
+            for person, text in zip(people, column.texts, strict=True):
+                values[person].add(text)
+            doubted -= {person for person, own in values.items() if len(own) == 1 and "" not in own}
+    return in_id_order(doubted)

@@ -1,0 +1,141 @@
+"""A site's new contact file: who it would add, drop or move, and putting it to use."""
+
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from poolwise.days.names import loose_name
+from poolwise.errors import listed
+from poolwise.graph import ContactGraph
+from poolwise.options import Options
+from poolwise.reading.report import GraphReport
+from poolwise.writing.spreadsheets import Sheet
+from service.accounts import audit
+from service.accounts.access import fetch_site
+from service.analyses.choices import remember
+from service.analyses.graphs import load_graph
+from service.context import Context
+from service.errors import ConflictError, NotFoundError
+from service.jobs.states import Kind
+from service.people.editing import reconcile_edits, turnover_notes
+from service.storage.base import Id
+from service.storage.tables import Graph, Site
+
+FEW_GONE = 10
+
+
+class PersonChange(BaseModel):
+    person: str
+    label: str
+    before: str = Field(description="Their groups, or their name, in the site's present file.")
+    after: str
+
+
+class FileChanges(BaseModel):
+    against: int = Field(description="The graph that the site plans from now.")
+    people_before: int
+    new: list[PersonChange]
+    gone: list[PersonChange]
+    moved: list[PersonChange]
+    renamed: list[PersonChange] = Field(description="One id, another name. If it is someone else, they need a new id.")
+    lost_columns: list[str] = Field(description="Kinds of group that the new file lacks.")
+
+    @property
+    def loses_most(self) -> bool:
+        """One class's list is easily uploaded in place of the school's."""
+        return len(self.gone) > max(self.people_before / 2, FEW_GONE)
+
+    def sheet(self) -> Sheet:
+        kinds = {"gone": self.gone, "renamed": self.renamed, "new": self.new, "moved": self.moved}
+        rows = ((kind, one.person, one.label, one.before, one.after) for kind, own in kinds.items() for one in own)
+        return ("change", "person", "name", "before", "after"), rows
+
+
+class Acceptance(Options):
+    against: Id | None = Field(None, description="From the review. It is refused if the site's file has changed since.")
+    most_may_go: bool = Field(False, description="It is right that most of the site's people are not in the file.")
+
+
+def awaiting_review(session: Session, site: Site) -> Graph | None:
+    later = select(Graph).where(Graph.site_id == site.id, Graph.id > site.graph_id)
+    return session.scalar(later.order_by(Graph.id.desc()).limit(1))
+
+
+def review(context: Context, site_id: int, graph_id: int) -> FileChanges:
+    site = fetch_site(context, site_id)
+    return _changes(context.session, site, _graph_of(context.session, site, graph_id))
+
+
+def accept(context: Context, site_id: int, graph_id: int, acceptance: Acceptance) -> Site:
+    session, site = context.session, fetch_site(context, site_id, "manage")
+    session.refresh(site, with_for_update={"key_share": True})
+    graph = _graph_of(session, site, graph_id)
+    if site.graph_id == graph.id:
+        return site
+    if acceptance.against not in (None, site.graph_id):
+        raise ConflictError("The site's contact file has changed since this review. Look at the changes again.")
+    changes = _changes(session, site, graph)
+    if changes.loses_most and not acceptance.most_may_go:
+        gone = listed([one.label or one.person for one in changes.gone[:3]])
+        raise ConflictError(
+            f"This file lacks {len(changes.gone):,} of the site's {changes.people_before:,} people, such as {gone}, "
+            "who would no longer be tested. Confirm that this is right.",
+            field="most_may_go",
+        )
+    put_to_use(session, site, graph)
+    audit.record(context, f"accepted graph {graph.id} as the contact file", site.id)
+    return site
+
+
+def put_to_use(session: Session, site: Site, graph: Graph) -> list[str]:
+    """Return what it changed, which the graph's report keeps too."""
+    notes = turnover_notes(load_graph(session, site.graph_id).number, load_graph(session, graph.id))
+    site.graph_id = graph.id
+    remember(site, Kind.GRAPH, graph.options, GraphReport(**graph.report).files, graph.people)
+    notes += reconcile_edits(session, site)
+    graph.report = graph.report | {"notes": notes + graph.report["notes"]}
+    return notes
+
+
+def _graph_of(session: Session, site: Site, graph_id: int) -> Graph:
+    graph = session.get(Graph, graph_id)
+    if graph is None or graph.site_id != site.id:
+        raise NotFoundError(f"The site has no graph {graph_id}.")
+    return graph
+
+
+def _changes(session: Session, site: Site, graph: Graph) -> FileChanges:
+    before, after = load_graph(session, site.graph_id), load_graph(session, graph.id)
+    shared = [column for column in after.groups if column in before.groups]
+    was, now = (_groups_in_words(one, list(one.groups)) for one in (before, after))
+    was_in, now_in = (_groups_in_words(one, shared) for one in (before, after))
+    staying = [person for person in after.people if person in before.number]
+
+    def change(person: str, old: dict[str, str], new: dict[str, str]) -> PersonChange:
+        label = after.labels.get(person) or before.labels.get(person, "")
+        return PersonChange(person=person, label=label, before=old.get(person, ""), after=new.get(person, ""))
+
+    def is_renamed(person: str) -> bool:
+        old, new = before.labels.get(person), after.labels.get(person)
+        return bool(old and new) and old != new and loose_name(old or "") != loose_name(new or "")
+
+    return FileChanges(
+        against=site.graph_id,
+        people_before=before.size,
+        new=[change(person, {}, now) for person in after.people if person not in before.number],
+        gone=[change(person, was, {}) for person in before.people if person not in after.number],
+        moved=[change(person, was_in, now_in) for person in staying if was_in.get(person) != now_in.get(person)],
+        renamed=[
+            PersonChange(person=one, label=after.labels[one], before=before.labels[one], after=after.labels[one])
+            for one in filter(is_renamed, staying)
+        ],
+        lost_columns=[column for column in before.groups if column not in after.groups],
+    )
+
+
+def _groups_in_words(graph: ContactGraph, columns: list[str]) -> dict[str, str]:
+    found: dict[str, list[str]] = {}
+    for column in columns:
+        for person, names in graph.groups_of(column).items():
+            found.setdefault(person, []).append(f"{column} {', '.join(sorted(names))}")
+    return {person: "; ".join(parts) for person, parts in found.items()}

@@ -1,0 +1,186 @@
+"""A layout is proposed, checked and confirmed."""
+
+import csv
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+import poolwise
+from poolwise.reading.files.unpack import File
+from poolwise.reading.rosters import read_pools
+from tests.unit.reading.test_people import question_of
+
+CASES = Path(__file__).parents[2] / "cases" / "lists"
+with (CASES / "expected.csv").open() as file:
+    EXPECTED = {row["files"]: row for row in csv.DictReader(file)}
+DISTRICT = "id,school,class\n" + "".join(f"P{n},{'NS'[n // 21]}ide,{n // 7}A\n" for n in range(42))
+
+
+def outcomes(read, content, may_ask, **options):
+    """The counts of the reading, or of each answer that settles its question."""
+    try:
+        answers = [read(content, **options)]
+    except poolwise.AmbiguousFileError as question:
+        assert may_ask, question
+        answers = []
+        for rival in question.rivals:
+            try:
+                answers.append(read(content, **options | rival.options))
+            except poolwise.AmbiguousFileError:
+                continue
+    return [(one.report.people, one.report.contacts) for one in answers]
+
+
+def options_of(case):
+    flags = shlex.split(case["options"])
+    return {flag[2:].replace("-", "_"): value for flag, value in zip(flags[::2], flags[1::2], strict=True)}
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_case_is_read_right_or_one_answer_makes_it_so(read, name):
+    case = EXPECTED[name]
+    found = outcomes(read, (CASES / name).read_bytes(), case["may_ask"] == "yes", **options_of(case))
+    assert (int(case["people"]), int(case["contacts"])) in found
+
+
+@pytest.mark.parametrize("name", [name for name, case in EXPECTED.items() if case["may_ask"] == "yes"])
+def test_a_case_needs_none_of_its_header_words(read, name):
+    header, rows = (CASES / name).read_text().split("\n", 1)
+    scrambled = "".join(chr(0x3B1 + ord(letter) % 17) if letter.isalpha() else letter for letter in header)
+    found = outcomes(read, f"{scrambled}\n{rows}", True, **options_of(EXPECTED[name]))
+    assert (int(EXPECTED[name]["people"]), int(EXPECTED[name]["contacts"])) in found
+
+
+def test_a_doubt_names_its_evidence_and_each_answers_counts(read):
+    question = question_of(read, (CASES / "hall_room.csv").read_bytes())
+    assert "'101' of 'Room' comes with several 'Hall': 'North', 'South'" in str(question)
+    assert [one.description.rpartition(" and ")[2] for one in question.rivals] == ["4 contacts", "12 contacts"]
+    assert question.rivals[0].options == {"groups": ["Hall+Room"]}
+
+
+def test_a_layout_gives_every_column_a_role(read):
+    layout = read("id,name,age,class\n1,Ann Lee,9,5A\n2,Bo Wu,9,5A\nTotal,2,,\n").report.layout
+    assert layout == {
+        "shape": "membership",
+        "header": True,
+        "person": "id",
+        "label": "name",
+        "groups": ["class"],
+        "ignored": ["age"],
+        "skip": {"Total | 2": "total row"},
+    }
+
+
+def test_a_layout_skips_a_row_by_its_text_so_a_later_file_loses_nobody(read):
+    layout = read("id,name\n1,Ann Lee\n2,Bo Wu\nTotal,2\n").report.layout
+    assert read("id,name\n1,Ann Lee\n2,Bo Wu\n3,Cy Roe\nTotal,3\n", layout=json.dumps(layout)).report.people == 3
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "evidence"),
+    [
+        ("name,class\nSam,5A\nTia,5A\n", "name,class\nSam,5A\nTia,5A\nSam,5B\n", "come more than once"),
+        ("class,roll no\n5A,1\n5A,2\n", "class,roll no\n5A,1\n5A,2\n5B,1\n5B,2\n", "start again for each 'class'"),
+        (
+            "id,name,hall,room\n1,A,N,1\n2,B,N,1\n",
+            (CASES / "hall_room.csv").read_text().replace("Student ", ""),
+            "'Hall'",
+        ),
+        ("id,class\n1,5A\n2,5A\n", "id,class,household\n1,5A,H1\n2,5A,H2\n3,5B,H2\n", "'household'"),
+    ],
+)
+def test_the_checks_still_run_on_a_given_layout(read, first, later, evidence):
+    layout = read(first, groups=first.split("\n")[0].split(",")[-1].replace("roll no", "class")).report.layout
+    assert evidence in str(question_of(read, later, layout=layout))
+
+
+def test_an_option_overrules_the_layout(read):
+    table = "id,class,team\n1,5A,x\n2,5A,y\n3,5B,y\n"
+    assert list(read(table, layout=read(table).report.layout, groups="team").graph.groups) == ["team"]
+
+
+@pytest.mark.parametrize(
+    ("layout", "message"),
+    [
+        ("{", "A layout is JSON"),
+        ({"persons": "id"}, "In the layout, persons: Extra inputs"),
+        ({"person": "pupil"}, "There is no column 'pupil'"),
+        ({"shape": "membership", "source": "class"}, "source: This has no use"),
+    ],
+)
+def test_a_wrong_layout_is_refused_with_its_cause(read, layout, message):
+    with pytest.raises(poolwise.InputError, match=message):
+        read("id,class\n1,5A\n2,5A\n", layout=layout)
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("id,class,minutes\n1,5A,30\n2,5A,20\n", {"strength": "minutes"}),
+        ("id,class\n1,5A\n2,5A\n", {"min_minutes": 5}),
+        ("id,class\n1,5A\n2,5A\n", {"sheet": "Autumn"}),
+        ("source,target\na,b\n", {"record_seconds": 60}),
+        ("source,target\na,b\n", {"strength_unit": "minutes"}),
+        ("source,target,team\na,b,x\n", {"shape": "pairs", "groups": "team"}),
+        ("graph [ node [ id 1 ] ]", {"person": "id"}),
+    ],
+)
+def test_an_option_that_cannot_apply_is_an_error(read, table, options):
+    with pytest.raises(poolwise.InputError, match=r"has no use|No file has"):
+        read(table, **options)
+
+
+def test_people_and_the_ends_of_a_contact_can_be_several_columns(contacts):
+    table = "a first,a last,b first,b last\nAnn,Lee,Bo,Wu\n"
+    assert contacts(table, source="a first+a last", target="b first+b last") == {"Bo Wu-Ann Lee": 1}
+
+
+@pytest.mark.parametrize(("length", "unit"), [("0:30", "hours"), ("30 min", "minutes"), ("0.5", "hours")])
+def test_a_duration_as_people_write_it(contacts, length, unit):
+    assert contacts(f"from,to,long\na,b,{length}\n", strength="long", strength_unit=unit) == {"a-b": 2}
+
+
+def test_a_date_window_keeps_a_rotas_people_and_only_those_days_crews(contacts):
+    rota = (CASES / "rota_by_date.csv").read_text().replace("03,Late,302", "03,Early,302")
+    found = contacts(rota, groups="Date+Shift", time="Date", start="2026-03-03")
+    assert found == {"301": 0, "302-303": 2, "302-304": 2, "303-304": 2}
+
+
+def test_na_among_names_is_a_doubt(read):
+    table = "from,to\nAnn,Bo\nBo,NA\nNA,Cy\n"
+    nobody, person = question_of(read, table).rivals
+    assert [read(table, **one.options).report.people for one in (nobody, person)] == [3, 4]
+
+
+@pytest.mark.parametrize("column", ["pool", "subpool", "second_pool"])
+def test_a_missing_value_is_no_pool(column):
+    rows = {"pool": "pool,person\n1,a\nNaN,b\n"}.get(column, f"pool,person,{column}\n1,a,2\n1,b,NaN\n")
+    with pytest.raises(poolwise.InputError, match="Line 3: 'NaN' stands for a missing value"):
+        read_pools(File("plan", rows.encode()))
+
+
+def test_a_wider_column_is_offered(read):
+    (offer,) = (one for one in read(DISTRICT).report.files[0].offers if "divides" in one.text)
+    assert offer.answers[0].options == {"never_across": "school"}
+
+
+def test_never_pooling_across_a_column_adds_no_contacts(read):
+    assert read(DISTRICT, never_across="school").report.contacts == read(DISTRICT).report.contacts
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["optimized", "hierarchical", "sorted", "random"])
+def test_no_pool_crosses_it(read, method):
+    graph = poolwise.ContactGraph.from_bytes(read(DISTRICT, never_across="school").graph.to_bytes())
+    plan = poolwise.plan(graph, method=method, prevalence=0.002, effort="quick")
+    assert {len({int(person[1:]) // 21 for person in pool}) for pool in plan.pools} == {1}
+
+
+def test_a_graph_files_classes_and_durations_are_offered(read):
+    nodes = "".join(f'node [ id {n} form "{n // 2}A" ] ' for n in range(4))
+    gml = f"graph [ {nodes} edge [ source 0 target 2 met 30 ] edge [ source 1 target 3 met 15 ] ]"
+    classes, durations = read(gml).report.files[0].offers
+    assert list(read(gml, **classes.answers[0].options).graph.groups["form"]) == ["0A", "1A"]
+    assert read(gml, **durations.answers[0].options).graph.strength.tolist() == [2, 1]
