@@ -108,6 +108,20 @@ class FileOptions(Options):
         overruled = [name for role, name in own.named() if (role, name) not in layout.named()]
         return layout if own.ignored is None else layout.replacing(ignored=[*own.ignored, *overruled])
 
+    def changing_layout(self, change: dict[str, Any]) -> dict[str, Any]:
+        """The options to add for a change: plain ones where there are such, and else a part of `layout`."""
+        own = self.own_layout
+        plain = [name for name in change if name in FileOptions.model_fields]
+        if own.shape or own.named():
+            plain = [name for name in plain if getattr(self, name) is not None or name == "header"]
+        layout = own.amended({name: part for name, part in change.items() if name not in plain})
+        options = {name: change[name] for name in plain if change[name] is not None or getattr(self, name) is not None}
+        return options | ({"layout": layout.plain()} if layout.plain() != own.plain() else {})
+
+    def adding(self, options: dict[str, Any]) -> "FileOptions":
+        layout = {"layout": Layout.model_construct(**options["layout"])} if "layout" in options else {}
+        return self.model_copy(update=options | layout)
+
     def named_columns(self) -> list[str]:
         """The columns that were chosen by header, not by number."""
         chosen = [*(getattr(self, option) for option in COLUMN_OPTIONS), *(self.groups or ())]

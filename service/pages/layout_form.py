@@ -11,7 +11,6 @@ from poolwise.errors import InputError
 from poolwise.reading.layout import ROLES, Layout
 from poolwise.reading.networks.network import NETWORK_ROLES
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.people.reading import answer_options
 from poolwise.reading.report import Doubt, FileReport
 from service.pages.column_roles import IGNORED, roles_of, with_roles
 from service.pages.forms import Form
@@ -128,7 +127,7 @@ class LayoutForm(Form):
         for at, file in enumerate(self.files):
             if change := self._change(at, file):
                 name, given = file.report.file, Layout(**file.report.given)
-                own = answer_options(options.of_file(name or "").model_copy(update={"layout": given}), change)
+                own = options.of_file(name or "").model_copy(update={"layout": given}).changing_layout(change)
                 options = options.with_answer({"per_file": {name: own}} if name else own)
         return options
 

@@ -9,11 +9,10 @@ from poolwise.reading.options import FileOptions
 from poolwise.reading.people.apply.lists import read_list
 from poolwise.reading.people.apply.pairs import read_pairs
 from poolwise.reading.people.check.contacts import as_strength, is_amount
-from poolwise.reading.people.check.finding import Change
+from poolwise.reading.people.check.finding import Answers
 from poolwise.reading.people.parts import Part, combine
 from poolwise.reading.people.propose.groups import with_group_cells
 from poolwise.reading.people.propose.shapes import with_unit
-from poolwise.reading.people.reading import answer_options
 from poolwise.reading.report import Answer, Doubt, FileReport
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.grid import GridBuilder
@@ -93,7 +92,7 @@ class Network:
         for name in self._nodes.unused():
             values = self._nodes.seen[name]
             if 1 < len(set(values)) <= len(values) / 2 and not is_secret_column(name):
-                answers: dict[str, Change] = {
+                answers: Answers = {
                     "Use it as groups": {"groups": [*(layout.groups or ()), name]},
                     "Never pool across it": {"never_across": name},
                 }
@@ -103,9 +102,9 @@ class Network:
                 text = f"{name!r}, with values such as {values[0][:30]!r}, is not used. Is it how long people met?"
                 self._offer(report, name, text, as_strength(name, _UNITS[:3]))
 
-    def _offer(self, report: FileReport, name: str, text: str, changes: Mapping[str, Change]) -> None:
+    def _offer(self, report: FileReport, name: str, text: str, changes: Answers) -> None:
         answers = [
-            Answer(description=one, options=answer_options(self.options, change)) for one, change in changes.items()
+            Answer(description=one, options=self.options.changing_layout(change)) for one, change in changes.items()
         ]
         report.offers.append(Doubt(text=text, column=name, answers=answers))
 

@@ -10,8 +10,7 @@ from poolwise.graph import ContactGraph, in_id_order
 from poolwise.reading.people.apply.groups import link_groups
 from poolwise.reading.people.apply.lists import people_in
 from poolwise.reading.people.parts import Part, merged_groups
-from poolwise.reading.people.propose.identity import free_columns, is_sound, namings
-from poolwise.reading.people.propose.namesakes import is_by_name
+from poolwise.reading.people.propose.identity import first_flaw, is_by_name, namings
 from poolwise.reading.people.propose.whole import Proposal
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import headers
@@ -43,19 +42,17 @@ class Aliases:
 def as_a_list(part: Part, reading: Proposal) -> Part:
     """Add the other ids and names by which another file may know these people."""
     table, layout = reading.table.scratch(), reading.layout
-    own, name, first = table.named(layout.person), table.named(layout.label), table.column(0)
+    own, name, first = reading.own, reading.name, table.column(0)
     if layout.shape != "membership" or not own:
         return part
     people = people_in(table, layout)[0]
-    others = [
-        one for one in namings(table, free_columns(table, layout), name) if joint_variety(one) == len(set(people))
-    ]
+    others = [one for one in namings(table, reading.free, name) if joint_variety(one) == len(set(people))]
     return replace(
         part,
         aliases={
             text: who
             for one in others
-            if is_sound(one, name)
+            if not first_flaw(one, name)
             for text, who in zip(joint_texts(one), people, strict=True)
         },
         keys=set(first.texts) if first.is_unique else set(),

@@ -84,6 +84,10 @@ def number(cell: str, decimal_comma: bool | None = None) -> float | None:
     return float(text) / 100 if cell.endswith("%") else float(text)
 
 
+def are_numbers(cells: Sequence[str]) -> bool:
+    return None not in map(number, cells)
+
+
 def amounts(cells: Sequence[str]) -> list[float] | None:
     """Read a column in which 1:30 is 1.5, or in which every number has the same unit after it."""
     if all(re.fullmatch(r"\d+(:[0-5]\d){1,2}", cell, re.ASCII) for cell in cells):

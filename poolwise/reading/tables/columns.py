@@ -10,7 +10,7 @@ import numpy as np
 from poolwise.reading.tables import cells
 from poolwise.reading.tables.grid import Grid
 from poolwise.reading.tables.kinds import Kind, is_group_label, kind_of, outline
-from poolwise.reading.tables.meanings import Meaning, meaning
+from poolwise.reading.tables.meanings import Meaning, is_lasting_trait, meaning
 
 SAMPLE_CELLS = 200
 SAMPLE_ROWS = 20_000
@@ -19,9 +19,10 @@ _KIN: tuple[tuple[Kind, Kind], ...] = (("name", "word"), ("code", "whole"), ("nu
 
 
 class Column:
-    def __init__(self, grid: Grid, place: int, header: str) -> None:
-        """`header` is empty if the column has none."""
-        self.grid, self.place, self.header = grid, place, header
+    def __init__(self, grid: Grid, place: int, header: str, name: str = "") -> None:
+        """`header` is empty if the column has none. `name` is what a layout calls it."""
+        self.grid, self.place, self.header, self.name = grid, place, header, name
+        self.is_lasting_trait = is_lasting_trait(header)
         self.meaning: Meaning = meaning(header) if header else ""
 
     @cached_property
@@ -87,6 +88,11 @@ class Column:
         head = [self.grid.values[code] for code in self.codes[:SAMPLE_CELLS].tolist()]
         return any(head == [str(number) for number in range(start, start + len(head))] for start in (0, 1))
 
+    @property
+    def is_in_runs(self) -> bool:
+        """Is the table sorted by it?"""
+        return int(np.count_nonzero(np.diff(self.codes))) < self.variety
+
     def overlap(self, other: "Column") -> float:
         """The share of values that both have. A row that has one value twice says nothing."""
         step = len(self.grid) // SAMPLE_ROWS + 1
@@ -106,6 +112,10 @@ class Column:
             return not self.outlines.isdisjoint(other.outlines) or max(len(self.outlines), len(other.outlines)) > 4
         kinds = {self.kind, other.kind}
         return len(kinds) == 1 or bool(kinds & {"mixed", "empty"}) or kinds <= {"name", "word", "text"}
+
+
+def joint_name(columns: Sequence[Column]) -> str:
+    return "+".join(column.name for column in columns)
 
 
 def joint_codes(columns: Sequence[Column]) -> np.ndarray:

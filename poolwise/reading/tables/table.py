@@ -70,7 +70,7 @@ class Table:
         grid, columns = getattr(self, "_profiles", (None, []))
         if grid is not self.grid or len(columns) != len(self.columns):
             names = ("" if name == f"column {place}" else name for place, name in enumerate(self.columns, 1))
-            columns = [Column(self.grid, place, name) for place, name in enumerate(names)]
+            columns = [Column(self.grid, place, name, self.names[place]) for place, name in enumerate(names)]
             if self.has_header and len(columns) > 2 and not columns[0].header and columns[0].is_counter:
                 columns[0].meaning = "counter"  # as R and pandas write their row numbers
             self._profiles = self.grid, columns
@@ -100,9 +100,6 @@ class Table:
             name if self.has(name) == place and len(name) <= 200 and not re.search("[+|,]", name) else str(place + 1)
             for place, name in enumerate(self.columns)
         ]
-
-    def name_of(self, *columns: Column) -> str:
-        return "+".join(self.names[column.place] for column in columns)
 
     def named(self, name: str | None, role: str = "layout") -> list[Column]:
         """The column of that name, or those that it joins with + or |."""

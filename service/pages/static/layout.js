@@ -16,7 +16,6 @@ async function pageOf(response) {
 async function readAgain(form, changed) {
   const body = new FormData(form);
   const main = document.querySelector("main");
-  const scrolled = [...form.querySelectorAll(".scroll")].map((table) => table.scrollLeft);
   form.querySelector("[data-layout-state]").textContent = "Reading the file again…";
   // Until the new reading is here, no button may act on the old one.
   for (const control of main.querySelectorAll("button, select")) control.disabled = true;
@@ -30,8 +29,7 @@ async function readAgain(form, changed) {
   main.replaceChildren(...page.querySelector("main").childNodes);
   document.title = page.title;
   history.replaceState(null, "", response.url);
-  prepare();
-  main.querySelectorAll(".layout-form .scroll").forEach((table, at) => (table.scrollLeft = scrolled[at] ?? 0));
+  dropButton();
   const same = document.getElementById(changed.id);
   same?.closest("details")?.setAttribute("open", "");
   same?.focus({ preventScroll: true });
@@ -39,14 +37,12 @@ async function readAgain(form, changed) {
   if (state) state.textContent = "The counts are up to date.";
 }
 
-function prepare() {
+function dropButton() {
   document.querySelector("[data-update-counts]")?.remove();
-  const doubted = document.querySelector("td.doubted");
-  if (doubted) doubted.closest(".scroll").scrollLeft = doubted.offsetLeft + doubted.offsetWidth - doubted.closest(".scroll").clientWidth;
 }
 
 document.addEventListener("change", (event) => {
   const form = event.target.closest(".layout-form");
   if (form) readAgain(form, event.target).catch(() => location.reload());
 });
-prepare();
+dropButton();

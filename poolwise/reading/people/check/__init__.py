@@ -2,31 +2,45 @@
 
 from collections.abc import Iterator
 
-from poolwise.reading.options import FileOptions
-from poolwise.reading.people.check import contacts, groups, identity, other_people, rows
+from poolwise.reading.people.check import contacts, groups, identity, other_people, rows, unused_groups
 from poolwise.reading.people.check.finding import Finding
 from poolwise.reading.people.propose.whole import Proposal
 
-# In the order in which they are asked: an answer to an early one can settle those after it.
-CHECKS = (
-    *(rows.ragged_rows, rows.second_table, rows.grid_of_marks, rows.first_row, rows.odd_rows, rows.sparse_columns),
-    contacts.contacts_as_a_roster,
-    *(contacts.unlike_ends, contacts.third_column_of_people, other_people.ignored_people, other_people.joined_words),
-    *(identity.missing_or_shared_id, identity.missing_values, identity.several_in_a_cell),
-    *(identity.merged_rows, identity.name_with_many_ids),
-    *(
-        groups.ignored_groups,
-        groups.dwarfing_groups,
-        groups.split_groups,
-        groups.one_kind_of_group,
-        groups.wider_column,
-    ),
-    contacts.ignored_numbers,
-)
+_PAIRS, _LISTS, _BY_GROUP = {"pairs", "log"}, {"membership", "roster", "incidence"}, {"rows", "columns", "cells"}
+_ALL = {*_PAIRS, *_LISTS, *_BY_GROUP, "adjacency"}
+# Each with the shapes that it suits, in the order of asking: an early answer can settle the doubts after it.
+CHECKS = {
+    rows.ragged_rows: _PAIRS | _LISTS,
+    rows.second_table: _ALL,
+    rows.grid_of_marks: _PAIRS | _LISTS,
+    rows.first_row: _ALL - {"adjacency"},
+    rows.odd_rows: _LISTS,
+    rows.sparse_columns: {"membership"},
+    identity.roster_of_two_ids: _PAIRS | {"roster", "adjacency"},
+    contacts.unlike_ends: _PAIRS,
+    contacts.third_column_of_people: _PAIRS,
+    other_people.its_own_people: {"membership", "incidence"},
+    other_people.strangers: _LISTS,
+    other_people.joined_words: _LISTS,
+    other_people.people_beside_members: _BY_GROUP,
+    identity.missing_or_shared_id: _LISTS,
+    identity.missing_values: _ALL,
+    identity.several_in_a_cell: _ALL,
+    identity.merged_rows: _ALL,
+    identity.name_with_many_ids: _LISTS,
+    unused_groups.shared_values: {"membership"},
+    groups.gathering_columns: {"membership"},
+    groups.dwarfing_groups: {"membership"},
+    groups.split_groups: {"membership"},
+    groups.one_kind_of_group: {"membership"},
+    unused_groups.wider_column: {"membership"},
+    contacts.ignored_numbers: _PAIRS,
+}
 
 
-def check(proposal: Proposal, options: FileOptions) -> Iterator[Finding]:
+def check(reading: Proposal) -> Iterator[Finding]:
     """What the user has confirmed is left out."""
-    confirmed = set(proposal.layout.confirmed or ())
-    for one in CHECKS:
-        yield from (finding for finding in one(proposal, options) if finding.key not in confirmed)
+    layout = reading.layout
+    shape = "roster" if reading.setting.is_roster and layout.shape == "membership" else layout.shape
+    for one in (one for one, shapes in CHECKS.items() if shape in shapes):
+        yield from (finding for finding in one(reading) if finding.key not in (layout.confirmed or ()))

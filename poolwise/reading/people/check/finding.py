@@ -1,30 +1,39 @@
 """What a check finds: the evidence, and the changes to the layout that would settle it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from poolwise.errors import listed
 from poolwise.reading.tables.columns import Column
 
-Change = dict[str, Any]  # parts of a layout
+Answers = dict[str, Any]  # parts of a layout, by the answer's description
 
 
 @dataclass
 class Finding:
     key: str  # by which a layout confirms that all is well
+    column: Column | None
     text: str
-    option: str  # that a script would answer with
-    answers: dict[str, Change]  # by their description
+    answers: Mapping[str, Any]
     as_it_is: str = ""  # the description of the answer that changes nothing, if there is one
-    column: Column | None = None
+    option: str = "layout"  # that a script would answer with
     line: int | None = None
     stops: bool = True  # or else it is only an offer
-    choices: list[str] = field(default_factory=list)
-    is_likely_right: bool = False  # so leaving it as it is comes first
+    choices: Sequence[str] = ()
 
-    def all_answers(self) -> dict[str, Change]:
-        kept = {self.as_it_is: {"confirmed": [self.key]}} if self.as_it_is and self.stops else {}
-        return kept | self.answers if self.is_likely_right else self.answers | kept
+    def __str__(self) -> str:
+        return f"Line {self.line}: {self.text}" if self.line else self.text
+
+    def all_answers(self) -> Answers:
+        kept = {self.as_it_is: {"confirmed": [self.key[:1000]]}} if self.as_it_is and self.stops else {}
+        return {**self.answers, **kept}
 
 
 def called(*columns: Column) -> str:
-    return " and ".join(repr(column.header[:60] or f"column {column.place + 1}") for column in columns)
+    names = [column.header or f"column {column.place + 1}" for column in columns]
+    return " and ".join(listed([name]) for name in names) if len(names) < 3 else listed(names, 4)
+
+
+def example(column: Column) -> str:
+    return f"such as {listed(column.sample[:1])}"

@@ -6,7 +6,7 @@ from poolwise.reading.layout import Layout
 from poolwise.reading.people.apply.groups import columns_of
 from poolwise.reading.people.propose.identity import open_columns
 from poolwise.reading.tables import cells, headers
-from poolwise.reading.tables.columns import Column, settles
+from poolwise.reading.tables.columns import Column, joint_name, settles
 from poolwise.reading.tables.table import Table
 
 NEIGHBOURS = 50  # columns that a group column is compared with, so that a wide table takes linear time
@@ -24,10 +24,10 @@ def with_groups(table: Table, layout: Layout) -> Layout:
         own = table.named(layout.person, "person") if "+" in (layout.person or "") else []
         others = [*open_columns(table, layout), *own, *table.named(layout.together, "together")]
         found = [one for one in _before_a_gap(table) if one in others and _is_group(one, layout)]
-        layout = layout.replacing(groups=[table.name_of(*_wider(table, one), one) for one in found])
+        layout = layout.replacing(groups=[joint_name([*_wider(table, one), one]) for one in found])
     else:
         within = [(_wider(table, table.named(name, "groups")[-1]), name) for name in layout.groups]
-        names = [name if "+" in name or not wider else f"{table.name_of(*wider)}+{name}" for wider, name in within]
+        names = [name if "+" in name or not wider else f"{joint_name(wider)}+{name}" for wider, name in within]
         layout = layout.replacing(groups=names if layout.ignored is None else layout.groups)
     return with_group_cells(table, layout)
 
@@ -38,12 +38,12 @@ def with_group_cells(table: Table, layout: Layout) -> Layout:
     ticks = [one for one in columns if _is_ticked(one, columns[:NEIGHBOURS], layout)]
     if layout.ticks is not None:
         ticks = [one for one in columns if one.place in map(table.has, layout.ticks)]
-    layout = layout.replacing(ticks=[table.name_of(one) for one in ticks] or layout.ticks)
+    layout = layout.replacing(ticks=[one.name for one in ticks] or layout.ticks)
     for column in columns:
         crosses = [cell for cell in column.distinct if _word(cell) in CROSSES] if column in ticks else []
         blanks = sorted({cells.whole_id(cell) for cell in crosses or _standing_for_none(column)})
-        layout = layout.with_values("blanks", table.name_of(column), blanks)
-        layout = layout.with_values("separators", table.name_of(column), _separators(column))
+        layout = layout.with_values("blanks", column.name, blanks)
+        layout = layout.with_values("separators", column.name, _separators(column))
     return layout
 
 
@@ -51,7 +51,7 @@ def with_dittos(table: Table, layout: Layout) -> Layout:
     if _DITTO.isdisjoint(table.grid.values):
         return layout
     for column in table.all_columns()[:NEIGHBOURS]:
-        layout = layout.with_values("fill_down", table.name_of(column), sorted(_DITTO.intersection(column.distinct)))
+        layout = layout.with_values("fill_down", column.name, sorted(_DITTO.intersection(column.distinct)))
     return layout
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from poolwise.days.names import loose_name
 from poolwise.reading.layout import Layout
 from poolwise.reading.tables import cells, headers
-from poolwise.reading.tables.columns import Column, joint_texts, joint_variety, settles
+from poolwise.reading.tables.columns import Column, joint_name, joint_texts, joint_variety, settles
 from poolwise.reading.tables.kinds import kind_of
 from poolwise.reading.tables.table import Table
 
@@ -27,22 +27,28 @@ def open_columns(table: Table, layout: Layout) -> list[Column]:
     return [column for column in free_columns(table, layout) if column.place not in ignored]
 
 
+def usual_column(table: Table, layout: Layout, role: str) -> str | None:
+    """The open one, if any, with a usual header for `role`."""
+    place = table.find(role, None)
+    return table.names[place] if place is not None and table.column(place) in open_columns(table, layout) else None
+
+
 def with_identity(table: Table, layout: Layout, known: Container[str]) -> Layout:
     """The first naming that is sound, unless another has the ids that are `known` from elsewhere."""
     columns, chosen = open_columns(table, layout), table.named(layout.person, "person")
     name = table.named(layout.label, "label") or name_in([*columns, *chosen[: len(chosen) == 1]], chosen)
     if not chosen:
         found = namings(table, columns, name)
-        sound = [one for one in found if is_sound(one, name)]
+        sound = [one for one in found if not first_flaw(one, name)]
         others = [[one] for one in columns if one.meaning in ("", "key") and (one.kind != "whole" or not sound)]
-        familiar = [one for one in (*sound, *others) if known and _is_known(one, known) and is_sound(one, name)]
+        familiar = [one for one in (*sound, *others) if known and _is_known(one, known) and not first_flaw(one, name)]
         familiar = [one for one in familiar if one != name or is_unique(one) or one == sound[0]]
         # An id column with a gap or a clash is a mistake to point out, unless the list has another.
         flawed = [one for one in found if one[0].meaning == "id" and one[0].variety >= len(table.grid) / 2]
         best = sound[:1] if sound and sound[0] != name else [*flawed, *sound, *found]
         chosen = next(iter(familiar + best), [])
-    label = table.name_of(*name) if name != chosen and not set(name) <= set(chosen) else ""
-    return layout.replacing(person=layout.person or table.name_of(*chosen) or None, label=layout.label or label or None)
+    label = joint_name(name) if name != chosen and not set(name) <= set(chosen) else ""
+    return layout.replacing(person=layout.person or joint_name(chosen) or None, label=layout.label or label or None)
 
 
 def name_in(columns: list[Column], chosen: Naming) -> Naming:
@@ -99,8 +105,10 @@ def is_unique(naming: Naming) -> bool:
     return joint_variety(naming) == len(naming[0].grid)
 
 
-def is_sound(naming: Naming, name: Naming) -> bool:
-    return first_flaw(naming, name) is None
+def is_by_name(naming: Naming) -> bool:
+    last = naming[-1]
+    is_wordy = last.kind in ("name", "word", "text") and last.meaning != "id"
+    return is_wordy or last.meaning in ("name", "first name", "last name")
 
 
 def first_flaw(naming: Naming, name: Naming) -> tuple[int, str] | None:

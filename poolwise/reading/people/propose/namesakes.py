@@ -7,11 +7,11 @@ from poolwise.graph import in_id_order
 from poolwise.reading.layout import Layout
 from poolwise.reading.people.apply.by_group import members_by_group
 from poolwise.reading.people.apply.lists import ids_in
-from poolwise.reading.people.propose.identity import free_columns
+from poolwise.reading.people.propose.identity import free_columns, is_by_name
 from poolwise.reading.tables import headers
 from poolwise.reading.tables.columns import Column, settles
 from poolwise.reading.tables.kinds import kind_of
-from poolwise.reading.tables.meanings import is_lasting_trait, is_of_the_subject
+from poolwise.reading.tables.meanings import is_of_the_subject
 from poolwise.reading.tables.table import Table
 
 
@@ -35,7 +35,7 @@ def unproven_repeats(table: Table, layout: Layout, listed_elsewhere: Container[s
         return [] if is_long_form else _without_a_witness(people, repeated, others)
     if layout.label or all(one in listed_elsewhere for one in repeated):
         return []
-    differing = [one for one in others if is_lasting_trait(one.header) and not settles(own, [one])]
+    differing = [one for one in others if one.is_lasting_trait and not settles(own, [one])]
     is_long_id = (
         own[0].meaning == "id" and min(map(len, repeated or ["-"])) > 2 and all(one.kind != "name" for one in others)
     )
@@ -50,9 +50,9 @@ def with_namesakes(table: Table, layout: Layout, unproven: list[str], known: Con
     own, others = table.named(layout.person), free_columns(table, layout)
     where = next((one for one in table.all_columns() if one.meaning == "group"), None)
     where = where or next((table.named(name)[-1] for name in layout.groups or ()), None)
-    if own and is_by_name(own) and any(is_lasting_trait(one.header) and not settles(own, [one]) for one in others):
+    if own and is_by_name(own) and any(one.is_lasting_trait and not settles(own, [one]) for one in others):
         where = None
-    found = layout.replacing(namesakes={table.name_of(where) if where else "": unproven})
+    found = layout.replacing(namesakes={where.name if where else "": unproven})
     if layout.same_name == "different":
         return found
     rows = zip(ids_in(table.scratch(), own, "person"), where.texts, strict=True) if own and where else ()
@@ -60,13 +60,6 @@ def with_namesakes(table: Table, layout: Layout, unproven: list[str], known: Con
     apart = [f"{person} ({group[:40]})" for person, group in rows if person in shared]
     is_as_known = bool(apart) and len(set(apart)) == len(apart) and all(one in known for one in apart)
     return found if is_as_known else layout
-
-
-def is_by_name(columns: list[Column]) -> bool:
-    last = columns[-1]
-    return last.meaning in ("name", "first name", "last name") or (
-        last.kind in ("name", "word", "text") and last.meaning != "id"
-    )
 
 
 def restarts_within(table: Table, ids: Column) -> list[Column]:
@@ -93,7 +86,7 @@ def _is_name(text: str) -> bool:
 def _without_a_witness(people: list[str], repeated: list[str], others: list[Column]) -> list[str]:
     doubted, count = set(repeated), len(set(people))
     for column in others:
-        is_personal = column.kind == "email" or (column.kind == "time" and is_lasting_trait(column.header))
+        is_personal = column.kind == "email" or (column.kind == "time" and column.is_lasting_trait)
         if is_personal and column.variety > count / 2:
             values = defaultdict(set)
             for person, text in zip(people, column.texts, strict=True):

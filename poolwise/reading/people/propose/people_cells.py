@@ -28,16 +28,14 @@ def with_people_cells(table: Table, layout: Layout) -> Layout:
     ids = set().union(*(column.distinct for column in columns))
     marks = {one for one in _marks(ids, columns) if f"person:{one}" not in (layout.confirmed or ())}
     for column in columns:
-        name = table.name_of(column)
+        name = column.name
         layout = layout.with_values("separators", name, _separators(column.distinct, ids))
         if marks and column not in table.named(layout.person):
             layout = layout.with_values("blanks", name, sorted(marks.intersection(column.distinct)))
         if layout.shape == "columns" and not column.holds_group_labels:
             layout = layout.with_values("subheadings", name, list(filter(is_group_label, column.distinct)))
     for column in table.named(layout.label or layout.person)[:1]:
-        layout = layout.with_values(
-            "blanks", table.name_of(column), list(filter(_EMPTY_PLACE.fullmatch, column.distinct))
-        )
+        layout = layout.with_values("blanks", column.name, list(filter(_EMPTY_PLACE.fullmatch, column.distinct)))
     return layout
 
 

@@ -2,17 +2,21 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from poolwise.days.names import loose_name
 from poolwise.reading.layout import Layout
+from poolwise.reading.options import FileOptions
 from poolwise.reading.people.apply import rows
 from poolwise.reading.people.propose import shapes
-from poolwise.reading.people.propose.groups import with_dittos, with_groups
-from poolwise.reading.people.propose.identity import open_columns, with_identity
+from poolwise.reading.people.propose.groups import NEIGHBOURS, with_dittos, with_groups
+from poolwise.reading.people.propose.identity import free_columns, open_columns, usual_column, with_identity
 from poolwise.reading.people.propose.namesakes import unproven_repeats, with_namesakes
-from poolwise.reading.people.propose.people_cells import with_people_cells
+from poolwise.reading.people.propose.people_cells import people_columns, with_people_cells
 from poolwise.reading.people.propose.rows import width_side_by_side, with_stray_rows
+from poolwise.reading.tables.columns import Column, joint_texts
 from poolwise.reading.tables.table import Table
 
 
@@ -27,45 +31,58 @@ class Setting:
     sheet: str | None = None  # set if each sheet of its workbook is a group
 
 
-@dataclass(frozen=True)
 class Proposal:
-    table: Table  # as arranged
-    as_written: Table  # the same rows, before any cell was added, filled or split
-    layout: Layout
-    given: Layout  # the part of it that was not proposed
-    setting: Setting
-    unproven: list[str]  # ids on several rows that may be several people
+    """A table as its layout arranges it, with its columns by their roles."""
 
+    def __init__(self, table: Table, options: FileOptions, setting: Setting) -> None:
+        self.options, self.setting, self.given = options, setting, options.as_layout()
+        self.table = self.as_written = table  # the second is as it was before any cell was added, filled or split
+        self.layout = self.given.replacing(header=table.has_header)
+        self.unproven: list[str] = []  # ids on several rows that may be several people
+        if not self.given.shape and not self.given.named() and shapes.is_adjacency_list(table):
+            self.layout = self.layout.replacing(shape="adjacency")
+        if self.layout.shape != "adjacency" or table.has_header:
+            self._arrange_rows()
+            self._give_roles()
+        table, layout = self.table, self.layout
+        self.own, self.name = table.named(layout.person), table.named(layout.label)
+        self.people, self.free = people_columns(table, layout), free_columns(table, layout)
+        # The column that names each kind of group, and what the layout calls that kind.
+        self.groups: dict[Column, str] = {table.named(name)[-1]: name for name in (layout.groups or ())[:NEIGHBOURS]}
 
-def propose(table: Table, given: Layout, setting: Setting) -> Proposal:
-    layout = given.replacing(header=table.has_header)
-    if not given.shape and not given.named() and shapes.is_adjacency_list(table):
-        layout = layout.replacing(shape="adjacency")
-    if layout.shape == "adjacency" and not table.has_header:
-        return Proposal(table, table, layout, given, setting, [])
-    if given.side_by_side is None and not given.source:
-        layout = layout.replacing(side_by_side=width_side_by_side(table))
-    table = rows.stacked(table, layout.side_by_side)
-    layout = with_stray_rows(table, layout)
-    as_written, table = rows.without_stray_rows(table, layout)
-    if setting.sheet:
-        table = table.with_column(rows.SHEET_COLUMN, [setting.sheet], np.zeros(len(table.grid), int))
-    layout = with_dittos(table, layout)
-    table = rows.filled_down(table, layout)
-    layout = with_people_cells(table, _with_roles(table, layout, setting))
-    table = rows.with_one_person_a_row(table, layout)
-    unproven = unproven_repeats(table, layout, setting.known if setting.is_joined else (), bool(given.person))
-    layout = with_namesakes(table, layout, unproven, setting.known)
-    used = {column.place for role, name in layout.named() for column in table.named(name, role)}
-    ignored = [name for place, name in enumerate(table.names) if place not in used]
-    return Proposal(table, as_written, layout.replacing(ignored=ignored), given, setting, unproven)
+    @cached_property
+    def everyone(self) -> set[str]:
+        """A list's ids and names."""
+        return {*joint_texts(self.own), *map(loose_name, joint_texts(self.name or self.own))}
+
+    def _arrange_rows(self) -> None:
+        table, layout = self.table, self.layout
+        if layout.side_by_side is None and not layout.source:
+            layout = layout.replacing(side_by_side=width_side_by_side(table))
+        table = rows.stacked(table, layout.side_by_side)
+        layout = with_stray_rows(table, layout)
+        self.as_written, table = rows.without_stray_rows(table, layout)
+        if self.setting.sheet:
+            table = table.with_column(rows.SHEET_COLUMN, [self.setting.sheet], np.zeros(len(table.grid), int))
+        self.layout = with_dittos(table, layout)
+        self.table = rows.filled_down(table, self.layout)
+
+    def _give_roles(self) -> None:
+        known = self.setting.known
+        layout = with_people_cells(self.table, _with_roles(self.table, self.layout, self.setting))
+        self.table = table = rows.with_one_person_a_row(self.table, layout)
+        self.unproven = unproven_repeats(
+            table, layout, known if self.setting.is_joined else (), bool(self.given.person)
+        )
+        used = {column for role, name in layout.named() for column in table.named(name, role)}
+        ignored = [column.name for column in table.all_columns() if column not in used]
+        self.layout = with_namesakes(table, layout, self.unproven, known).replacing(ignored=ignored)
 
 
 def _with_roles(table: Table, layout: Layout, setting: Setting) -> Layout:
-    for role in ("barcode", "alone"):
-        usual = [one for one in open_columns(table, layout) if one.place == table.find(role, None)]
-        if setting.is_roster and usual and not getattr(layout, role):
-            layout = layout.replacing(shape="membership", **{role: table.name_of(*usual)})
+    for role in ("barcode", "alone") if setting.is_roster else ():
+        if name := getattr(layout, role) or usual_column(table, layout, role):
+            layout = layout.replacing(shape="membership", **{role: name})
     is_shape_given, layout = bool(layout.shape), layout.replacing(shape=shapes.shape_of(table, layout))
     if layout.shape in ("pairs", "log"):
         return shapes.with_ends(table, layout, is_shape_given)
@@ -74,7 +91,7 @@ def _with_roles(table: Table, layout: Layout, setting: Setting) -> Layout:
     if layout.shape == "adjacency":
         layout = layout.replacing(person=layout.person or table.names[0])
         others = shapes.contact_columns(table.named(layout.person, "person")[0], open_columns(table, layout))
-        return layout.replacing(contacts=layout.contacts or [table.name_of(one) for one in others])
+        return layout.replacing(contacts=layout.contacts or [one.name for one in others])
     if layout.shape == "membership" or not shapes.is_flag(table.column(0)):
         layout = with_identity(table, layout, setting.known)
     return with_groups(table, layout)
