@@ -34,7 +34,9 @@ class AmbiguousFileError(InputError):
 
 def listed(items: Sequence[object], most: int = 8) -> str:
     """Name the first few items, and say how many more there are."""
-    shown = ", ".join(repr(item[:60]) if isinstance(item, str) else str(item) for item in items[:most])
+    shown = ", ".join(
+        repr(item[:60].replace("\u3000", " ")) if isinstance(item, str) else str(item) for item in items[:most]
+    )
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 

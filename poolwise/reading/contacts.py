@@ -132,7 +132,7 @@ def _read_source(source: Source, setting: Setting, is_alone: bool) -> Part:
         if isinstance(source.content, Network):
             return source.content.read(report, lenient=not is_alone)
         if not is_alone and (table := source.heading) and _is_of_groups(table, options):
-            report.shape, report.notes = "table of groups", ["Passed over: it describes groups, not people."]
+            report.pass_over("it describes groups, not people")
             return Part(ContactGraph.from_pairs([], np.empty((0, 2), int)))
         part, proposal = read_people(source.content, options, replace(setting, sheet=source.sheet), report)
         return as_a_list(part, proposal) if proposal and not is_alone else part

@@ -70,7 +70,9 @@ class FileOptions(Options):
     )
     ignore_columns: list[Name] | None = Field(None, max_length=200, description="Columns whose words need no question.")
     retest_unknown: bool | None = Field(None, description="A remark that is not known means a retest.")
-    sheet: Name | None = Field(None, description="Sheet of a workbook, by name or number; or `all`, each a group.")
+    sheet: Name | None = Field(
+        None, description="Sheet of a workbook, by name or number; or several, or `all`, each a group."
+    )
     same_name: SameName | None = Field(None, description="Whether rows with one name and no id are one person.")
     skip_lines: list[Line] | None = Field(None, max_length=1000, description="Lines that are not data.")
     keep_lines: list[Line] | None = Field(None, max_length=1000, description="Lines that are data, however they look.")

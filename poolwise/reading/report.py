@@ -74,6 +74,10 @@ class FileReport(BaseModel):
         found = [SkippedRow(line=line, kind=kind, text=text) for line, text in zip(lines, texts, strict=False)]
         self.skipped = sorted([*self.skipped, *found][:SKIPPED_KEPT], key=lambda row: row.line)
 
+    def pass_over(self, why: str) -> None:
+        self.shape, self.used, self.notes = "table of groups", {}, [f"Passed over: {why}."]
+        self.layout, self.offers = None, []
+
     def columns_note(self) -> str:
         return "Read " + ", ".join(f"{column!r} as {role}" for column, role in self.used.items()) + "."
 

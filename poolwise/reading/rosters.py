@@ -103,6 +103,17 @@ def mismatch_notes(entries: Sequence[RosterEntry], graph: ContactGraph) -> list[
         known = {loose_id(person): person for person in graph.people}
         if alike := [f"{person} / {known[loose_id(person)]}" for person in strangers if loose_id(person) in known]:
             notes.append(f"Check these ids, which are nearly the same in the two files: {listed(alike)}.")
+    named = [one for one in entries if one.label and one.person in graph.labels]
+    if others := [
+        one
+        for one in named
+        if set(loose_name(one.label).split()).isdisjoint(loose_name(graph.labels[one.person]).split())
+    ]:
+        first = others[0]
+        notes.append(
+            f"Check {counted(len(others), 'id')} that the contact file gives to someone else: {first.person!r} is "
+            f"{first.label!r} here, and {graph.labels[first.person]!r} there."
+        )
     if untested := graph.size - (len(entries) - len(strangers)):
         notes.append(f"It leaves out {counted(untested, 'person', 'people')} of the contact file.")
     return notes

@@ -74,7 +74,8 @@ def read_as_before(read: Reader[Content], given: Json, remembered: Sequence[Json
         if earlier.fits(reports):
             note = SAME_LAYOUT if earlier.is_whole else "Read with the choices made for an earlier file."
             return Chosen(content, reports, options, [note])
-    notes = ["The choices made for earlier files do not fit this one, so they were not used."] if remembered else []
+    has_choices = any(one["options"] for one in remembered)
+    notes = ["The choices made for earlier files do not fit this one, so they were not used."] if has_choices else []
     return Chosen(*read(ReadOptions.parse(given)), given, notes)
 
 
@@ -99,6 +100,10 @@ def _earlier_readings(remembered: Sequence[Json]) -> Iterator[_Earlier]:
                 {name: part for name, part in whole.items() if name != "per_file"}, _squeezed(one["all_columns"]), True
             )
     yield from (_Earlier(one["options"], _squeezed(one["columns"]), False) for one in remembered if one["options"])
+    # These say who must or must not share a pool, so they outlast any change to the other columns.
+    for layout in remembered[0].get("layouts", ()) if remembered else ():
+        if rules := {role: layout[role] for role in ("never_across", "together", "risk") if role in layout}:
+            yield _Earlier(rules, _squeezed(rules.values()), False)
 
 
 def _without_idle_choices(read: Reader[Content], options: Json, given: Json) -> tuple[Content, Sequence[FileReport]]:

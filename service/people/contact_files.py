@@ -39,6 +39,7 @@ class FileChanges(BaseModel):
     moved: list[PersonChange]
     renamed: list[PersonChange] = Field(description="One id, another name. If it is someone else, they need a new id.")
     lost_columns: list[str] = Field(description="Kinds of group that the new file lacks.")
+    lost_boundary: str | None = Field(description="The column that is never pooled across now, if none would be.")
 
     @property
     def loses_most(self) -> bool:
@@ -89,7 +90,10 @@ def accept(context: Context, site_id: int, graph_id: int, acceptance: Acceptance
 
 def put_to_use(session: Session, site: Site, graph: Graph) -> list[str]:
     """Return what it changed, which the graph's report keeps too."""
-    notes = turnover_notes(load_graph(session, site.graph_id).number, load_graph(session, graph.id))
+    before, after = load_graph(session, site.graph_id), load_graph(session, graph.id)
+    notes = turnover_notes(before.number, after)
+    if before.never_across and not after.never_across:
+        notes.insert(0, f"Pools were kept within each {before.never_across!r}. With this file, they may mix them.")
     site.graph_id = graph.id
     remember(site, Kind.GRAPH, graph.options, GraphReport(**graph.report).files, graph.people)
     notes += reconcile_edits(session, site)
@@ -129,6 +133,7 @@ def _changes(session: Session, site: Site, graph: Graph) -> FileChanges:
             PersonChange(person=one, label=after.labels[one], before=before.labels[one], after=after.labels[one])
             for one in filter(is_renamed, staying)
         ],
+        lost_boundary=None if after.never_across else before.never_across,
         lost_columns=[column for column in before.groups if column not in after.groups],
     )
 

@@ -77,14 +77,25 @@ def test_the_api_does_the_same_on_the_email_network(running, shared, effort):
     assert [row["tests_per_person"] for row in study["rows"]] == pytest.approx([0.489, 0.587], abs=0.01)
 
 
+def test_a_role_changes_the_counts_in_place_and_the_file_then_takes_one_press(running, page):
+    page.goto(running.link)
+    upload(page, "Class list or contact file", b"id,name,pay\n1,Ann Lee,9.50\n2,Bo Wu,9.50\n3,Cy Roe,11.00\n", "Upload")
+    contacts = page.locator("dt:text-is('Contacts') + dd")
+    expect(contacts).to_have_text("0")
+    page.get_by_label("Role of pay").select_option("Group")
+    expect(contacts).to_have_text("1")
+    expect(page.get_by_label("Role of pay")).to_be_focused()
+    press(page, "Make pools")
+    page.wait_for_url("**/plans/*")
+
+
 def test_a_coordinators_day(running, page):
     page.goto(running.link)
     people = b"name,sex,colour\n" + b"".join(
         b"%s%d,f,%s\n" % (home, n, home) for home in (b"a", b"b") for n in range(3)
     )
     upload(page, "Class list or contact file", people, "Upload")
-    page.get_by_label("colour", exact=True).check()
-    press(page, "Read it again")
+    page.get_by_label("Role of colour").select_option("Group")
     page.wait_for_url("**/graphs/*")
     follow(page, "Set up a site")
     page.get_by_label("Name of the site").fill("Hill school")

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from service.storage.tables import Base, Site
 from tests.integration.test_forms import attached
 from tests.support.api import TOKEN
 from tests.support.pages import Visitor
 from tests.support.school import class_list, pupils
+from tests.unit.reading.test_layouts import DISTRICT
 
 CASES = Path(__file__).parents[1] / "cases" / "lists"
 HALLS = (CASES / "hall_room.csv").read_bytes()
@@ -43,7 +45,7 @@ def test_a_doubt_is_shown_with_the_counts_and_one_press_answers_it(api, coordina
     assert (coordinator.figure("Contacts"), api.get("/graphs")["items"]) == (12, [])
     coordinator.press("Each 'Hall' has its own 'Room'")
     assert coordinator.figure("Contacts") == 4
-    assert re.search(r"Room North 101.*\s+Tia Oren, Uma Pike", coordinator.text)
+    assert re.search(r"North 101.*\s+Tia Oren, Uma Pike", coordinator.text)
 
 
 def test_changing_a_role_updates_the_counts_and_leaves_no_earlier_reading(api, coordinator):
@@ -132,8 +134,6 @@ def test_a_site_knows_its_namesakes_without_being_asked_again(api):
 
 
 def test_a_choice_that_an_earlier_release_ignored_does_not_stop_a_site(service, api):
-    from service.storage.tables import Site
-
     site = api.site(b"id,class,minutes\n1,5A,3\n2,5A,3\n")
     with service.database.write() as session:
         kept = {"columns": ["id", "class"], "options": {"strength": "minutes", "groups": ["class"]}}
@@ -158,3 +158,28 @@ def test_a_script_can_review_too_and_a_stale_review_is_refused(api):
     assert [one["before"] for one in api.get(f"{at}/{waiting}/changes")["renamed"]] == ["Bo Wu"]
     api.result(api.upload(at, b"id,name,class\n1,Ann Lee,5B\n2,Bo Wu,5B\n"))
     assert "has changed since" in api.post(f"{at}/{waiting}/accept", against=site["graph_id"], expect=409)["message"]
+
+
+def test_a_site_keeps_its_schools_apart_when_another_column_changes(api):
+    site = api.post("/sites", name="S", graph_id=api.graph(DISTRICT, never_across="school")["id"], effort="quick")
+    api.result(api.upload(f"/sites/{site['id']}/graphs", DISTRICT.replace("class", "form")))
+    _, pools = api.day(site)
+    assert {len({int(person[1:]) // 21 for person in pool}) for pool in pools.values()} == {1}
+
+
+def test_a_review_says_when_schools_would_be_mixed(api, coordinator):
+    site = api.post("/sites", name="S", graph_id=api.graph(DISTRICT, never_across="school")["id"])
+    coordinator.send(
+        f"/sites/{site['id']}/files", form="contacts", file=attached(DISTRICT.replace("school", "site").encode())
+    )
+    assert "Pools are kept within each school now" in coordinator.text
+
+
+def test_erasure_takes_a_name_out_of_every_layout(service, api):
+    table = b"id,name,class\n1,Ann Lee,5A\n2,Bo Wu,5A\n3,Cy Roe,5A\nAsk Ann Lee first,,\n"
+    layout = json.dumps({"skip": {"Ask Ann Lee first": "chosen row"}})
+    site = api.post("/sites", name="S", graph_id=api.graph(table, layout=layout)["id"])
+    api.call("DELETE", f"/sites/{site['id']}/person", params={"person": "1"})
+    with service.database.read() as session:
+        stored = [session.execute(table.select()).all() for table in Base.metadata.tables.values()]
+    assert "Ann Lee" not in str(stored)

@@ -81,7 +81,10 @@ def _guess_encoding(content: bytes, notes: list[str]) -> str:
     if _NOT_WESTERN.search(sample.decode(encoding, "replace")):
         from charset_normalizer import from_bytes
 
-        best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+        # In Latin script, most letters are plain ones.
+        is_latin = len(re.findall(rb"[A-Za-z]", sample)) > len(re.findall(rb"[\x80-\xff]", sample)) / 4
+        pages = [page for page in _CODE_PAGES if is_latin or page not in ("cp1250", "cp1252", "cp1254")]
+        best = from_bytes(sample, cp_isolation=pages, threshold=0.2 if is_latin else 0.5).best()
         encoding = best.encoding if best else encoding
     example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", sample.decode(encoding, "replace"))
     notes.append(

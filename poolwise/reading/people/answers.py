@@ -13,7 +13,7 @@ from poolwise.reading.report import Answer, Doubt
 MOST_ANSWERS, MOST_DOUBTS = 20, 3
 
 
-@dataclass
+@dataclass(eq=False)
 class Outcome:
     doubts: list[Finding]
     part: Part | None = None
@@ -47,12 +47,23 @@ def as_rivals(finding: Finding, options: FileOptions, trial: Trial) -> list[Riva
     ways = list(_ways(finding, options, trial))
     for _ in range(MOST_DOUBTS):
         for way in list(ways):
+            ways = _without_twins(ways)
             doubts = way.outcome.doubts if way.outcome else []
             further = list(_ways(doubts[0], options.adding(way.options), trial)) if doubts else []
             if doubts and len(ways) + len(further) <= MOST_ANSWERS:
                 joined = [_Way(f"{way.text}; {one.text}", way.options | one.options, one.outcome) for one in further]
                 ways[(at := ways.index(way)) : at + 1] = joined
-    return [Rival(str(way), way.options) for way in ways]
+    return [Rival(str(way), way.options) for way in _without_twins(ways)]
+
+
+def _without_twins(ways: list[_Way]) -> list[_Way]:
+    """Of answers that give the same people and contacts, the shortest stands for all."""
+    kept: dict[object, _Way] = {}
+    for way in ways:
+        part = way.outcome.part if way.outcome and not way.outcome.doubts else None
+        key = (part.graph.people, part.graph.pairs.tobytes(), part.graph.adjacency.data.tobytes()) if part else way.text
+        kept[key] = min(kept.get(key, way), way, key=lambda one: one.text.count(";"))
+    return list(kept.values())
 
 
 def _ways(finding: Finding, options: FileOptions, trial: Trial) -> Iterator[_Way]:

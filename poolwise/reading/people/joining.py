@@ -57,7 +57,7 @@ def as_a_list(part: Part, reading: Proposal) -> Part:
         },
         keys=set(first.texts) if first.is_unique else set(),
         is_list=True,
-        is_by_name=is_by_name(own),
+        may_be_shared=is_by_name(own) or (not name and all(one.isdecimal() and len(one) < 3 for one in people)),
         id_header=own[0].header,
     )
 
@@ -90,19 +90,10 @@ def joined(read: list[Read], same_name: str | None) -> list[Part]:
 def _with_sheets_linked(read: list[Read]) -> list[Part]:
     """A household may have a pupil on each of a workbook's sheets."""
     sheets = [(part, report) for part, report in read if part.is_list and "Sheet" in part.groups]
-    is_named = [bool(part.labels) or part.is_by_name for part, _ in sheets]
-    for (part, report), has_names in zip(sheets, is_named, strict=True):
-        if (
-            any(is_named)
-            and not has_names
-            and all(map(str.isdecimal, part.graph.people))
-            and not part.id_header.lower().endswith(("id", "no"))
-        ):
-            report.shape, report.used, report.notes = (
-                "table of groups",
-                {},
-                ["Passed over: it holds counts, not people."],
-            )
+    numbers = [one for one in sheets if not one[0].labels and all(map(str.isdecimal, one[0].graph.people))]
+    for part, report in numbers if len(numbers) < len(sheets) else ():
+        if not part.id_header.lower().endswith(("id", "no")):
+            report.pass_over("it holds counts, not people")
     kept = [part for part, report in sheets if report.used]
     others = [part for part, _ in read if not any(part is one for one, _ in sheets)]
     if not kept:
@@ -164,11 +155,7 @@ def _describes_groups(part: Part, report: FileReport, read: list[Read]) -> bool:
         is_keyed_by_group = report.columns and report.used.get(report.columns[0]) == "group"
         is_same_set = len(part.keys & groups.keys()) >= 0.8 * max(len(groups), len(part.keys), 1)
         if is_same_set and (is_keyed_by_group or not all(key.isdecimal() for key in part.keys)):
-            report.shape, report.used, report.notes = (
-                "table of groups",
-                {},
-                ["Passed over: it describes groups, not people."],
-            )
+            report.pass_over("it describes groups, not people")
             return True
     return False
 
@@ -220,20 +207,16 @@ def _refuse_clashes(read: list[Read]) -> None:
 
 def _with_namesakes_settled(read: list[Read], same_name: str | None) -> list[Read]:
     """Lists of one form, such as one for each class, are of different people."""
-    for form in {tuple(report.columns) for part, report in read if part.is_by_name}:
-        lists = [part for part, report in read if part.is_by_name and tuple(report.columns) == form]
+    for form in {tuple(report.columns) for part, report in read if part.may_be_shared}:
+        lists = [part for part, report in read if part.may_be_shared and tuple(report.columns) == form]
         times = Counter(person for part in lists for person in part.graph.people)
         shared = in_id_order(person for person, count in times.items() if count > 1)
         if shared and same_name is None:
             raise _same_name_question(shared, len(times), times.total())
         if shared and same_name == "different":
+            apart = {id(part) for part in lists}
             read = [
-                (
-                    renamed(part, {one: f"{one} ({report.name[-40:]})" for one in shared})
-                    if any(part is one for one in lists)
-                    else part,
-                    report,
-                )
+                (renamed(part, {one: f"{one} ({report.name[-40:]})" for one in shared if id(part) in apart}), report)
                 for part, report in read
             ]
     return read

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from poolwise.days.names import loose_name
 from poolwise.errors import counted, listed
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.reading import limits
@@ -25,7 +26,7 @@ class Part:
     aliases: dict[str, str] = field(default_factory=dict)
     keys: set[str] = field(default_factory=set)  # its first column, if that is unique
     is_list: bool = False
-    is_by_name: bool = False
+    may_be_shared: bool = False  # its ids are names or small numbers, which another list may give to others
     id_header: str = ""
 
 
@@ -91,7 +92,9 @@ def merged_groups(parts: list[Part]) -> dict[str, dict[str, list[str]]]:
 
 
 def lookalike_notes(people: Sequence[str]) -> list[str]:
-    keys = [unicodedata.normalize("NFKC", person).casefold().rstrip(".") for person in people]
+    keys = [
+        loose_name(one) if " " in one else unicodedata.normalize("NFKC", one).casefold().rstrip(".") for one in people
+    ]
     if len(set(keys)) == len(people):
         return []
     alike = defaultdict(list)

@@ -12,7 +12,7 @@ from poolwise.reading.people.check import check
 from poolwise.reading.people.parts import Part, combine
 from poolwise.reading.people.propose.matrix import find_matrix
 from poolwise.reading.people.propose.whole import Proposal, Setting
-from poolwise.reading.report import DoubtError, FileReport, GraphReport, StoppedError, describe
+from poolwise.reading.report import DoubtError, FileReport, GraphReport, StoppedError, UnusedOptionError, describe
 from poolwise.reading.tables.clutter import without_clutter
 from poolwise.reading.tables.grid import Grid
 from poolwise.reading.tables.table import Table
@@ -24,6 +24,11 @@ _BY_GROUP = ("rows", "columns", "cells")
 def read_people(grid: Grid, options: FileOptions, setting: Setting, report: FileReport) -> tuple[Part, Proposal | None]:
     """A matrix has no proposal."""
     report.given, options, given = options.own_layout.plain(), _opening(options), options.as_layout()
+    for option in ("skip_lines", "keep_lines"):
+        if len(grid) and (line := max(getattr(given, option) or [0])) > grid.lines[-1]:
+            raise UnusedOptionError(
+                f"There is no line {line} for {option}. The last is {grid.lines[-1]}.", field=option
+            )
     grid, comment_header = without_clutter(grid, options, report)
     if given.shape in (None, "matrix") and (matrix := find_matrix(grid, forced=given.shape == "matrix")):
         report.layout = given.replacing(shape="matrix")
@@ -71,7 +76,7 @@ def _reported(reading: Proposal) -> Proposal:
     unused = {*ALL_ROLES} - {*ROLES[shape]} | (set() if reading.setting.is_roster else {"barcode", "alone"})
     report.layout = reading.layout = reading.layout.replacing(**dict.fromkeys(unused))
     report.shape = "membership" if shape in (*_BY_GROUP, "incidence") else shape
-    report.column_names, report.rows = table.names[: len(report.columns)], len(table.grid)
+    report.column_names, report.rows = [one.name for one in table.all_columns()[:50]], len(table.grid)
     return reading
 
 

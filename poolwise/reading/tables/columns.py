@@ -61,7 +61,11 @@ class Column:
     @cached_property
     def _firsts(self) -> list[str]:
         """Of a cell that lists several things, the first stands for all."""
-        return [re.split("[;|\n]", cell)[0].strip() or cell for cell in self.sample]
+        return [re.split("[;|\n]| [&/] ", cell)[0].strip() or cell for cell in self.sample]
+
+    @property
+    def lists_several(self) -> bool:
+        return self._firsts != self.sample
 
     @cached_property
     def kind(self) -> Kind:

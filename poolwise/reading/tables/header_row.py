@@ -206,9 +206,11 @@ class _Top:
 
 def _are_days(row: list[str], below: list[Column]) -> bool:
     """A rota or a register has dates, or the days of a month, across the top and marks below them."""
-    days = [column for cell, column in zip(row, below, strict=False) if _is_value(cell)]
-    is_marked = all(column.kind in ("word", "empty") or cells.is_time(row[column.place]) for column in days)
-    return len(days) > 1 and days[0].place > 0 and is_marked and not any(map(cells.is_time, days[0].sample))
+    days = {cell: column for cell, column in zip(row, below, strict=False) if _is_value(cell)}
+    are_dates = all(cells.is_time(cell) and column.kind != "time" for cell, column in days.items())
+    is_month = list(days) == [str(day + 1) for day in range(max(len(days), 3))]
+    are_marked = all(column.kind in ("word", "empty") for column in days.values())
+    return len(days) > 1 and not _is_value(row[0]) and (are_dates or (is_month and are_marked))
 
 
 def _is_unlike(cell: str, column: Column, width: int) -> bool:

@@ -70,7 +70,7 @@ class Table:
         grid, columns = getattr(self, "_profiles", (None, []))
         if grid is not self.grid or len(columns) != len(self.columns):
             names = ("" if name == f"column {place}" else name for place, name in enumerate(self.columns, 1))
-            columns = [Column(self.grid, place, name, self.names[place]) for place, name in enumerate(names)]
+            columns = [Column(self.grid, place, name, self._name_of(place)) for place, name in enumerate(names)]
             if self.has_header and len(columns) > 2 and not columns[0].header and columns[0].is_counter:
                 columns[0].meaning = "counter"  # as R and pandas write their row numbers
             self._profiles = self.grid, columns
@@ -93,13 +93,10 @@ class Table:
         """By which a layout knows a row."""
         return " | ".join(filter(None, self.grid.row(row)))[:300]
 
-    @cached_property
-    def names(self) -> list[str]:
-        """What a layout calls each column: its header, or its number if the header would not find it."""
-        return [
-            name if self.has(name) == place and len(name) <= 200 and not re.search("[+|,]", name) else str(place + 1)
-            for place, name in enumerate(self.columns)
-        ]
+    def _name_of(self, place: int) -> str:
+        """What a layout calls a column: its header, or its number if the header would not find it."""
+        name = self.columns[place]
+        return name if self.has(name) == place and len(name) <= 200 and not re.search("[+|,]", name) else str(place + 1)
 
     def named(self, name: str | None, role: str = "layout") -> list[Column]:
         """The column of that name, or those that it joins with + or |."""

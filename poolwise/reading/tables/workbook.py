@@ -35,18 +35,19 @@ def read_sheets(content: bytes, sheet: str | None, *, may_take_all: bool = False
             f"{limits.CELLS:,} cells. Save the sheet as CSV and try again."
         )
     lines = io.BytesIO(child.stdout)
-    names, heights, are_alike = json.loads(next(lines))
+    names, heights, alike = json.loads(next(lines))
     if not names:
         raise InputError("The workbook is empty.")
     if not heights:
         problem = "Which sheet should be read?" if sheet is None else f"There is no sheet {sheet!r}."
-        everything = [Rival(f"All {len(names)} sheets, each a group", {"sheet": ALL_SHEETS})] * (
-            may_take_all and are_alike
-        )
+        everything = [Rival(f"All {len(names)} sheets, each a group", {"sheet": ALL_SHEETS})] if alike else []
+        if alike and alike != names and len(some := ",".join(alike)) <= 200:
+            everything.insert(0, Rival(f"The sheets {listed(alike)}, each a group", {"sheet": some}))
+        everything = everything if may_take_all else []
         raise AmbiguousFileError(
             f"{problem} The workbook has {listed(names, 30)}.",
             field="sheet",
-            choices=names + [ALL_SHEETS] * len(everything),
+            choices=[*names, ALL_SHEETS] if everything else names,
             rivals=everything + [Rival(f"Only the sheet {name!r}", {"sheet": name}) for name in names[:30]],
         )
     grids = {}
@@ -74,9 +75,13 @@ def _print_sheets(wanted: str | None, may_take_all: bool) -> None:
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     names = workbook.sheet_names
     by_number = {str(number): name for number, name in enumerate(names, 1)}
-    named = (by_number | {name.strip().casefold(): name for name in names}).get((wanted or "").strip().casefold())
+    by_name = by_number | {name.strip().casefold(): name for name in names}
+    named = by_name.get((wanted or "").strip().casefold())
     takes_all = may_take_all and named is None and (wanted or "").strip().casefold() == ALL_SHEETS
     sheets = {named: workbook.get_sheet_by_name(named)} if named else {}
+    several = [by_name.get(one.strip().casefold()) for one in (wanted or "").split(",")]
+    if may_take_all and not named and len(several) > 1 and all(several):
+        sheets = {name: workbook.get_sheet_by_name(name) for name in filter(None, several)}
     widths = []
     if wanted is None or takes_all:
         visible = (sheet.name for sheet in workbook.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible)
@@ -85,7 +90,8 @@ def _print_sheets(wanted: str | None, may_take_all: bool) -> None:
         sheets = filled if takes_all or len(filled) == 1 else {}
     limits.check(sum((one.total_height + 1) * (one.total_width + 1) for one in sheets.values()), limits.CELLS, "cells")
     rows = {name: _rows(sheet) for name, sheet in sheets.items()}
-    print(json.dumps([names, {name: len(found) for name, found in rows.items()}, len(set(widths)) < len(widths)]))
+    alike = [name for name, width in zip(names, widths, strict=False) if width == max(widths, key=widths.count)]
+    print(json.dumps([names, {name: len(found) for name, found in rows.items()}, alike if len(alike) > 1 else []]))
     for row in chain.from_iterable(rows.values()):
         print(json.dumps([_text(cell) for cell in row]))
 

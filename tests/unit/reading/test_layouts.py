@@ -10,6 +10,7 @@ import pytest
 import poolwise
 from poolwise.reading.files.unpack import File
 from poolwise.reading.rosters import read_pools
+from tests.support import workbooks
 from tests.unit.reading.test_people import question_of
 
 CASES = Path(__file__).parents[2] / "cases" / "lists"
@@ -184,3 +185,56 @@ def test_a_graph_files_classes_and_durations_are_offered(read):
     classes, durations = read(gml).report.files[0].offers
     assert list(read(gml, **classes.answers[0].options).graph.groups["form"]) == ["0A", "1A"]
     assert read(gml, **durations.answers[0].options).graph.strength.tolist() == [2, 1]
+
+
+NAMES = [f"{first} {last}" for last in ("Oren", "Pike", "Quay", "Rudd") for first in ("Tia", "Uma", "Vic", "Wes")]
+
+
+def class_list(header="Name,Class", *, extra=lambda number: "", after=""):
+    return f"{header}\n" + "".join(f"{one},{3 + n // 8}A{extra(n)}\n" for n, one in enumerate(NAMES)) + after
+
+
+@pytest.mark.parametrize("row", ["Anzahl Schüler,16", "Boys,12", "To be hired,3A", "3A,Xia Soto", "* has allergy,"])
+def test_a_row_that_is_no_person_is_never_one_unasked(read, row):
+    assert question_of(read, class_list(after=f"{row}\n")).line == 18
+    assert (16, 56) in outcomes(read, class_list(after=f"{row}\n"), True)
+
+
+def test_a_header_that_comes_again_in_capitals_is_skipped(read):
+    assert read(class_list(after="NAME,CLASS\nXia Soto,5A\n")).report.people == 17
+
+
+@pytest.mark.parametrize(("column", "none"), [("Bus", "kein Bus"), ("Household", "0")])
+def test_a_value_that_is_unlike_its_column_is_a_group_only_if_confirmed(read, column, none):
+    table = class_list(f"Name,Class,{column}", extra=lambda n: f",{none if n > 7 else 1 + n // 2}")
+    assert none in str(question_of(read, table))
+
+
+def test_a_group_is_one_however_it_is_spelt_and_a_cell_can_name_two(read):
+    graph = read(class_list(after="Xia Soto,3 a\nYan Tull,3A/4A\n")).graph
+    assert {name: len(group) for name, group in graph.groups["Class"].items()} == {"3A": 10, "4A": 9}
+
+
+def test_a_case_that_is_written_once_above_their_contacts_is_asked_about(read):
+    table = "case,contact\nc1,a1\n,a2\n,a3\nc2,a4\n,a5\n"
+    assert outcomes(read, table, True) == [(7, 5), (7, 2)]
+
+
+def test_a_rotas_group_can_be_all_its_columns_at_once(read):
+    rows = [f"2026-03-0{day},{'EL'[(n >> day) % 2]},{'AB'[n % 2]},P{n:03}" for day in (1, 2) for n in range(8)]
+    assert (8, 8) in outcomes(read, "\n".join(["Date,Shift,Ward,Staff ID", *rows]), True)
+
+
+def test_roll_numbers_on_several_sheets_are_not_merged_unasked(read):
+    book = workbooks.xlsx(A=[["Roll No"], [1], [2]], B=[["Roll No"], [1], [2]], Notes=[["Bring", "forms"]])
+    assert question_of(read, book).rivals[0].options == {"sheet": "A,B"}
+    assert outcomes(read, book, True, sheet="A,B") == [(4, 2), (2, 1)]
+
+
+def test_people_with_no_value_to_keep_apart_by_are_asked_about(read):
+    assert "is empty on 1 row" in str(question_of(read, DISTRICT + "P99,,0A\n", never_across="school"))
+
+
+def test_a_line_that_is_not_there_cannot_be_skipped(read):
+    with pytest.raises(poolwise.InputError, match="There is no line 99"):
+        read(class_list(), skip_lines=[99])

@@ -30,7 +30,7 @@ def read_matrix(square: Grid, ids: list[str], layout: Layout, report: FileReport
     strength = None
     if len(pairs) and (layout.strength or layout.strength_unit):
         strength = read_strength(by_contact, filled, layout.strength_unit or "count")
-    elif len(pairs):
+    elif len(pairs) and (filled != filled[0]).any():  # one mark for every contact may be anything
         by_contact.numbers(filled, "matrix entry")
     return Part(fold(ids, pairs, strength, report.notes))
 

@@ -1,7 +1,9 @@
 """Who is in each group, and the contacts that groups give."""
 
 import random
+import re
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,7 +33,7 @@ def title_of(table: Table, name: str, role: str = "groups") -> str:
 
 
 def groups_in(table: Table, people: list[str], name: str, layout: Layout, role: str = "group") -> Groups:
-    """`people` has the person of each row, or nothing for a row that does not count. Letter case is ignored."""
+    """`people` has the person of each row, or nothing for a row that does not count."""
     members, spellings = defaultdict(set), defaultdict(set)
     for *wider, column in columns_of(table, name):
         for one in wider:
@@ -41,11 +43,11 @@ def groups_in(table: Table, people: list[str], name: str, layout: Layout, role: 
         for person, within, cell in zip(people, joint_texts(wider) or [""] * len(people), column.texts, strict=True):
             for own in names.get(cell, ()) if person else ():
                 full = f"{within} {own}".strip()
-                members[full.casefold()].add(person)
-                spellings[full.casefold()].add(full)
+                members[_plain(full)].add(person)
+                spellings[_plain(full)].add(full)
         if blanks := values_for(table, column, layout.blanks):
             table.report.notes.append(f"In {table.columns[column.place][:60]!r}, took {listed(blanks)} for no group.")
-    return {min(spellings[key]): in_id_order(group) for key, group in members.items()}
+    return {min(sorted(spellings[key]), key=len): in_id_order(group) for key, group in members.items()}
 
 
 def names_in(table: Table, column: Column, layout: Layout) -> dict[str, list[str]]:
@@ -54,10 +56,15 @@ def names_in(table: Table, column: Column, layout: Layout) -> dict[str, list[str
     is_ticked = any(table.has(name) == column.place for name in layout.ticks or ())
     found = {}
     for cell in column.distinct:
-        names = [one for one in map(cells.whole_id, split(cell, separators)) if not cells.is_blank(one)]
-        names = [one for one in names if one not in blanks]
+        names = [one for one in map(cells.whole_id, split(cell, separators)) if one and one not in blanks]
         found[cell] = [table.columns[column.place]] if is_ticked and names else names
     return found
+
+
+@lru_cache(maxsize=65_536)
+def _plain(name: str) -> str:
+    """3A, 3a and 3-A are one class."""
+    return re.sub(r"(?<=\d)[ -](?=[a-z]$)", "", name.casefold())
 
 
 def link_groups(people: list[str], groups: list[list[str]], notes: list[str]) -> ContactGraph:

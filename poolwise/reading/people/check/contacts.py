@@ -17,8 +17,8 @@ _UNITS = {"count": "a number of contacts", "probability": "a probability"}
 
 def unlike_ends(reading: Proposal) -> Iterator[Finding]:
     """In contacts, the same people come at both ends. A list has each person once, beside a label or a parent."""
-    is_guessed = len(reading.people) == 2 and not reading.given.source and not reading.given.shape
-    if is_guessed and (evidence := _against_pairs(reading, *reading.people)):
+    is_told = reading.given.source or reading.given.shape or reading.given.strength or reading.options.min_minutes
+    if len(reading.people) == 2 and not is_told and (evidence := _against_pairs(reading, *reading.people)):
         answers = _as_pairs(*reading.people) | {"A list of people": {"shape": "membership"}} | BY_GROUP
         text = f"{evidence}. Are these pairs of people, or a list?"
         yield Finding("pairs", reading.people[1], text, answers, option="source")
@@ -89,7 +89,7 @@ def _against_pairs(reading: Proposal, one: Column, other: Column) -> str | None:
         f"Few of {called(other)}, {example(other)}, are in {called(one)} too",
         one.kind in ("name", "word"),
     )
-    if one.variety < 2 or not other.sample:
+    if rows < 2 or not other.sample or (one.variety < 2 and not has_header):
         return None
     if are_named(reading.table, one, other):
         is_own = one.is_unique and headers.stem(one.header) in ("person", "id", "name")

@@ -4,22 +4,23 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from poolwise.errors import counted, listed
 from poolwise.reading.people.apply.groups import names_in
 from poolwise.reading.people.apply.rows import values_for
-from poolwise.reading.people.check.finding import Finding, called, example
+from poolwise.reading.people.check.finding import Answers, Finding, called, example
 from poolwise.reading.people.check.unused_groups import LARGEST_HOME, may_divide
 from poolwise.reading.people.propose.groups import NEIGHBOURS, is_flag
 from poolwise.reading.people.propose.whole import Proposal
 from poolwise.reading.tables import cells, headers
-from poolwise.reading.tables.columns import Column, joint_codes, joint_variety, settles
-from poolwise.reading.tables.kinds import kind_of
+from poolwise.reading.tables.columns import Column, joint_codes, joint_name, joint_variety, settles
 
 DWARFS = 5  # times the size of the next group
 DWARFS_IF_ODD = 1.5  # the same, for a name that is unlike the others
+ROTA_DAYS, ROTA_VALUES = 3, 10  # at least so many columns, with at most so many values, are a rota
 SHARED_ROOM = 1.5  # people to a room, on average
 
 
@@ -36,24 +37,41 @@ def gathering_columns(reading: Proposal) -> Iterator[Finding]:
         yield Finding(f"meet:{used[wide[0]]}", wide[0], text, answers, as_it_is, "groups")
 
 
-def dwarfing_groups(reading: Proposal) -> Iterator[Finding]:
-    """A mark for "none" makes a large group."""
+def odd_groups(reading: Proposal) -> Iterator[Finding]:
+    """A mark for "none" makes a group that dwarfs the others, or whose name is unlike theirs."""
     for column in reading.groups:
         names = names_in(reading.table, column, reading.layout)
         sizes = Counter(name for cell in column.texts for name in names.get(cell, ()))
-        if len(sizes) < 3:
+        forms = {name: _form(name) for name in sizes}
+        usual, count = Counter(forms.values()).most_common(1)[0] if sizes else ("", 0)
+        if count < 2 or len(sizes) < 3:
             continue
         (largest, size), (_, second) = sizes.most_common(2)
-        forms = {_form(name) for name in sizes if name != largest}
-        is_odd = _form(largest) not in forms and len(forms) < min(3, len(sizes) / 2)
-        if size >= second * (DWARFS_IF_ODD if is_odd else DWARFS):
-            name, rows = listed([largest]), counted(size, "row")
-            text = (
-                f"{name} is on {rows} of {called(column)}, and no other value on more than {second:,}. Is it a group?"
+        most = max(sizes[name] for name in sizes if forms[name] == usual)
+        unlike = [name for name in sizes if forms[name] != usual and sizes[name] > 1] if count > len(sizes) - 4 else []
+        odd = [name for name in unlike if forms[name] == "lower" or sizes[name] >= DWARFS_IF_ODD * most]
+        odd = sorted({*odd, *([largest] if size >= DWARFS * second else [])}, key=lambda name: (-sizes[name], name))
+        odd = [name for name in odd if f"group:{column.name}={name[:200]}" not in (reading.layout.confirmed or ())]
+        if odd:
+            rows, other = (
+                counted(sizes[odd[0]], "row"),
+                min(name for name in sizes if name not in odd or len(odd) == len(sizes)),
             )
-            blanks = {column.name: [*values_for(reading.table, column, reading.layout.blanks), largest]}
-            answers = {f"{name} means none": {"blanks": blanks}}
-            yield Finding(f"group:{column.name}={largest[:200]}", column, text, answers, f"{name} is a group")
+            text = f"{listed(odd[:1])} is on {rows} of {called(column)}, and is unlike {other[:40]!r}, on {sizes[other]:,}."
+            answers = {f"{listed(some)} means none": _blanking(reading, [column], some) for some in (odd, odd[:1])}
+            answers[f"{listed(odd)} is a group"] = {"confirmed": [f"group:{column.name}={name[:200]}" for name in odd]}
+            yield Finding("", column, f"{text} Is it a group?", answers)
+
+
+def people_outside(reading: Proposal) -> Iterator[Finding]:
+    """Those with no school would be pooled with each other."""
+    for column in reading.table.named(reading.layout.never_across)[-1:]:
+        names = names_in(reading.table, column, reading.layout)
+        if rows := [row for row, cell in enumerate(column.texts) if not names.get(cell)]:
+            text = f"{called(column)} is empty on {counted(len(rows), 'row')}, but is never to be pooled across."
+            answers = {f"Fill the empty cells of {called(column)} from above": {"fill_down": {column.name: [""]}}}
+            as_it_is, line = "Those people may share pools with each other", int(column.grid.lines[rows[0]])
+            yield Finding(f"outside:{column.name}", column, text, answers, as_it_is, line=line)
 
 
 def split_groups(reading: Proposal) -> Iterator[Finding]:
@@ -75,6 +93,8 @@ def split_groups(reading: Proposal) -> Iterator[Finding]:
             change = {"groups": [joined if one == name else one for one in groups]}
             answers[f"Each {called(wider)} has its own {called(column)}"] = change
         for wider in found[:1]:
+            if len(every := list(dict.fromkeys([wider, *reading.groups, *parts]))) < 5 and len(groups) > 1:
+                answers[f"A group is those who share {called(*every)}"] = {"groups": [joint_name(every)]}
             pairs = sorted({pair for pair in zip(column.texts, wider.texts, strict=True) if all(pair)})
             value = Counter(value for value, _ in pairs).most_common(1)[0][0]
             under = listed([other for one, other in pairs if one == value], 3)
@@ -96,7 +116,16 @@ def one_kind_of_group(reading: Proposal) -> Iterator[Finding]:
             groups = [*(name for name in reading.layout.groups or () if name not in names), "|".join(names)]
             shared = listed(sorted(set(first.distinct) & set(alike[1].distinct))[:1])
             text = f"{shared} is in both {called(*alike[:2])}. Is it the same group?"
-            answers = {f"{called(*alike)} are one kind of group": {"groups": groups}}
+            answers: Answers = {f"{called(*alike)} are one kind of group": {"groups": groups}}
+            values = {
+                name for one in alike for own in names_in(reading.table, one, reading.layout).values() for name in own
+            }
+            if len(alike) >= ROTA_DAYS and len(values) <= ROTA_VALUES:
+                text = (
+                    f"{called(*alike)} share values, such as {shared}. In a rota, does any mean that someone is away?"
+                )
+                answers = {"Each has groups of its own": {"confirmed": [f"apart:{first.name}"]}} | answers
+                answers |= {f"{one[:40]!r} means away": _blanking(reading, alike, [one]) for one in sorted(values)}
             yield Finding(f"apart:{first.name}", alike[1], text, answers, "Each has groups of its own", "groups")
             return
 
@@ -120,9 +149,17 @@ def _share_groups(one: Column, other: Column) -> bool:
     return one.overlap(other) > 0 if _are_numbered(one, other) else are_words and one.overlap(other) > 1 / 4
 
 
-def _form(name: str) -> tuple[str, int]:
-    kind = kind_of(name)
-    return "words" if kind in ("word", "name", "text") else kind, len(name) if kind == "whole" else min(len(name), 2)
+def _blanking(reading: Proposal, columns: list[Column], values: list[str]) -> dict[str, Any]:
+    return {"blanks": {one.name: [*values_for(reading.table, one, reading.layout.blanks), *values] for one in columns}}
+
+
+def _form(name: str) -> str:
+    """0, 99 and -1 are marks among numbers, as X is among longer names."""
+    if re.fullmatch(r"0|-\d+|9{2,}|[^\w\s]+", name):
+        return "mark"
+    if re.search(r"\d", name) and len(name.split()) < 3:
+        return "number" if name.isdecimal() else "code"
+    return "lower" if name[0].islower() else "letter" if len(name) == 1 else "words"
 
 
 def _changes_crews(own: list[Column], parts: list[Column], when: Column) -> bool:
@@ -139,17 +176,18 @@ def _changes_crews(own: list[Column], parts: list[Column], when: Column) -> bool
 def _is_used_again(parts: list[Column], wider: Column, is_group: bool) -> bool:
     """Two values of `wider` have two names in common, and it is not just that siblings are in different years."""
     column, under = parts[-1], defaultdict(list)
-    both = np.unique((joint_codes(parts) << 32 | wider.codes)[(column.codes > 0) & (wider.codes > 0)])
+    is_filled = (column.codes > 0) & (wider.codes > 0)
+    both, sizes = np.unique((joint_codes(parts) << 32 | wider.codes)[is_filled], return_counts=True)
     for cell in both[:20_000].tolist():
         under[cell >> 32].append(cell & 0xFFFFFFFF)
     spans = Counter(pair for values in under.values() for pair in combinations(values[:12], 2))
     if max(spans.values(), default=0) < 2 or sum(len(values) > 1 for values in under.values()) < len(under) / 3:
         return False
-    size, is_full = column.filled / len(both), len(both) >= 0.75 * len(under) * wider.variety
+    size, is_full = sizes.mean(), len(both) >= 0.75 * len(under) * wider.variety
     is_numbered = all(re.fullmatch(r"\w{1,2}|\D{0,5}\d+\w?", cell) for cell in column.sample)
     are_rooms = is_numbered and not column.holds_group_labels and wider.variety <= column.variety
     is_sorted = wider.is_in_runs and (is_full or size >= SHARED_ROOM)
     if is_group:
-        return are_rooms and is_sorted and not wider.holds_group_labels
+        return bool(are_rooms and is_sorted and not wider.holds_group_labels)
     is_by_header = wider.meaning in ("tier", "key") and (is_numbered or column.holds_group_labels)
-    return is_sorted or (size >= SHARED_ROOM and (is_by_header or (are_rooms and size <= LARGEST_HOME)))
+    return bool(is_sorted or (size >= SHARED_ROOM and (is_by_header or (are_rooms and sizes.max() <= LARGEST_HOME))))

@@ -1,5 +1,6 @@
 """Rows that would be merged, left out or counted twice."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise, permutations
@@ -11,6 +12,7 @@ from poolwise.reading.people.propose.identity import first_flaw, is_by_name, is_
 from poolwise.reading.people.propose.namesakes import restarts_within
 from poolwise.reading.people.propose.people_cells import MISSING_VALUES, names_several
 from poolwise.reading.people.propose.whole import Proposal
+from poolwise.reading.tables import cells
 from poolwise.reading.tables.columns import joint_name, joint_texts, joint_variety, settles
 from poolwise.reading.tables.kinds import kind_of
 
@@ -59,6 +61,30 @@ def missing_values(reading: Proposal) -> Iterator[Finding]:
             yield Finding(f"person:{word}", holding[0], text, answers, f"{word!r} is a person", line=line)
 
 
+def unlike_names(reading: Proposal) -> Iterator[Finding]:
+    """Where full names are the ids, a count, a class or a word for an empty place would be someone."""
+    table, layout, found = reading.table, reading.layout, {}
+    for column in (one for one in reading.people if one.kind == "name"):
+        marks, blanks = values_for(table, column, layout.separators), values_for(table, column, layout.blanks)
+        ids = {one for cell in column.distinct for one in split(cell, marks) if one not in reading.setting.known}
+        ids -= {*blanks, *MISSING_VALUES, *cells.NOBODY, "", *values_for(table, column, layout.subheadings)}
+        if own := sorted(one for one in ids if _is_no_name(one) and f"person:{one}" not in (layout.confirmed or ())):
+            found[column] = [*blanks, *own[:200]], own[:200]
+    if column := next(iter(found), None):
+        odd = list(dict.fromkeys(one for _, own in found.values() for one in own))
+        text = f"{called(column)} holds full names, but also {listed(odd, 4)}. If that is a slip, mend the file."
+        answers: Answers = {f"{listed(odd, 4)} means nobody": {"blanks": {one.name: found[one][0] for one in found}}}
+        answers[f"{listed(odd, 4)} is a person"] = {"confirmed": [f"person:{one}" for one in odd]}
+        line = int(table.grid.lines[next(row for row, cell in enumerate(column.texts) if odd[0] in cell)])
+        yield Finding("", column, text, answers, line=line)
+
+
+def _is_no_name(text: str) -> bool:
+    words = text.split()
+    is_one_word = len(words) == 1 and text.upper() != text.lower() and not re.search("[,.]", text)
+    return is_one_word or (words[-1].islower() and not text.islower()) or bool(re.search(r"\d|^[a-z]+ [a-z ]+$", text))
+
+
 def several_in_a_cell(reading: Proposal) -> Iterator[Finding]:
     for column in reading.people:
         marks, whole = values_for(reading.table, column, reading.layout.separators), "\0".join(column.distinct)
@@ -84,6 +110,8 @@ def merged_rows(reading: Proposal) -> Iterator[Finding]:
     answers = _other_ids(reading) if what == "id" else {}
     answers[f"Rows with one {what} are different people"] = {"same_name": "different"}
     answers[f"Each {what} is one person"] = {"same_name": "one"}
+    if own and what == "name" and len(reading.unproven) > joint_variety(own) / 2:  # likelier where most come again
+        answers = dict(reversed(answers.items()))
     column, text = own[-1] if own else None, f"{text} Is each one person?"
     yield Finding("merged", column, text, answers, option="same_name", choices=["one", "different"])
 
@@ -109,7 +137,7 @@ def _other_ids(reading: Proposal) -> Answers:
     own, name = reading.own, reading.name
     columns = [one for one in reading.table.all_columns()[:50] if one not in own + name and one.filled]
     wider = [one for one in columns if one.variety < one.filled and one.kind != "time" and not one.is_lasting_trait]
-    joined = [[*parts, *own] for parts in (*zip(wider), *pairwise(wider[:4]))]
+    joined = [[*parts, *own] for parts in (*zip(wider), *pairwise(wider[:4])) if all(joint_texts(own))]
     joined = [one for one in joined if joint_variety(one) > joint_variety(own) and (name or is_unique(one))]
     others = [one for one in namings(reading.table, columns + name, name) if name or is_unique(one)]
     joined, others = ([one for one in found if not first_flaw(one, name)] for found in (joined, others))

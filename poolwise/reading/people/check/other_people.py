@@ -53,13 +53,10 @@ def people_beside_members(reading: Proposal) -> Iterator[Finding]:
 
 
 def _on_people(reading: Proposal, found: list[Column], text: str, shapes: Answers) -> Finding:
-    names = [one.name for one in found]
-    as_contacts = {
-        f"Each person meets those in {called(*found)}": {"contacts": [*(reading.layout.contacts or ()), *names]}
-    }
-    are_lists = any(";" in cell for cell in found[0].sample)
-    answers = (dict(reversed(shapes.items())) if are_lists else shapes) | as_contacts
-    return Finding(f"no people:{','.join(names)}"[:1000], found[0], text, answers, f"Leave out {called(*found)}")
+    names, which = [one.name for one in found], called(*found)
+    answers = dict(reversed(shapes.items()) if any(one.lists_several for one in found) else shapes)
+    answers[f"Each person meets those in {which}"] = {"contacts": [*(reading.layout.contacts or ()), *names]}
+    return Finding(f"no people:{','.join(names)}"[:1000], found[0], text, answers, f"Leave out {which}", "person")
 
 
 def _names_its_own(reading: Proposal, column: Column) -> bool:
@@ -68,6 +65,8 @@ def _names_its_own(reading: Proposal, column: Column) -> bool:
         return False
     is_by_chance = column.kind == "whole" and max(map(len, column.sample)) < 3 and column.filled == len(column.grid)
     if (is_by_chance and column.meaning != "someone else") or not any(map(column.is_like, reading.own + reading.name)):
+        return False
+    if column.is_unique and column.meaning == "id":  # another number of the same people
         return False
     rows = zip(column.texts[:2000], joint_texts(reading.own), joint_texts(reading.name or reading.own), strict=False)
     named = [
@@ -92,6 +91,7 @@ def _holds_strangers(reading: Proposal, column: Column) -> bool:
     is_set_apart = column.meaning != "someone else" and any(not one.filled and not one.header for one in between)
     if column.kind != "name":
         is_like_the_ids = column.kind == own[0].kind in ("word", "code", "email") and column.is_like(own[0])
+        is_like_the_ids = is_like_the_ids and not cells.is_time(column.header)
         return is_like_the_ids and not name and not column.meaning and (len(own) == 1 or not own[0].meaning)
     is_a_detail = bool(column.header and name and name[0].meaning)  # beside an id and a name
     could_be = is_set_apart or column.meaning in ("name", "person") or not (column.meaning or is_a_detail)

@@ -93,7 +93,7 @@ def odd_rows(reading: Proposal) -> Iterator[Finding]:
     if not own or len(lines) < 3:
         return
     lone = {row for row in short_rows(table) if len(filled_cells(table, row)) <= max(len(table.columns) // 3, 1)}
-    rows = {*_odd_at_the_ends(table, own), *_odd_alone(table, own, sorted(lone))}
+    rows = {*_odd_at_the_ends(table, own), *_odd_alone(table, own, sorted(lone)), *_misplaced(reading, own[0])}
     if reading.setting.is_roster:  # it names its guests as it likes, and its strangers are listed
         rows -= {row for row in lone if kind_of(table.text_of(row)) == "word"}
     is_read = np.isin(lines, reading.table.grid.lines) & ~np.isin(lines, kept)
@@ -116,13 +116,15 @@ def sparse_columns(reading: Proposal) -> Iterator[Finding]:
         one for one in unknown if one.kind not in ("number", "text") and one.codes[0] and not one.codes[1:2].any()
     ]
     is_grid_of_marks = len(unknown) > 2
-    used = [one for name in layout.groups or () for one in table.named(name)]
+    used = [one for name in (*(layout.groups or ()), layout.never_across, layout.together) for one in table.named(name)]
+    if layout.source:
+        used, unknown = [one for one in table.named(layout.source) if len(table.grid) - one.filled > 1], []
     for column in dict.fromkeys(used if is_grid_of_marks or reading.given.groups == [] else used + unknown):
         is_sparse = column.codes[0] and 1 < column.filled <= 2 * len(table.grid) / 3
         is_once_each = column.variety == column.filled or (layout.fill_down and column.variety > 1)
         if is_sparse and is_once_each and "" not in values_for(table, column, layout.fill_down):
             first = listed(column.texts[:1])
-            text = f"{called(column)} has {first} once, with empty cells below it. Are those rows in {first} too?"
+            text = f"{called(column)} has {first} once, with empty cells below it. Does it hold for those rows too?"
             answers = {f"Fill the empty cells of {called(column)} from above": {"fill_down": {column.name: [""]}}}
             yield Finding(f"empty cells:{column.name}", column, text, answers, f"An empty {called(column)} means none")
 
@@ -155,6 +157,21 @@ def _is_unlike(row: dict[int, str], rest: Table, own: list[Column]) -> bool:
     return bool(wordy) or (bool(misnamed) and len({*misnamed, *lacking}) > 1)
 
 
+def _misplaced(reading: Proposal, own: Column) -> list[int]:
+    """Rows with a name where the others have an id; or with no id, and a number where they have a group's name."""
+    if own.kind in ("whole", "code"):
+        names = {cell for cell in own.distinct if " " in cell and not _is_typed(cell)}
+        return [row for row, cell in enumerate(own.texts) if cell in names]
+    places = [
+        one.place
+        for one in reading.groups
+        if one.kind in ("code", "word") and one.place < len(reading.as_written.columns)
+    ]
+    texts = [reading.as_written.texts(place) for place in places] if own.kind in ("name", "word") else []
+    found = [[row for row, cell in enumerate(column) if cell.isdecimal() and cell != "0"] for column in texts]
+    return [row for rows in found if len(rows) <= len(own.grid) / 8 for row in rows]
+
+
 def _is_typed(cell: str) -> bool:
     return bool(re.search(r"[\d@]", cell))
 
@@ -166,9 +183,8 @@ def _could_be(cell: str, column: Column) -> bool:
 
 def _odd_alone(table: Table, own: list[Column], lone: list[int]) -> Iterator[int]:
     """Someone with only a name filled in is alone in their row too."""
-    lines, is_one_column = table.grid.lines, len(table.columns) == 1
-    if not is_one_column and len(lone) > len(lines) / 2:
-        return
+    lines = table.grid.lines
+    is_one_column = len(table.columns) == 1 or len(lone) > len(lines) / 2
     full = table if is_one_column else table.only(np.delete(np.arange(len(lines)), lone))
     are_headings, naming = not is_one_column and start_runs(table, lone), [one.place for one in own]
     for row in lone:
@@ -177,7 +193,7 @@ def _odd_alone(table: Table, own: list[Column], lone: list[int]) -> Iterator[int
         is_usual = place in naming and _could_be(cell, full.column(place))
         if is_one_column:
             is_count = own[0].kind in ("name", "word") and re.search(r"^\d+ | \d+$|:", cell)
-            is_odd = is_count or (is_set_off and not is_usual)
+            is_odd = is_count or (not is_usual and (is_set_off or own[0].kind == "name") and place in naming)
         else:
             is_odd = are_headings or not is_usual or (is_set_off and row == len(lines) - 1)
         if is_odd:

@@ -8,7 +8,8 @@ from itertools import combinations
 from poolwise.errors import listed
 from poolwise.reading.people.apply.groups import MOST_LINKS
 from poolwise.reading.people.check.finding import Finding, called, example
-from poolwise.reading.people.propose.groups import NEIGHBOURS, is_flag
+from poolwise.reading.people.propose.groups import NEIGHBOURS, is_flag, is_group_like
+from poolwise.reading.people.propose.namesakes import restarts_within
 from poolwise.reading.people.propose.whole import Proposal
 from poolwise.reading.tables import cells
 from poolwise.reading.tables.columns import Column, joint_variety, settles
@@ -30,7 +31,7 @@ def shared_values(reading: Proposal) -> Iterator[Finding]:
         found = [one for one in found if one.kind != "whole" or one.meaning or one.is_in_runs]
     is_told = given.ignored is None and (given.groups is not None or given.risk or given.together)
     is_bare = reading.setting.needs_groups and not (groups or reading.layout.contacts or given.groups == [])
-    urgent = [one for one in found if not is_told and (is_bare or _is_plainly_groups(one))]
+    urgent = [one for one in found if not is_told and (is_bare or _is_plainly_groups(reading, one))]
     for column in [one for one in found if one not in urgent][:6]:
         offer = {"Use it as groups": {"groups": [*groups, column.name]}}
         yield Finding("", column, f"People share values of {called(column)}, {example(column)}.", offer, stops=False)
@@ -90,11 +91,12 @@ def _could_be_groups(column: Column) -> bool:
     return is_shared and column.meaning in ("", "group", "tier", "key", "id", "someone else")
 
 
-def _is_plainly_groups(column: Column) -> bool:
+def _is_plainly_groups(reading: Proposal, column: Column) -> bool:
     """A rota's day, or many small groups under ids or addresses. Ages and marks are short, and in no order."""
     is_small = len(column.grid) / 2 < column.filled < LARGEST_HOME * column.variety
     is_numbered = column.meaning == "id" or min(map(len, column.sample)) > 2 or column.is_in_runs
     is_number = column.kind == "whole" and is_numbered and column.variety <= 0.8 * column.filled
     is_address = column.kind == "text" and all(re.search(r"\d", cell) for cell in column.sample)
     is_like_homes = is_small and (column.kind == "code" or is_address or is_number) and column.meaning in ("", "id")
-    return is_like_homes or column.meaning == "group" or cells.is_time(column.header)
+    is_like_homes = is_like_homes and reading.groups.keys().isdisjoint(restarts_within(reading.table, column))
+    return is_like_homes or column.meaning == "group" or is_group_like(column) or cells.is_time(column.header)

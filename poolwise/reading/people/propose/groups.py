@@ -4,6 +4,7 @@ import re
 
 from poolwise.reading.layout import Layout
 from poolwise.reading.people.apply.groups import columns_of
+from poolwise.reading.people.apply.rows import split
 from poolwise.reading.people.propose.identity import open_columns
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.columns import Column, joint_name, settles
@@ -23,7 +24,18 @@ def with_groups(table: Table, layout: Layout) -> Layout:
     if layout.groups is None:
         own = table.named(layout.person, "person") if "+" in (layout.person or "") else []
         others = [*open_columns(table, layout), *own, *table.named(layout.together, "together")]
-        found = [one for one in _before_a_gap(table) if one in others and _is_group(one, layout)]
+        others = [one for one in _before_a_gap(table) if one in others]
+        is_grid = layout.shape == "incidence"
+        has_rivals = (
+            sum(is_group_like(one) or (one.meaning == "group" and one.holds_group_labels) for one in others) > 1
+        )
+        found = [
+            one
+            for one in others
+            if one.meaning == "group"
+            or (is_grid and (is_flag(one) or not one.meaning))
+            or (is_group_like(one) and not has_rivals)
+        ]
         layout = layout.replacing(groups=[joint_name([*_wider(table, one), one]) for one in found])
     else:
         within = [(_wider(table, table.named(name, "groups")[-1]), name) for name in layout.groups]
@@ -41,7 +53,7 @@ def with_group_cells(table: Table, layout: Layout) -> Layout:
     layout = layout.replacing(ticks=[one.name for one in ticks] or layout.ticks)
     for column in columns:
         crosses = [cell for cell in column.distinct if _word(cell) in CROSSES] if column in ticks else []
-        blanks = sorted({cells.whole_id(cell) for cell in crosses or _standing_for_none(column)})
+        blanks = sorted({cells.whole_id(cell) for cell in (*crosses, *_standing_for_none(column))})
         layout = layout.with_values("blanks", column.name, blanks)
         layout = layout.with_values("separators", column.name, _separators(column))
     return layout
@@ -63,9 +75,7 @@ def stem(column: Column) -> str:
     return re.sub(r"(name|\d+)$", "", headers.stem(column.header))
 
 
-def _is_group(column: Column, layout: Layout) -> bool:
-    if column.meaning == "group" or (layout.shape == "incidence" and (is_flag(column) or not column.meaning)):
-        return True
+def is_group_like(column: Column) -> bool:
     is_year = all(re.fullmatch(r"(?i)(y|yr|year|grade) ?\d+|\d+\w\w grade", cell) for cell in column.sample)
     return not column.meaning and column.holds_group_labels and column.variety <= column.filled / 2 and not is_year
 
@@ -106,17 +116,22 @@ def _is_ticked(column: Column, beside: list[Column], layout: Layout) -> bool:
 
 def _standing_for_none(column: Column) -> list[str]:
     """Groups may be numbered from 0, but then 1 follows."""
-    names = {cells.whole_id(cell) for cell in column.distinct if not cells.is_blank(cell)}
-    is_odd_zero = len(names) > 1 and ("1" not in names or stem(column) in _OPTIONAL)
-    return [name for name in names if _NO_GROUP.fullmatch(name) or (name == "0" and is_odd_zero)]
+    names = set(map(cells.whole_id, column.distinct))
+    found = {name for name in names if cells.is_blank(name) or _NO_GROUP.fullmatch(name)}
+    rest = names - found - {"0"}
+    if rest and ("1" not in names or stem(column) in _OPTIONAL):
+        found |= names & {"0"}
+    is_among_initials = len(rest) > 1 and all(name.isalpha() and name.isupper() and len(name) > 1 for name in rest)
+    return list(found - {"NA"} if is_among_initials else found)
 
 
 def _separators(column: Column) -> list[str]:
     """`Red, Lab 1` is two groups if `Red` also stands alone. An address is one, whatever it holds."""
     different, text = set(column.distinct), "".join(column.distinct)
+    lists = {mark: [split(cell, [mark]) for cell in different if mark in cell] for mark in ",/&" if mark in text}
     found = [mark for mark in ";|" if mark in text]
-    if "," not in text or {"address", "street", "home", "household", "family"} & set(headers.words(column.header)):
+    found += [mark for mark in "/&" if mark in lists and all(map(different.issuperset, lists[mark]))]
+    if "," not in lists or {"address", "street", "home", "household", "family"} & set(headers.words(column.header)):
         return found
     is_plural = bool(re.search(r"(?<![su])s$", headers.squeeze(column.header)))
-    parts = {part.strip() for cell in different if "," in cell for part in cell.split(",")}
-    return [*found, ","] if is_plural or parts & different else found
+    return [*found, ","] if is_plural or not all(map(different.isdisjoint, lists[","])) else found

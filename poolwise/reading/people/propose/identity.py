@@ -30,7 +30,9 @@ def open_columns(table: Table, layout: Layout) -> list[Column]:
 def usual_column(table: Table, layout: Layout, role: str) -> str | None:
     """The open one, if any, with a usual header for `role`."""
     place = table.find(role, None)
-    return table.names[place] if place is not None and table.column(place) in open_columns(table, layout) else None
+    return (
+        table.column(place).name if place is not None and table.column(place) in open_columns(table, layout) else None
+    )
 
 
 def with_identity(table: Table, layout: Layout, known: Container[str]) -> Layout:

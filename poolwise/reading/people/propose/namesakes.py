@@ -22,8 +22,8 @@ def unproven_repeats(table: Table, layout: Layout, listed_elsewhere: Container[s
     """
     if layout.members:
         everyone = Counter(one for group in members_by_group(table.scratch(), layout).values() for one in group)
-        is_rota = layout.shape == "cells" or (layout.shape == "rows" and everyone.total() >= 2 * len(everyone))
-        return [] if is_rota else in_id_order(one for one, n in everyone.items() if n > 1 and _is_name(one))
+        repeated = (one for one, times in everyone.items() if times > 1 and kind_of(one) in ("name", "word"))
+        return [] if layout.shape == "cells" else in_id_order(repeated)  # a rota has people again and again
     own = table.named(layout.person)
     if not own or layout.shape == "adjacency" or (len(own) == 1 and own[0].is_unique):
         return []
@@ -77,10 +77,6 @@ def restarts_within(table: Table, ids: Column) -> list[Column]:
             if are_apart and max(numbers) - lowest < 2 * largest and starts > len(within) / 2:
                 found.append(column)
     return found
-
-
-def _is_name(text: str) -> bool:
-    return kind_of(text) in ("name", "word")
 
 
 def _without_a_witness(people: list[str], repeated: list[str], others: list[Column]) -> list[str]:

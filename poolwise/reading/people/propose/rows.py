@@ -41,7 +41,7 @@ def width_side_by_side(table: Table) -> int | None:
 def with_stray_rows(table: Table, layout: Layout) -> Layout:
     """Only what is plainly no person is proposed. The checks ask about other odd rows."""
     short = short_rows(table)
-    skip = _survey_headers(table) | _footers(table, short)
+    skip = _survey_headers(table) | _repeated_headers(table) | _footers(table, short)
     headings = {} if layout.shape in ("rows", "columns", "cells") else _headings(table, set(short) - skip.keys())
     settled = {*(layout.skip or ()), *(layout.headings or ())}
 
@@ -76,6 +76,14 @@ def _survey_headers(table: Table) -> dict[int, str]:
         if all(cell.startswith('{"') for cell in filled.values()) or (is_nameless and row == len(found)):
             found = dict.fromkeys(range(row + 1), "second header")
     return found
+
+
+def _repeated_headers(table: Table) -> dict[int, str]:
+    """In another letter case, as the same ones have been taken out."""
+    header, first = list(map(str.casefold, table.columns)), table.column(0)
+    is_there = table.has_header and header[0] in map(str.casefold, first.distinct)
+    rows = [row for row, cell in enumerate(first.texts) if cell.casefold() == header[0]] if is_there else []
+    return {row: "repeated header" for row in rows if list(map(str.casefold, table.grid.row(row))) == header}
 
 
 def _footers(table: Table, short: list[int]) -> dict[int, str]:

@@ -25,7 +25,7 @@ def shape_of(table: Table, layout: Layout) -> Shape:
     columns = open_columns(table, layout)
     if layout.shape or layout.source or layout.target:
         return layout.shape or "pairs"
-    if layout.person or layout.groups or layout.risk or layout.together or layout.never_across or len(columns) < 2:
+    if len(columns) < 2 or {role for role, _ in layout.named()} - {"time", "strength", "label"}:
         return "membership"
     first, *rest = columns
     is_titled = len(rest) > 1 and first.holds_group_labels and all(one.kind == "name" for one in rest)
@@ -33,6 +33,8 @@ def shape_of(table: Table, layout: Layout) -> Shape:
         return "rows"
     if all(is_group_label(one.header) and not is_flag(one) for one in columns if one.meaning != "counter"):
         return "columns"
+    if sum(one.kind == "name" and one.lists_several for one in rest) > 1 and first.kind != "name":
+        return "cells"
     if len(table.grid) > 2 and all(set(one.sample) <= {"0", "1"} for one in columns):
         return "incidence"
     numbered = [
@@ -58,7 +60,9 @@ def with_ends(table: Table, layout: Layout, is_shape_given: bool) -> Layout:
     ends = [*table.named(layout.source, "source"), *table.named(layout.target, "target")]
     if not ends and len(ends := _likely_ends(table, layout) or _possible_ends(table, layout)[:2]) == 2:
         layout = layout.replacing(source=ends[0].name, target=ends[1].name)
-    leading = table.names[0] if table.column(0) in open_columns(table, layout) and _starts_with_time(table) else None
+    leading = (
+        table.column(0).name if table.column(0) in open_columns(table, layout) and _starts_with_time(table) else None
+    )
     clock, date = layout.time or usual_column(table, layout, "time") or leading, usual_column(table, layout, "date")
     if clock and ends and not is_shape_given:
         is_log = clock != date and (table.has(clock) == 0 or joint_variety(ends) < len(table.grid))
@@ -150,6 +154,8 @@ def _describes_people(table: Table, columns: list[Column], one: Column, other: C
     is_plain_name = name and (name[0].meaning or name[0].kind == "name" or one.kind == "whole")
     if is_plain_name and rows > 2 and joint_variety(name) > rows / 2:
         return max(name[0].overlap(column) for column in (one, *name[1:])) <= BY_CHANCE
+    if rows > 2 and one.kind == "whole" and any(each.is_unique and each.kind in ("word", "name") for each in rest):
+        return True
     is_described = has_groups or any(column.is_lasting_trait for column in rest)
     if one.overlap(other) > BY_CHANCE:
         return one.is_unique and is_described and rows > 2

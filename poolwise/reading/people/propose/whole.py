@@ -89,7 +89,7 @@ def _with_roles(table: Table, layout: Layout, setting: Setting) -> Layout:
     if layout.shape in ("rows", "columns", "cells"):
         return shapes.with_members(table, layout)
     if layout.shape == "adjacency":
-        layout = layout.replacing(person=layout.person or table.names[0])
+        layout = layout.replacing(person=layout.person or table.column(0).name)
         others = shapes.contact_columns(table.named(layout.person, "person")[0], open_columns(table, layout))
         return layout.replacing(contacts=layout.contacts or [one.name for one in others])
     if layout.shape == "membership" or not shapes.is_flag(table.column(0)):
