@@ -1,9 +1,7 @@
-"""How the time and memory of planning, studies and reading grow."""
+"""How the time and memory of planning and studies grow."""
 
 import tempfile
 from pathlib import Path
-
-import numpy as np
 
 from benchmarks.measuring import header, in_fresh_process, row
 from benchmarks.reference import campus, reference
@@ -33,22 +31,6 @@ def planning(folder: Path) -> None:
         before = taken
 
 
-def reading(folder: Path) -> None:
-    header("edge list", "seconds", "networkx seconds", "times faster", "MiB added", "networkx MiB added")
-    setup = "import networkx, poolwise.library"
-    idle = in_fresh_process(setup, "pass")[1]
-    for rows, separator in ((100_000, " "), (1_000_000, " "), (1_000_000, ","), (5_000_000, " ")):
-        path = str(folder / "edges.txt")
-        np.savetxt(path, np.random.default_rng(0).integers(rows // 20, size=(rows, 2)), "%d", separator)
-        own, other = (
-            min(in_fresh_process(setup, work) for _ in range(3))
-            for work in (f"poolwise.read({path!r})", f"networkx.read_edgelist({path!r}, delimiter={separator!r})")
-        )
-        name = f"{rows:,} rows, {rows // 20:,} people, {'commas' if separator == ',' else 'spaces'}"
-        row(name, own[0], other[0], other[0] / own[0], round(own[1] - idle), round(other[1] - idle))
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        reading(Path(name))
         planning(Path(name))

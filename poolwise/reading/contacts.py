@@ -65,6 +65,12 @@ def read_contacts(
     return _reading(parts, [source.report for source in sources])
 
 
+def read_unchecked(file: File, options: ReadOptions, known: Container[str]) -> ContactGraph:
+    """For a file whose reading is in use already, and that nobody is there to be asked about."""
+    (source,) = open_sources([file], options, spaces_separate=True)
+    return combine([_read_source(source, Setting(known, is_checked=False), is_alone=True)])
+
+
 def read_networkx(graph: Any, options: ReadOptions) -> Reading:
     """Take a networkx graph of any class. Ids are `str(node)`."""
     if len({str(node).strip() for node in graph}) < len(graph):

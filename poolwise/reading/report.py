@@ -131,13 +131,14 @@ def describe(graph: "ContactGraph") -> dict[str, Any]:
     groups = {column: len(found) for column, found in graph.groups.items()}
     within = [_groups_counted(column, count) for column, count in groups.items() if count][:6]
     where = f", in {_and(within)}" if within else ""
+    meeting = [column for column in groups if column not in graph.unlinked]
     return {
         "people": graph.size,
         "contacts": len(graph.pairs),
         "isolated": int((graph.degree == 0).sum()),
         "summary": f"{counted(graph.size, 'person', 'people')}, such as {_and(shown)}{where}.",
         "groups": groups,
-        "samples": [one for column in list(groups)[:COLUMNS_SAMPLED] for one in _samples(graph, column)],
+        "samples": [one for column in meeting[:COLUMNS_SAMPLED] for one in _samples(graph, column)],
     }
 
 

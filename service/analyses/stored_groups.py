@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from poolwise.errors import InputError
 from poolwise.graph import ContactGraph
-from poolwise.reading.contacts import read_contacts
+from poolwise.reading.contacts import read_unchecked
 from poolwise.reading.files.unpack import File, unpack
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.people.parts import Part, merged_groups
@@ -43,7 +43,7 @@ def with_groups(graph: ContactGraph, files: Sequence[File], options: Json, repor
     for file, before in zip(unpack(files), report.files, strict=False):
         with suppress(InputError):  # a file that would now be refused gives no groups
             if _may_have_groups(before, options):
-                found = read_contacts([file], _as_before(before, options), known=graph.number).graph
+                found = read_unchecked(file, _as_before(before, options), graph.number)
                 groups = {
                     column: {
                         name: kept

@@ -26,7 +26,7 @@ class Placer:
         self._opened: list[TubeRow] = []
         summary = PlanSummary(**change.session.get_one(Plan, change.plan.base_id or change.plan.id).summary)
         self._limit = summary.options.pool_limit if summary.largest_pool > 1 else 1
-        self._is_within_groups = bool(summary.options.within)
+        self._within = summary.options.within
 
     @cached_property
     def _population(self) -> Population:
@@ -71,6 +71,7 @@ class Placer:
             raise ConflictError(f"{sample.person!r} cannot join pool {named.pool}: {problem}.", field="walk_ins")
         with_room = [pool for pool in [*self._known_open, *self._opened] if not self._obstacle(pool, sample)]
         with_room = [pool for pool in with_room if not self._is_of_another_group(pool, sample)]
+        with_room = [pool for pool in with_room if not self._is_across(pool, sample)]
         pool = named or self._closest(sample, with_room)
         if pool is None:
             self._opened.append(pool := change.new_pool())
@@ -115,11 +116,23 @@ class Placer:
             return "it is for someone who is tested alone"
         if sample.group_name and self._is_of_another_group(pool, sample):  # a stranger may be in any room
             return f"it is for another {self.change.day.grouped_by}"
+        if self._is_across(pool, sample) and sample.person in self._sides:
+            return f"it is for another {self.graph.never_across}"
         return None
 
     def _is_of_another_group(self, pool: TubeRow, sample: SampleRow) -> bool:
-        groups = {other.group_name for other in self.change.samples_in([pool])} if self._is_within_groups else set()
+        is_by_room = self._within and self._within != self.graph.never_across
+        groups = {other.group_name for other in self.change.samples_in([pool])} if is_by_room else set()
         return bool(groups) and sample.group_name not in groups
+
+    @cached_property
+    def _sides(self) -> dict[str, str]:
+        """Each person's value in the column that is never pooled across."""
+        return self._population.group_names(self.graph.never_across) if self._within else {}
+
+    def _is_across(self, pool: TubeRow, sample: SampleRow) -> bool:
+        sides = {self._sides.get(person) for person in pool.people} if self._sides else set()
+        return bool(sides) and self._sides.get(sample.person) not in sides
 
     def _closest(self, sample: SampleRow, pools: list[TubeRow]) -> TubeRow | None:
         contact: Counter[str] = Counter()

@@ -34,6 +34,9 @@ def with_roles(layout: Layout, given: Layout, roles: Mapping[str, str], columns:
     parts = layout.plain()
     for column, role in roles.items():
         is_added = role == "person:part" or role.startswith("divides:")  # a class stays a group
+        is_added = is_added or (
+            role == "never_across" and "groups" not in roles_of(layout, column)
+        )  # and still divides
         parts = _without(parts, column) | ({"groups": parts["groups"]} if is_added and "groups" in parts else {})
     chosen: dict[str, list[str]] = {}
     for column, role in roles.items():

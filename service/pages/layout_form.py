@@ -90,7 +90,7 @@ class FileView:
     def _column(self, header: str, name: str, doubts: list[tuple[int, Doubt]]) -> ColumnView:
         roles = roles_of(self.layout, name)
         role = roles[0] if len(roles) == 1 else AS_IT_IS
-        choices = {role: ", ".join(map(_label, roles))} | self._choices(name)
+        choices = {role: "; ".join(map(_label, roles))} | self._choices(name)
         return ColumnView(header, name, role, choices, [(at, one) for at, one in doubts if one.column == name])
 
     def _choices(self, name: str) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """A site's new contact file: who it would add, drop or move, and putting it to use."""
 
+from collections.abc import Iterable
+
 from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -110,14 +112,18 @@ def _graph_of(session: Session, site: Site, graph_id: int) -> Graph:
 
 def _changes(session: Session, site: Site, graph: Graph) -> FileChanges:
     before, after = load_graph(session, site.graph_id), load_graph(session, graph.id)
-    shared = [column for column in after.groups if column in before.groups]
-    was, now = (_groups_in_words(one, list(one.groups)) for one in (before, after))
-    was_in, now_in = (_groups_in_words(one, shared) for one in (before, after))
+    was, now = (_groups_in_words(one) for one in (before, after))
     staying = [person for person in after.people if person in before.number]
+    shared = [column for column in after.groups if column in before.groups]
 
-    def change(person: str, old: dict[str, str], new: dict[str, str]) -> PersonChange:
-        label = after.labels.get(person) or before.labels.get(person, "")
-        return PersonChange(person=person, label=label, before=old.get(person, ""), after=new.get(person, ""))
+    def change(person: str, columns: Iterable[str]) -> PersonChange:
+        old, new = ("; ".join(filter(None, (side.get((person, one)) for one in columns))) for side in (was, now))
+        return PersonChange(
+            person=person, label=after.labels.get(person) or before.labels.get(person, ""), before=old, after=new
+        )
+
+    def moves(person: str) -> list[str]:
+        return [column for column in shared if was.get((person, column)) != now.get((person, column))]
 
     def is_renamed(person: str) -> bool:
         old, new = before.labels.get(person), after.labels.get(person)
@@ -126,9 +132,9 @@ def _changes(session: Session, site: Site, graph: Graph) -> FileChanges:
     return FileChanges(
         against=site.graph_id,
         people_before=before.size,
-        new=[change(person, {}, now) for person in after.people if person not in before.number],
-        gone=[change(person, was, {}) for person in before.people if person not in after.number],
-        moved=[change(person, was_in, now_in) for person in staying if was_in.get(person) != now_in.get(person)],
+        new=[change(person, after.groups) for person in after.people if person not in before.number],
+        gone=[change(person, before.groups) for person in before.people if person not in after.number],
+        moved=[change(person, columns) for person in staying if (columns := moves(person))],
         renamed=[
             PersonChange(person=one, label=after.labels[one], before=before.labels[one], after=after.labels[one])
             for one in filter(is_renamed, staying)
@@ -138,9 +144,10 @@ def _changes(session: Session, site: Site, graph: Graph) -> FileChanges:
     )
 
 
-def _groups_in_words(graph: ContactGraph, columns: list[str]) -> dict[str, str]:
-    found: dict[str, list[str]] = {}
-    for column in columns:
-        for person, names in graph.groups_of(column).items():
-            found.setdefault(person, []).append(f"{column} {', '.join(sorted(names))}")
-    return {person: "; ".join(parts) for person, parts in found.items()}
+def _groups_in_words(graph: ContactGraph) -> dict[tuple[str, str], str]:
+    """By person and column."""
+    return {
+        (person, column): f"{column}: {', '.join(sorted(names))}"
+        for column in graph.groups
+        for person, names in graph.groups_of(column).items()
+    }

@@ -183,3 +183,12 @@ def test_erasure_takes_a_name_out_of_every_layout(service, api):
     with service.database.read() as session:
         stored = [session.execute(table.select()).all() for table in Base.metadata.tables.values()]
     assert "Ann Lee" not in str(stored)
+
+
+def test_a_walk_in_joins_no_pool_of_another_school(api):
+    graph = api.graph(DISTRICT, never_across="school")
+    site = api.post("/sites", name="S", graph_id=graph["id"], effort="quick", max_pool_size=30, check_in=True)
+    api.result(api.upload(f"/sites/{site['id']}/rosters", "id\nP0\nP1\nP8\n"))
+    day, _ = api.day(site)
+    api.post(f"{day}/revisions", walk_ins=[{"person": "P15"}, {"person": "P40"}])
+    assert sorted(map(sorted, api.pools(api.get(day)).values())) == [["P0", "P1", "P15", "P8"], ["P40"]]

@@ -16,6 +16,7 @@ from poolwise.reading.people.propose.shapes import with_unit
 from poolwise.reading.report import Answer, Doubt, FileReport
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.grid import GridBuilder
+from poolwise.reading.tables.meanings import is_lasting_trait
 from poolwise.reading.tables.table import Table, is_secret_column
 
 _OF_NODES = ("label", "groups", "risk", "together", "never_across")
@@ -65,7 +66,7 @@ class Network:
         if len(nodes.grid) and (undeclared := graph.size - parts[-1].graph.size):
             report.notes.append(f"Added {counted(undeclared, 'person', 'people')} named only in an edge.")
         report.used |= {name: role for name, role in nodes.report.used.items() if self._nodes.has(name)}
-        self._describe(report, layout)
+        self._describe(report, layout.replacing(label=layout.label or ("label" if self._nodes.has("label") else None)))
         return replace(parts[-1], graph=graph)
 
     def _present(self, lenient: bool) -> Layout:
@@ -91,7 +92,7 @@ class Network:
                 report.notes.append(f"Attributes of {what} not used: {listed(unused, 20)}.")
         for name in self._nodes.unused():
             values = self._nodes.seen[name]
-            if 1 < len(set(values)) <= len(values) / 2 and not is_secret_column(name):
+            if 1 < len(set(values)) <= len(values) / 2 and not is_secret_column(name) and not is_lasting_trait(name):
                 answers: Answers = {
                     "Use it as groups": {"groups": [*(layout.groups or ()), name]},
                     "Never pool across it": {"never_across": name},

@@ -29,16 +29,17 @@ class _Way(NamedTuple):
     options: dict[str, Any]
     outcome: Outcome | None
 
-    def __str__(self) -> str:
+    def with_counts(self, examples: int) -> str:
         if not self.outcome or not self.outcome.part:
             return self.text
         graph = self.outcome.part.graph
         people, contacts = counted(graph.size, "person", "people"), counted(len(graph.pairs), "contact")
-        return f"{self.text}: {people}, such as {listed(graph.people[:3])}, and {contacts}"
+        such_as = f", such as {listed(graph.people[:examples])}," if examples else ""
+        return f"{self.text}: {people}{such_as} and {contacts}"
 
 
 def as_doubt(finding: Finding, options: FileOptions, trial: Trial) -> Doubt:
-    answers = [Answer(description=str(way), options=way.options) for way in _ways(finding, options, trial)]
+    answers = [Answer(description=way.with_counts(0), options=way.options) for way in _ways(finding, options, trial)]
     return Doubt(text=str(finding), column=finding.column and finding.column.name, answers=answers)
 
 
@@ -53,7 +54,7 @@ def as_rivals(finding: Finding, options: FileOptions, trial: Trial) -> list[Riva
             if doubts and len(ways) + len(further) <= MOST_ANSWERS:
                 joined = [_Way(f"{way.text}; {one.text}", way.options | one.options, one.outcome) for one in further]
                 ways[(at := ways.index(way)) : at + 1] = joined
-    return [Rival(str(way), way.options) for way in _without_twins(ways)]
+    return [Rival(way.with_counts(3), way.options) for way in _without_twins(ways)]
 
 
 def _without_twins(ways: list[_Way]) -> list[_Way]:

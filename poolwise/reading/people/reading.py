@@ -58,10 +58,10 @@ def read_people(grid: Grid, options: FileOptions, setting: Setting, report: File
     elif isinstance(problem := outcome.problem, AmbiguousFileError):
         error = DoubtError(str(problem), field=problem.field or "layout", choices=problem.choices)
     else:
-        error = StoppedError(str(problem), field=problem and problem.field)
+        error = StoppedError(str(problem), field=problem.field if problem else None)
     counts = describe(combine([outcome.part])) if outcome.part else {"people": 0, "contacts": 0, "isolated": 0}
     error.report = GraphReport(**counts, notes=report.notes, files=[report])
-    error.line = first.line if first else outcome.problem and outcome.problem.line
+    error.line = getattr(first or outcome.problem, "line", None)
     raise error
 
 
@@ -86,7 +86,7 @@ def _outcome(reading: Proposal) -> Outcome:
         if layout.shape == "adjacency" and not table.has_header:
             return Outcome([], read_adjacency_list(table))
         table.refuse_wide_rows()
-        for finding in check(reading):
+        for finding in check(reading) if reading.setting.is_checked else ():
             (outcome.doubts if finding.stops else outcome.offers).append(finding)
         if layout.shape in _BY_GROUP:
             outcome.part = read_by_group(table, layout)

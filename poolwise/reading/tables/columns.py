@@ -132,7 +132,8 @@ def joint_codes(columns: Sequence[Column]) -> np.ndarray:
 
 def joint_variety(columns: Sequence[Column]) -> int:
     """How many different rows these columns make, counting an empty one."""
-    return int(np.count_nonzero(np.diff(np.sort(joint_codes(columns))))) + 1
+    keys = joint_codes(columns[:-1] or columns) << 32 | columns[-1].codes
+    return int(np.count_nonzero(np.diff(np.sort(keys)))) + 1
 
 
 def joint_texts(columns: Sequence[Column]) -> list[str]:

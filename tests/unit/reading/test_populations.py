@@ -18,7 +18,9 @@ def test_random_files_give_no_misread_and_their_questions_can_be_answered(files)
     outcomes = {seed: outcome(random_sample(seed)) for seed in range(files)}
     count = Counter(outcomes.values())
     assert {seed: found for seed, found in outcomes.items() if found.startswith("wrong") or found == "refused"} == {}
-    assert count["right"] >= 0.5 * files
+    right = Counter("nonsense" if seed % 2 else "words" for seed, found in outcomes.items() if found == "right")
+    assert right["words"] >= 0.6 * files / 2
+    assert right["nonsense"] >= 0.35 * files / 2
     assert count["question with no right answer"] <= 0.02 * files
 
 

@@ -102,9 +102,9 @@ def _against_pairs(reading: Proposal, one: Column, other: Column) -> str | None:
     is_label = 1 < other.variety <= rows / 4 and len(set(other.distinct) - set(one.distinct)) != 1
     if one.is_unique and (is_label or len(rest) > 1):
         return f"Each of {called(one)}, {example(one)}, has just one row"
-    if is_wordy:
-        ids = [each for each in rest if each.is_unique and each.kind in ("code", "email")]
+    if is_wordy or not rest or reading.layout.time:
+        ids = [each for each in rest if is_wordy and each.is_unique and each.kind in ("code", "email")]
         return f"Each row has an id of its own, {example(ids[0])}" if ids else None
     # Small numbers in a table of data are shared by chance, and then many a row pairs someone with themselves.
     is_data = (one.codes == other.codes).mean() > 1 / 4 or joint_variety([one, other]) < rows / 3
-    return f"{called(one, other)} repeat the same few values" if rest and is_data and not reading.layout.time else None
+    return f"{called(one, other)} repeat the same few values" if is_data else None

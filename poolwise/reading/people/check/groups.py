@@ -38,29 +38,17 @@ def gathering_columns(reading: Proposal) -> Iterator[Finding]:
 
 
 def odd_groups(reading: Proposal) -> Iterator[Finding]:
-    """A mark for "none" makes a group that dwarfs the others, or whose name is unlike theirs."""
     for column in reading.groups:
         names = names_in(reading.table, column, reading.layout)
         sizes = Counter(name for cell in column.texts for name in names.get(cell, ()))
-        forms = {name: _form(name) for name in sizes}
-        usual, count = Counter(forms.values()).most_common(1)[0] if sizes else ("", 0)
-        if count < 2 or len(sizes) < 3:
-            continue
-        (largest, size), (_, second) = sizes.most_common(2)
-        most = max(sizes[name] for name in sizes if forms[name] == usual)
-        unlike = [name for name in sizes if forms[name] != usual and sizes[name] > 1] if count > len(sizes) - 4 else []
-        odd = [name for name in unlike if forms[name] == "lower" or sizes[name] >= DWARFS_IF_ODD * most]
-        odd = sorted({*odd, *([largest] if size >= DWARFS * second else [])}, key=lambda name: (-sizes[name], name))
-        odd = [name for name in odd if f"group:{column.name}={name[:200]}" not in (reading.layout.confirmed or ())]
-        if odd:
-            rows, other = (
-                counted(sizes[odd[0]], "row"),
-                min(name for name in sizes if name not in odd or len(odd) == len(sizes)),
-            )
-            text = f"{listed(odd[:1])} is on {rows} of {called(column)}, and is unlike {other[:40]!r}, on {sizes[other]:,}."
+        keys = {name: f"group:{column.name}={name[:200]}" for name in _odd_among(sizes)}
+        if odd := [name for name, key in keys.items() if key not in (reading.layout.confirmed or ())]:
+            other = next(name for name, _ in sizes.most_common() if name not in keys)
+            text = f"{listed(odd[:1])} is on {counted(sizes[odd[0]], 'row')} of {called(column)}"
+            text += f", and is unlike {other[:40]!r}, on {sizes[other]:,}. Is it a group?"
             answers = {f"{listed(some)} means none": _blanking(reading, [column], some) for some in (odd, odd[:1])}
-            answers[f"{listed(odd)} is a group"] = {"confirmed": [f"group:{column.name}={name[:200]}" for name in odd]}
-            yield Finding("", column, f"{text} Is it a group?", answers)
+            answers[f"{listed(odd)} is a group"] = {"confirmed": [keys[name] for name in odd]}
+            yield Finding("", column, text, answers)
 
 
 def people_outside(reading: Proposal) -> Iterator[Finding]:
@@ -151,6 +139,21 @@ def _share_groups(one: Column, other: Column) -> bool:
 
 def _blanking(reading: Proposal, columns: list[Column], values: list[str]) -> dict[str, Any]:
     return {"blanks": {one.name: [*values_for(reading.table, one, reading.layout.blanks), *values] for one in columns}}
+
+
+def _odd_among(sizes: Counter[str]) -> list[str]:
+    """A mark for "none" makes a group that dwarfs the others, or whose name is unlike theirs."""
+    if len(sizes) < 3:
+        return []
+    forms = {name: _form(name) for name in sizes}
+    ((usual, count),), ((largest, size), (_, second)) = Counter(forms.values()).most_common(1), sizes.most_common(2)
+    regular = [name for name in sizes if forms[name] == usual]
+    unlike = (
+        [name for name in sizes if forms[name] != usual and sizes[name] > 1] if count > max(len(sizes) - 4, 1) else []
+    )
+    are_capitals, most = not any(map(str.islower, regular)), max(sizes[name] for name in regular)
+    odd = {name for name in unlike if (forms[name] == "lower" and are_capitals) or sizes[name] >= DWARFS_IF_ODD * most}
+    return sorted(odd | {largest} if size >= DWARFS * second else odd, key=lambda name: (-sizes[name], name))
 
 
 def _form(name: str) -> str:

@@ -70,7 +70,7 @@ def unlike_names(reading: Proposal) -> Iterator[Finding]:
         ids -= {*blanks, *MISSING_VALUES, *cells.NOBODY, "", *values_for(table, column, layout.subheadings)}
         if own := sorted(one for one in ids if _is_no_name(one) and f"person:{one}" not in (layout.confirmed or ())):
             found[column] = [*blanks, *own[:200]], own[:200]
-    if column := next(iter(found), None):
+    for column in list(found)[:1]:
         odd = list(dict.fromkeys(one for _, own in found.values() for one in own))
         text = f"{called(column)} holds full names, but also {listed(odd, 4)}. If that is a slip, mend the file."
         answers: Answers = {f"{listed(odd, 4)} means nobody": {"blanks": {one.name: found[one][0] for one in found}}}

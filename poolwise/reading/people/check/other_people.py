@@ -68,13 +68,12 @@ def _names_its_own(reading: Proposal, column: Column) -> bool:
         return False
     if column.is_unique and column.meaning == "id":  # another number of the same people
         return False
-    rows = zip(column.texts[:2000], joint_texts(reading.own), joint_texts(reading.name or reading.own), strict=False)
-    named = [
-        bool({cells.whole_id(part), loose_name(part)} - {person, loose_name(name)} & reading.everyone)
-        for cell, person, name in rows
-        for part in split(cell, ";|")
-        if not cells.is_blank(part)
-    ]
+    is_by_name = column.kind in ("name", "word", "text")
+    plain = loose_name if is_by_name else cells.whole_id
+    ids = list(map(plain, joint_texts(reading.name if is_by_name and reading.name else reading.own)))
+    everyone, rows = set(ids), zip(column.texts[:2000], ids, strict=False)
+    parts = ((plain(one), own) for cell, own in rows for one in split(cell, ";|") if not cells.is_blank(one))
+    named = [one != own and one in everyone for one, own in parts]
     are_long_codes = column.kind in ("code", "mixed") and min(map(len, column.sample)) > 3
     return sum(named) > len(named) / 2 or (are_long_codes and sum(named) > max(len(named) / 10, 1))
 

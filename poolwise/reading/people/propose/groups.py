@@ -12,11 +12,20 @@ from poolwise.reading.tables.table import Table
 
 NEIGHBOURS = 50  # columns that a group column is compared with, so that a wide table takes linear time
 TICKS, CROSSES = {"1", "yes", "y", "x", "true", "✓", "✔"}, {"0", "no", "n", "false"}
-_NO_GROUP = re.compile(r"off|no|false|nil|tb[acd]|(un|not )(assigned|allocated|known|applicable)|-1|\.", re.IGNORECASE)
+_NO_GROUP = re.compile(
+    r"off|no|false|nil|tb[acd]|(un|not )(assigned|allocated|known|applicable|set)|"
+    r"no (bus|class|team|group|club|shift|room)|day off|rest day|(on |annual |sick )?leave|-1|\.",
+    re.IGNORECASE,
+)
 _OPTIONAL = {"bus", "route", "club", "dorm", "dormitory"}  # which many people are in none of
-_DITTO = {'"', "''", "〃", "”", "ditto", "Ditto"}
+_DITTO = {'"', "''", "〃", "”", "ditto", "Ditto", "do.", "same", "as above", "idem"}
 # A group's name may be given only within a wider one.
-_WITHIN = {"section": {"class", "grade", "year", "course"}, "group": {"type", "grouptype", "kind", "setting"}}
+_WITHIN = {
+    "section": {"class", "grade", "year", "course", "form", "standard", "std", "level", "yeargroup"},
+    "class": {"school", "campus"},
+    "group": {"type", "grouptype", "groupkind", "kind", "category", "setting"},
+    "room": {"building", "block", "dorm", "dormitory", "house", "site", "school"},
+}
 
 
 def with_groups(table: Table, layout: Layout) -> Layout:
@@ -94,7 +103,8 @@ def _wider(table: Table, column: Column) -> list[Column]:
     for one in table.all_columns()[:NEIGHBOURS]:
         if is_bare and one.header == "Sheet":
             return [one]
-        if stem(one) in _WITHIN.get(stem(column), ()) and not settles([column], [one]):
+        is_lettered = one.meaning == "tier" and all(len(cell) == 1 and cell.isalpha() for cell in column.sample)
+        if (is_lettered or stem(one) in _WITHIN.get(stem(column), ())) and not settles([column], [one]):
             return [one]
     return []
 
@@ -121,6 +131,8 @@ def _standing_for_none(column: Column) -> list[str]:
     rest = names - found - {"0"}
     if rest and ("1" not in names or stem(column) in _OPTIONAL):
         found |= names & {"0"}
+    if stem(column) in _OPTIONAL:
+        found |= {name for name in names if name.casefold() in ("walk", "walks", "walker")}
     is_among_initials = len(rest) > 1 and all(name.isalpha() and name.isupper() and len(name) > 1 for name in rest)
     return list(found - {"NA"} if is_among_initials else found)
 

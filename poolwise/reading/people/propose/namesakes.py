@@ -22,8 +22,8 @@ def unproven_repeats(table: Table, layout: Layout, listed_elsewhere: Container[s
     """
     if layout.members:
         everyone = Counter(one for group in members_by_group(table.scratch(), layout).values() for one in group)
-        repeated = (one for one, times in everyone.items() if times > 1 and kind_of(one) in ("name", "word"))
-        return [] if layout.shape == "cells" else in_id_order(repeated)  # a rota has people again and again
+        names = (one for one, times in everyone.items() if times > 1 and kind_of(one) in ("name", "word"))
+        return [] if layout.shape == "cells" else in_id_order(names)  # a rota has people again and again
     own = table.named(layout.person)
     if not own or layout.shape == "adjacency" or (len(own) == 1 and own[0].is_unique):
         return []

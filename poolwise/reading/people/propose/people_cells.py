@@ -9,9 +9,13 @@ from poolwise.reading.tables.kinds import is_group_label, kind_of
 from poolwise.reading.tables.table import Table
 
 MISSING_VALUES = {"NA", "NaN", "nan", "NULL", "null", "None", "<NA>"}  # as programs write them; some are names too
-_EMPTY_PLACE = re.compile(r"\(?(vacant|vacancy|empty|unoccupied|test student|student,? test)\)?", re.IGNORECASE)
+_EMPTY_PLACE = re.compile(
+    r"\(?(vacant|vacancy|empty|unoccupied|unfilled|spare|test student|student,? test)\)?", re.IGNORECASE
+)
 _NO_ONE = re.compile(
-    r"\(?(none|unknown|nobody|no (one|(known |close )?contacts?)|lives alone|not known|tb[acd])\)?", re.I
+    r"\(?(none|unknown|nobody|no (one|(known |close |other )?contacts?)( \w+)?|none (known|reported|identified|given)|"
+    r"lives alone|not (known|applicable|given|available|traced)|declined|refused|tb[acd])\)?\.?",
+    re.I,
 )
 SEPARATORS = (";", "|", "\n", " & ", " and ", ",", "/")
 MOST_CODES = 3  # such as -1 for nobody and -2 for an outsider

@@ -13,10 +13,12 @@ from poolwise.reading.tables.table import Table
 
 ROWS_EXAMINED = 20_000  # with more short rows than this, short rows are the file's form
 TOP_ROWS = 3
-_TOTAL = re.compile(r"(sub-?|grand )?totals?:?|points possible", re.IGNORECASE)
+_TOTALS = "totals?|totale|totaal|totalt|totaux|summe|gesamt|insgesamt|razem|suma|yhteensä|итого|всего|合计|合計"
+_TOTAL = re.compile(rf"(sub-?|grand )?({_TOTALS}):?|points possible", re.IGNORECASE)
 _FOOTER = re.compile(
-    r"(sub-?|grand )?totals?\b.*|.* (sub-?)?totals?:?|(printed|generated|exported|end of|page \d+)\b.*|"
-    r"\d+ (pupils|students|people|rows|records|employees|staff)\b.*|[^\W\d][^\d:]{1,30}: ?\d+|[-=_*~.+ ]{3,}",
+    rf"(sub-?|grand )?({_TOTALS})\b.*|.* (sub-?)?totals?:?|[^\W\d][^\d:]{{1,30}}: ?\d+|[-=_*~.+ ]{{3,}}|©.*|"
+    r"(printed|generated|exported|downloaded|end of|confidential|page \d+|continued|signature)\b.*|"
+    r"\d+ (pupils|students|children|people|rows|records|employees|staff)\b.*|(notes?|source|date|key):.*",
     re.IGNORECASE,
 )
 

@@ -38,8 +38,11 @@ def shape_of(table: Table, layout: Layout) -> Shape:
     if len(table.grid) > 2 and all(set(one.sample) <= {"0", "1"} for one in columns):
         return "incidence"
     numbered = [
-        one for one in contact_columns(first, rest) if one.meaning == "someone else" and one.header[-1].isdigit()
+        one
+        for one in contact_columns(first, rest[:50])
+        if one.header[-1:].isdigit() and not first.header[-1:].isdigit()
     ]
+    numbered = [one for one in numbered if one.meaning == "someone else" or one.overlap(first) > BY_CHANCE]
     if len(numbered) > 1 and not any(one.meaning == "group" for one in rest):
         return "adjacency"
     ends = _likely_ends(table, layout)

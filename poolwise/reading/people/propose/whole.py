@@ -2,11 +2,9 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from poolwise.days.names import loose_name
 from poolwise.reading.layout import Layout
 from poolwise.reading.options import FileOptions
 from poolwise.reading.people.apply import rows
@@ -16,7 +14,7 @@ from poolwise.reading.people.propose.identity import free_columns, open_columns,
 from poolwise.reading.people.propose.namesakes import unproven_repeats, with_namesakes
 from poolwise.reading.people.propose.people_cells import people_columns, with_people_cells
 from poolwise.reading.people.propose.rows import width_side_by_side, with_stray_rows
-from poolwise.reading.tables.columns import Column, joint_texts
+from poolwise.reading.tables.columns import Column
 from poolwise.reading.tables.table import Table
 
 
@@ -28,6 +26,7 @@ class Setting:
     is_joined: bool = False  # `known` is a list in the same upload
     needs_groups: bool = True  # no other file gives contacts
     is_roster: bool = False
+    is_checked: bool = True
     sheet: str | None = None  # set if each sheet of its workbook is a group
 
 
@@ -49,11 +48,6 @@ class Proposal:
         self.people, self.free = people_columns(table, layout), free_columns(table, layout)
         # The column that names each kind of group, and what the layout calls that kind.
         self.groups: dict[Column, str] = {table.named(name)[-1]: name for name in (layout.groups or ())[:NEIGHBOURS]}
-
-    @cached_property
-    def everyone(self) -> set[str]:
-        """A list's ids and names."""
-        return {*joint_texts(self.own), *map(loose_name, joint_texts(self.name or self.own))}
 
     def _arrange_rows(self) -> None:
         table, layout = self.table, self.layout
