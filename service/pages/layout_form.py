@@ -25,7 +25,6 @@ SHAPES = {
     "columns": "Nothing: each column is a group",
     "cells": "A day of a rota: each cell is a group",
     "incidence": "A person, with a mark under their groups",
-    "matrix": "A row of a matrix",
 }
 _LABELS = {
     IGNORED: "Not used",

@@ -25,7 +25,7 @@ from service.storage.base import Json
 
 _AUTOMATIC = {"": "Work it out"}
 _READING = [
-    Field("shape", "Each row is", "select", choices=_AUTOMATIC | SHAPES),
+    Field("shape", "Each row is", "select", choices=_AUTOMATIC | SHAPES | {"matrix": "A row of a matrix"}),
     Field("person", "Person"),
     Field("groups", "Groups", help="Columns whose members meet, with commas between; or none."),
     Field("source", "Source"),

@@ -1,6 +1,7 @@
 """A site's new contact file: who it would add, drop or move, and putting it to use."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from pydantic import BaseModel, Field
 from sqlalchemy import select
@@ -112,6 +113,10 @@ def _graph_of(session: Session, site: Site, graph_id: int) -> Graph:
 
 def _changes(session: Session, site: Site, graph: Graph) -> FileChanges:
     before, after = load_graph(session, site.graph_id), load_graph(session, graph.id)
+    lost = [column for column in before.groups if column not in after.groups]
+    before = replace(
+        before, groups={_new_name(column, before, after): groups for column, groups in before.groups.items()}
+    )
     was, now = (_groups_in_words(one) for one in (before, after))
     staying = [person for person in after.people if person in before.number]
     shared = [column for column in after.groups if column in before.groups]
@@ -140,8 +145,15 @@ def _changes(session: Session, site: Site, graph: Graph) -> FileChanges:
             for one in filter(is_renamed, staying)
         ],
         lost_boundary=None if after.never_across else before.never_across,
-        lost_columns=[column for column in before.groups if column not in after.groups],
+        lost_columns=lost,
     )
+
+
+def _new_name(column: str, before: ContactGraph, after: ContactGraph) -> str:
+    """A column that was only renamed has most of the same groups."""
+    names, gained = before.groups[column].keys(), [one for one in after.groups if one not in before.groups]
+    alike = [one for one in gained if len(names & after.groups[one].keys()) > len(names) / 2]
+    return alike[0] if alike and column not in after.groups else column
 
 
 def _groups_in_words(graph: ContactGraph) -> dict[tuple[str, str], str]:

@@ -192,3 +192,10 @@ def test_a_walk_in_joins_no_pool_of_another_school(api):
     day, _ = api.day(site)
     api.post(f"{day}/revisions", walk_ins=[{"person": "P15"}, {"person": "P40"}])
     assert sorted(map(sorted, api.pools(api.get(day)).values())) == [["P0", "P1", "P15", "P8"], ["P40"]]
+
+
+def test_a_renamed_column_hides_no_move(api):
+    site = api.site(b"id,class\n1,5A\n2,5A\n3,5B\n")
+    at = f"/sites/{site['id']}/graphs"
+    waiting = api.result(api.upload(f"{at}?review=true", b"id,form\n1,5A\n2,5B\n3,5B\n"))["id"]
+    assert [(one["person"], one["after"]) for one in api.get(f"{at}/{waiting}/changes")["moved"]] == [("2", "form: 5B")]

@@ -1,7 +1,7 @@
 """Join the files of one upload on their ids."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from poolwise.days.names import loose_id, loose_name
@@ -9,7 +9,7 @@ from poolwise.errors import AmbiguousFileError, InputError, Rival, counted, list
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.reading.people.apply.groups import link_groups
 from poolwise.reading.people.apply.lists import people_in
-from poolwise.reading.people.parts import Part, merged_groups
+from poolwise.reading.people.parts import Part
 from poolwise.reading.people.propose.identity import first_flaw, is_by_name, namings
 from poolwise.reading.people.propose.whole import Proposal
 from poolwise.reading.report import FileReport
@@ -23,16 +23,15 @@ _CLASS_WORDS = {"class", "form", "reg", "year", "grade", "homeroom"}
 
 
 class Aliases:
-    """Finds a person by another id or their name, in any letter case or order of words, if only one fits."""
+    """Finds people by another id or their name, in any letter case or order of words."""
 
-    def __init__(self, aliases: Mapping[str, str]) -> None:
+    def __init__(self, aliases: Iterable[tuple[str, str]]) -> None:
         self._owners: dict[str, set[str]] = {}
-        for alias, person in aliases.items():
+        for alias, person in aliases:
             self._owners.setdefault(self._key(alias), set()).add(person)
 
-    def get(self, text: str) -> str | None:
-        owners = self._owners.get(self._key(text), ())
-        return min(owners) if len(owners) == 1 else None
+    def owners(self, text: str) -> set[str]:
+        return self._owners.get(self._key(text), set())
 
     @staticmethod
     def _key(text: str) -> str:
@@ -78,31 +77,37 @@ def joined(read: list[Read], same_name: str | None) -> list[Part]:
     ]
     read = [(part, report) for part, report in read if not _describes_groups(part, report, read)]
     read = _with_staff_kept_apart(read, same_name)
-    _refuse_clashes(read)
+    read = _with_clashes_settled(read, same_name)
     read = _with_namesakes_settled(read, same_name)
     for part, report in read:
         others = {person for other, _ in read if other is not part and other.is_list for person in other.graph.people}
         if others and not (part.is_list and part.labels):
             _check_match(part, report, others)
-    return _with_sheets_linked(read)
+    return _with_lists_linked(_without_sheets_of_counts(read))
 
 
-def _with_sheets_linked(read: list[Read]) -> list[Part]:
-    """A household may have a pupil on each of a workbook's sheets."""
+def _without_sheets_of_counts(read: list[Read]) -> list[Read]:
     sheets = [(part, report) for part, report in read if part.is_list and "Sheet" in part.groups]
     numbers = [one for one in sheets if not one[0].labels and all(map(str.isdecimal, one[0].graph.people))]
     for part, report in numbers if len(numbers) < len(sheets) else ():
         if not part.id_header.lower().endswith(("id", "no")):
             report.pass_over("it holds counts, not people")
-    kept = [part for part, report in sheets if report.used]
-    others = [part for part, _ in read if not any(part is one for one, _ in sheets)]
-    if not kept:
-        return others
-    labelling = {column for part in kept for column in part.unlinked}
-    groups = [one for column, named in merged_groups(kept).items() if column not in labelling for one in named.values()]
-    graph = link_groups([person for part in kept for person in part.graph.people], groups, [])
-    unlinked = [replace(part, graph=link_groups(list(part.graph.people), [], [])) for part in kept]
-    return [Part(graph), *unlinked, *others]
+    return [(part, report) for part, report in read if report.shape != "table of groups"]
+
+
+def _with_lists_linked(read: list[Read]) -> list[Part]:
+    """A class may have people in each of several lists. Separate files may well number their tables afresh."""
+    lists = [part for part, report in read if part.is_list and not (report.layout and report.layout.contacts)]
+    members: defaultdict[tuple[str, str, int], set[str]] = defaultdict(set)
+    for at, part in enumerate(lists):
+        for column in (one for one in part.groups if one not in part.unlinked):
+            for name, group in part.groups[column].items():
+                is_own = "Sheet" not in part.groups and (len(name) < 2 or (name.isdecimal() and len(name) < 3))
+                members[column, name, at if is_own else -1].update(group)
+    people = [person for part in lists for person in part.graph.people]
+    graph = link_groups(people, list(map(in_id_order, members.values())), [])
+    unlinked = {id(part): replace(part, graph=link_groups(list(part.graph.people), [], [])) for part in lists}
+    return [Part(graph), *(unlinked.get(id(part), part) for part, _ in read)]
 
 
 def renamed(part: Part, new: dict[str, str]) -> Part:
@@ -125,14 +130,18 @@ def renamed(part: Part, new: dict[str, str]) -> Part:
 def _under_ids_of(anchor: Part, part: Part, report: FileReport) -> Part:
     """One file may know people by id, and another by their email or name."""
     by_id = sum(person in anchor.graph.number for person in part.graph.people)
-    aliases = Aliases(anchor.aliases)
-    by_alias = {
-        one: found for one in part.graph.people if one not in anchor.graph.number and (found := aliases.get(one))
+    aliases = Aliases([*anchor.aliases.items(), *((name, person) for person, name in anchor.labels.items())])
+    owners = {
+        one: found for one in part.graph.people if one not in anchor.graph.number and (found := aliases.owners(one))
     }
+    by_alias = {one: min(found) for one, found in owners.items()}
     is_other_list = part.is_list and part.groups.keys() == anchor.groups.keys()
     are_numbers = all(map(str.isdecimal, by_alias))  # which match by chance
     if len(by_alias) <= max(by_id, part.graph.size / 2 * are_numbers) or is_other_list:
         return part
+    if shared := [one for one, found in owners.items() if len(found) > 1]:
+        ids = listed(in_id_order(owners[shared[0]]))
+        raise InputError(f"{report.name}: Several people are called {shared[0]!r}: {ids}. Give that person's id.")
     report.notes.append(
         f"Matched {counted(len(by_alias), 'person', 'people')} to another file's ids, "
         f"as {min(by_alias)!r} to {by_alias[min(by_alias)]!r}."
@@ -193,33 +202,43 @@ def _with_staff_kept_apart(read: list[Read], same_name: str | None) -> list[Read
     return apart
 
 
-def _refuse_clashes(read: list[Read]) -> None:
+def _with_clashes_settled(read: list[Read], same_name: str | None) -> list[Read]:
+    """One id under two names is a slip, unless each list numbers its own people."""
     known: dict[str, tuple[str, str]] = {}
+    clashes: dict[str, str] = {}
     for part, report in read:
         for person, label in part.labels.items() if part.is_list else ():
             first, where = known.setdefault(person, (label, report.name))
             ours, theirs = set(loose_name(label).split()), set(loose_name(first).split())
             if first != label and not (ours <= theirs or theirs <= ours):
-                raise InputError(
+                clashes[person] = (
                     f"The id {person!r} belongs to {first!r} in {where}, and to {label!r} in {report.name}."
                 )
+    if not clashes:
+        return read
+    if not all(part.labels for part, _ in read):  # a file with no names could mean either
+        raise InputError(next(iter(clashes.values())))
+    if same_name != "different":
+        rivals = [Rival("Each file has ids of its own", {"same_name": "different"})]
+        raise AmbiguousFileError(next(iter(clashes.values())), field="same_name", choices=["different"], rivals=rivals)
+    return [(_apart(part, report, clashes), report) for part, report in read]
 
 
 def _with_namesakes_settled(read: list[Read], same_name: str | None) -> list[Read]:
     """Lists of one form, such as one for each class, are of different people."""
     for form in {tuple(report.columns) for part, report in read if part.may_be_shared}:
-        lists = [part for part, report in read if part.may_be_shared and tuple(report.columns) == form]
-        times = Counter(person for part in lists for person in part.graph.people)
+        lists = {id(part): part for part, report in read if part.may_be_shared and tuple(report.columns) == form}
+        times = Counter(person for part in lists.values() for person in part.graph.people)
         shared = in_id_order(person for person, count in times.items() if count > 1)
         if shared and same_name is None:
             raise _same_name_question(shared, len(times), times.total())
         if shared and same_name == "different":
-            apart = {id(part) for part in lists}
-            read = [
-                (renamed(part, {one: f"{one} ({report.name[-40:]})" for one in shared if id(part) in apart}), report)
-                for part, report in read
-            ]
+            read = [(_apart(part, report, shared) if id(part) in lists else part, report) for part, report in read]
     return read
+
+
+def _apart(part: Part, report: FileReport, shared: Iterable[str]) -> Part:
+    return renamed(part, {one: f"{one} ({report.name[-40:]})" for one in shared})
 
 
 def _same_name_question(names: list[str], as_one: int, apart: int, what: str = "name") -> AmbiguousFileError:

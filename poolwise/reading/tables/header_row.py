@@ -179,7 +179,7 @@ class _Top:
             return True
         if (
             not below
-            or self.recurs(row)
+            or (self.recurs(row) and not _heads_names(first, below))
             or any(map(_is_value, first))
             or (self.filled[row] == 1 and is_group_label(first[0]))
         ):
@@ -202,6 +202,14 @@ class _Top:
                 for cell, column in zip(first, below, strict=False)
             )
         return any(cell and _is_unlike(cell, column, len(first)) for cell, column in zip(first, below, strict=False))
+
+
+def _heads_names(row: list[str], below: list[Column]) -> bool:
+    """`Name` above full names is a header, even if `Teacher` beside it is also someone's role."""
+    return any(
+        meaning(cell) == "name" and " " not in cell and column.kind == "name"
+        for cell, column in zip(row, below, strict=False)
+    )
 
 
 def _are_days(row: list[str], below: list[Column]) -> bool:

@@ -43,12 +43,17 @@ def read_sheets(content: bytes, sheet: str | None, *, may_take_all: bool = False
         everything = [Rival(f"All {len(names)} sheets, each a group", {"sheet": ALL_SHEETS})] if alike else []
         if alike and alike != names and len(some := ",".join(alike)) <= 200:
             everything.insert(0, Rival(f"The sheets {listed(alike)}, each a group", {"sheet": some}))
+        apart = Rival(
+            "All sheets, as lists that are no groups", {"sheet": ALL_SHEETS, "layout": {"ignored": ["Sheet"]}}
+        )
         everything = everything if may_take_all else []
         raise AmbiguousFileError(
             f"{problem} The workbook has {listed(names, 30)}.",
             field="sheet",
             choices=[*names, ALL_SHEETS] if everything else names,
-            rivals=everything + [Rival(f"Only the sheet {name!r}", {"sheet": name}) for name in names[:30]],
+            rivals=everything
+            + [Rival(f"Only the sheet {name!r}", {"sheet": name}) for name in names[:30]]
+            + ([apart] if may_take_all else []),
         )
     grids = {}
     for name, height in heights.items():

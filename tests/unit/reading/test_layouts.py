@@ -238,3 +238,37 @@ def test_people_with_no_value_to_keep_apart_by_are_asked_about(read):
 def test_a_line_that_is_not_there_cannot_be_skipped(read):
     with pytest.raises(poolwise.InputError, match="There is no line 99"):
         read(class_list(), skip_lines=[99])
+
+
+def test_a_header_word_may_also_be_a_value(read):
+    rows = "".join(f"{one},Pupil,Xia Soto\n" for one in NAMES)
+    assert (17, 16) in outcomes(read, f"Name,Role,Teacher\nXia Soto,Teacher,\n{rows}", True)
+
+
+def test_a_row_of_full_marks_is_asked_about(read):
+    table = class_list("Name,Class,Quiz\nMax Marks,,20", extra=lambda n: f",{n}")
+    assert question_of(read, table).line == 2
+
+
+def test_a_class_in_two_files_is_one_class_but_a_table_number_is_not(contacts):
+    assert contacts("id,class\nP1,3A\n", "id,class\nP2,3A\n") == {"P1-P2": 4}
+    assert contacts("id,table\nP1,1\n", "id,table\nP2,1\n") == {"P1": 0, "P2": 0}
+
+
+def test_a_namesake_does_not_stop_other_names_from_matching_and_is_never_guessed(read):
+    people = "id,name\nP1,Ann Lee\nP2,Ann Lee\nP3,Bo Wu\nP4,Cy Roe\nP5,Di Ito\n"
+    assert read(people, "name,bus\nBo Wu,B1\nCy Roe,B1\n").report.people == 5
+    with pytest.raises(poolwise.InputError, match="Several people are called 'Ann Lee': 'P1', 'P2'"):
+        read(people, "name,bus\nBo Wu,B1\nAnn Lee,B1\n")
+
+
+def test_lists_that_each_number_their_own_people(read):
+    files = "id,name\n1,Ann Lee\n", "id,name\n1,Bo Wu\n"
+    assert read(*files, **question_of(read, *files).rivals[0].options).report.people == 2
+
+
+def test_a_rota_of_only_dates_and_times_is_asked_about(read):
+    rows = [
+        f"P{n},{NAMES[n]},2026-03-0{day},{('06:00', '14:00')[(n >> day - 1) % 2]}" for day in (1, 2) for n in range(4)
+    ]
+    assert (4, 4) in outcomes(read, "\n".join(["Staff ID,Name,Date,Start", *rows]), True)

@@ -100,7 +100,7 @@ def _against_pairs(reading: Proposal, one: Column, other: Column) -> str | None:
         return None
     # In a tree of contacts, just the root has no row.
     is_label = 1 < other.variety <= rows / 4 and len(set(other.distinct) - set(one.distinct)) != 1
-    if one.is_unique and (is_label or len(rest) > 1):
+    if one.is_unique and (is_label or len(rest) > (0 if has_header else 1)):
         return f"Each of {called(one)}, {example(one)}, has just one row"
     if is_wordy or not rest or reading.layout.time:
         ids = [each for each in rest if is_wordy and each.is_unique and each.kind in ("code", "email")]

@@ -57,7 +57,7 @@ def people_outside(reading: Proposal) -> Iterator[Finding]:
         names = names_in(reading.table, column, reading.layout)
         if rows := [row for row, cell in enumerate(column.texts) if not names.get(cell)]:
             text = f"{called(column)} is empty on {counted(len(rows), 'row')}, but is never to be pooled across."
-            answers = {f"Fill the empty cells of {called(column)} from above": {"fill_down": {column.name: [""]}}}
+            answers = {f"Each is in the {called(column)} above": {"fill_down": {column.name: [""]}}}
             as_it_is, line = "Those people may share pools with each other", int(column.grid.lines[rows[0]])
             yield Finding(f"outside:{column.name}", column, text, answers, as_it_is, line=line)
 
@@ -152,7 +152,8 @@ def _odd_among(sizes: Counter[str]) -> list[str]:
         [name for name in sizes if forms[name] != usual and sizes[name] > 1] if count > max(len(sizes) - 4, 1) else []
     )
     are_capitals, most = not any(map(str.islower, regular)), max(sizes[name] for name in regular)
-    odd = {name for name in unlike if (forms[name] == "lower" and are_capitals) or sizes[name] >= DWARFS_IF_ODD * most}
+    wordy = ("lower", "letter", "words") if usual in ("code", "number") else ("lower",)
+    odd = {name for name in unlike if (forms[name] in wordy and are_capitals) or sizes[name] >= DWARFS_IF_ODD * most}
     return sorted(odd | {largest} if size >= DWARFS * second else odd, key=lambda name: (-sizes[name], name))
 
 

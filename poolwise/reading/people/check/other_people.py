@@ -56,7 +56,9 @@ def _on_people(reading: Proposal, found: list[Column], text: str, shapes: Answer
     names, which = [one.name for one in found], called(*found)
     answers = dict(reversed(shapes.items()) if any(one.lists_several for one in found) else shapes)
     answers[f"Each person meets those in {which}"] = {"contacts": [*(reading.layout.contacts or ()), *names]}
-    return Finding(f"no people:{','.join(names)}"[:1000], found[0], text, answers, f"Leave out {which}", "person")
+    return Finding(
+        f"no people:{','.join(names)}"[:1000], found[0], text, answers, f"Take nobody from {which}", "person"
+    )
 
 
 def _names_its_own(reading: Proposal, column: Column) -> bool:

@@ -116,7 +116,7 @@ def sparse_columns(reading: Proposal) -> Iterator[Finding]:
         one for one in unknown if one.kind not in ("number", "text") and one.codes[0] and not one.codes[1:2].any()
     ]
     is_grid_of_marks = len(unknown) > 2
-    used = [one for name in (*(layout.groups or ()), layout.never_across, layout.together) for one in table.named(name)]
+    used = [one for name in (*(layout.groups or ()), layout.together) for one in table.named(name)]
     if layout.source:
         used, unknown = [one for one in table.named(layout.source) if len(table.grid) - one.filled > 1], []
     for column in dict.fromkeys(used if is_grid_of_marks or reading.given.groups == [] else used + unknown):
@@ -152,7 +152,8 @@ def _is_unlike(row: dict[int, str], rest: Table, own: list[Column]) -> bool:
     if any(one in typed and one.kind == kind_of(row.get(one.place, "")) for one in naming):  # it has an id
         return len(lacking) == len(full) - 1 > 1
     if kind_of(row.get(own[-1].place, "")) == own[-1].kind == "name":
-        return len(wordy) > 1
+        has_marks = any(one.kind in ("whole", "number") and one.place in row for one in full)
+        return len(wordy) > 1 or (has_marks and any(one.filled == len(rest.grid) > TOP_ROWS for one in lacking))
     misnamed = [one for one in naming if not _could_be(row.get(one.place, ""), one)]
     return bool(wordy) or (bool(misnamed) and len({*misnamed, *lacking}) > 1)
 

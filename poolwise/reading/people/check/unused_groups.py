@@ -9,6 +9,7 @@ from poolwise.errors import listed
 from poolwise.reading.people.apply.groups import MOST_LINKS
 from poolwise.reading.people.check.finding import Finding, called, example
 from poolwise.reading.people.propose.groups import NEIGHBOURS, is_flag, is_group_like
+from poolwise.reading.people.propose.identity import is_by_name
 from poolwise.reading.people.propose.namesakes import restarts_within
 from poolwise.reading.people.propose.whole import Proposal
 from poolwise.reading.tables import cells
@@ -31,6 +32,14 @@ def shared_values(reading: Proposal) -> Iterator[Finding]:
         found = [one for one in found if one.kind != "whole" or one.meaning or one.is_in_runs]
     is_told = given.ignored is None and (given.groups is not None or given.risk or given.together)
     is_bare = reading.setting.needs_groups and not (groups or reading.layout.contacts or given.groups == [])
+    if is_bare and reading.own:  # a class may be part of the id, and a rota may have only dates and times
+        found += [
+            one for one in reading.own if len(reading.own) > 1 and not is_by_name(reading.own) and _could_be_groups(one)
+        ]
+        days = [
+            one for one in reading.free if one.kind == "time" and may_divide(one) and not settles(reading.own, [one])
+        ]
+        found += [one for one in days[:1] if one.name not in (given.ignored or ())]
     urgent = [one for one in found if not is_told and (is_bare or _is_plainly_groups(reading, one))]
     for column in [one for one in found if one not in urgent][:6]:
         offer = {"Use it as groups": {"groups": [*groups, column.name]}}
@@ -88,7 +97,7 @@ def _could_be_groups(column: Column) -> bool:
     if column.variety == 1 and not is_flag(column):
         return 1 < column.filled <= MOST_LINKS and column.meaning in ("", "group")
     is_shared = column.variety < column.filled or any(";" in cell for cell in column.sample)
-    return is_shared and column.meaning in ("", "group", "tier", "key", "id", "someone else")
+    return is_shared and column.meaning in ("", "group", "tier", "key", "id", "someone else", "counter")
 
 
 def _is_plainly_groups(reading: Proposal, column: Column) -> bool:

@@ -54,6 +54,8 @@ def is_adjacency_list(table: Table) -> bool:
     grid, filled = table.grid, table.grid.filled_from(0)
     if table.has_header or filled.max() < 3 or filled.min() == filled.max() or not table.column(0).is_unique:
         return False
+    if {table.column(0).kind, table.column(1).kind} == {"name", "word"}:
+        return False
     known = np.isin(grid.column(2)[filled > 2], np.concatenate([grid.column(0), grid.column(1)])).mean()
     is_ragged = len(np.unique(filled)) > 2 and np.bincount(filled).max() < 0.9 * len(filled)
     return bool(known > 0.3 if is_ragged else known == 1 and table.column(2).kind not in ("whole", "number"))
