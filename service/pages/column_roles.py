@@ -33,10 +33,9 @@ def with_roles(layout: Layout, given: Layout, roles: Mapping[str, str], columns:
     """The change that gives some columns a new role. The rest is left unsaid, so doubts about it still stand."""
     parts = layout.plain()
     for column, role in roles.items():
-        is_added = role == "person:part" or role.startswith("divides:")  # a class stays a group
-        is_added = is_added or (
-            role == "never_across" and "groups" not in roles_of(layout, column)
-        )  # and still divides
+        # A class that becomes part of the id stays a group, and a school still has its own classes.
+        is_boundary = role == "never_across" and "groups" not in roles_of(layout, column)
+        is_added = role == "person:part" or role.startswith("divides:") or is_boundary
         parts = _without(parts, column) | ({"groups": parts["groups"]} if is_added and "groups" in parts else {})
     chosen: dict[str, list[str]] = {}
     for column, role in roles.items():

@@ -141,7 +141,7 @@ _COMPANIONS = {
 
 
 class ReadingForm(Form):
-    """Beside a layout, it leaves out what the layout's own form sets, and keeps that as it is."""
+    """It keeps the layout as it is. Beside a layout's own form, it folds away what that sets."""
 
     def __init__(
         self,
@@ -154,9 +154,7 @@ class ReadingForm(Form):
     ) -> None:
         fields = reading_fields(kind, columns, asked)
         if is_beside_a_layout:
-            fields = [
-                replace(one, advanced=False) for one in fields if one.name not in ("shape", "per_file", *ALL_ROLES)
-            ]
+            fields = [replace(one, advanced=one.name in ("shape", "per_file", *ALL_ROLES)) for one in fields]
         super().__init__("reread", fields, options)
 
     def read_again(self, action: Callable[[ReadOptions], str]) -> Response | None:

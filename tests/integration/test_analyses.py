@@ -58,6 +58,7 @@ def test_a_bad_file_fails_with_its_line_and_stores_no_graph(service, api):
 def test_a_reading_can_be_corrected_without_uploading_again(service, api):
     job = api.ended(api.upload("/graphs", b"name,sex,colour\na,f,red\nb,m,red\nc,f,blue\nd,f,green\n"))
     assert [rival["options"]["groups"] for rival in job["question"].pop("rivals")] == [["colour"], []]
+    assert job["question"].pop("report")["files"][0]["layout"]["ignored"] == ["sex", "colour"]
     assert job["question"] == {"field": "groups", "choices": ["sex", "colour"]}
     graph = api.result(api.post(f"/jobs/{job['id']}/reread", groups=["colour"]))
     again = api.result(api.post(f"/graphs/{graph['id']}/reread", groups=["sex"]))

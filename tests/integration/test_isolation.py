@@ -79,7 +79,7 @@ FORMS = {
     "erase": {"confirm": "on"},
     "destination": BODIES["destinations"] | {"events": "positives"},
     **{name: {"destination_id": 1} for name in ("test", "drop")},
-    **{name: {} for name in ("regroup", "walk_in")},
+    **{name: {} for name in ("regroup", "walk_in", "layout", "accept")},
     "assay": {"targets": "E"},
     **{name: {} for name in ("apply", "racks", "pools", "follow_up", "seal", "plates", "robot", "monitoring")},
 }
@@ -90,7 +90,7 @@ def routes(service, ids):
     for rule in service.app.url_map.iter_rules():
         collection = rule.rule.removeprefix("/api/v1").split("/")[1]
         values = {"id": ids.get(collection), "date": ids["days"], "chart": CHARTS.get(collection, "size")}
-        values |= {f"{name}_id": ids[f"{name}s"] for name in ("roster", "user", "token", "destination")}
+        values |= {f"{name}_id": ids[f"{name}s"] for name in ("roster", "graph", "user", "token", "destination")}
         values |= {"extension": "csv", "sheet": "pools", "name": "people", "kind": "line"}
         values |= {
             "number": 2,

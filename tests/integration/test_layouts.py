@@ -199,3 +199,10 @@ def test_a_renamed_column_hides_no_move(api):
     at = f"/sites/{site['id']}/graphs"
     waiting = api.result(api.upload(f"{at}?review=true", b"id,form\n1,5A\n2,5B\n3,5B\n"))["id"]
     assert [(one["person"], one["after"]) for one in api.get(f"{at}/{waiting}/changes")["moved"]] == [("2", "form: 5B")]
+
+
+def test_someone_keeps_their_id_when_their_namesake_leaves(api):
+    sams = (CASES / "two_sams.csv").read_bytes()
+    site = api.post("/sites", name="S", graph_id=api.graph(sams, same_name="different")["id"])
+    api.result(api.upload(f"/sites/{site['id']}/graphs", sams.replace(b"Sam,5B\n", b"")))
+    assert "Sam (5A)" in [one["person"] for one in api.everything(f"/sites/{site['id']}/people")]

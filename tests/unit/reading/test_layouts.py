@@ -272,3 +272,14 @@ def test_a_rota_of_only_dates_and_times_is_asked_about(read):
         f"P{n},{NAMES[n]},2026-03-0{day},{('06:00', '14:00')[(n >> day - 1) % 2]}" for day in (1, 2) for n in range(4)
     ]
     assert (4, 4) in outcomes(read, "\n".join(["Staff ID,Name,Date,Start", *rows]), True)
+
+
+def test_a_layout_that_tells_some_namesakes_apart_still_asks_about_new_ones(read):
+    layout = {"namesakes": {"class": ["Sam"]}}
+    assert "'Ali'" in str(question_of(read, "name,class\nSam,5A\nSam,5B\nAli,5A\nAli,5B\n", layout=layout))
+
+
+@pytest.mark.parametrize("row", ["e.g. 123,e.g. John Doe,e.g. 3A", "Required,Surname then first name,e.g. 5A", ",,5A"])
+def test_the_row_under_the_header_is_neither_a_person_nor_skipped_unasked(read, row):
+    table = f"id,name,class\n{row}\n" + "".join(f"{100 + n},{one},5A\n" for n, one in enumerate(NAMES))
+    assert question_of(read, table).line == 2

@@ -2,6 +2,7 @@
 
 import random
 import re
+import unicodedata
 from collections import defaultdict
 from functools import lru_cache
 
@@ -64,7 +65,7 @@ def names_in(table: Table, column: Column, layout: Layout) -> dict[str, list[str
 @lru_cache(maxsize=65_536)
 def _plain(name: str) -> str:
     """3A, 3a and 3-A are one class."""
-    return re.sub(r"(?<=\d)[ -](?=[a-z]$)", "", name.casefold())
+    return re.sub(r"(?<=\d)[ -](?=[a-z]$)", "", unicodedata.normalize("NFKC", name).casefold().rstrip("."))
 
 
 def link_groups(people: list[str], groups: list[list[str]], notes: list[str]) -> ContactGraph:

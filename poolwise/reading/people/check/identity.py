@@ -101,7 +101,7 @@ def several_in_a_cell(reading: Proposal) -> Iterator[Finding]:
 
 def merged_rows(reading: Proposal) -> Iterator[Finding]:
     own, repeated = reading.own, listed(reading.unproven)
-    if not reading.unproven or reading.layout.same_name or reading.layout.namesakes is not None:
+    if not reading.unproven:
         return
     what = "id" if own and not is_by_name(own) else "name"
     text = f"These {what}s come more than once, and nothing shows that each is one person: {repeated}."
@@ -124,7 +124,8 @@ def name_with_many_ids(reading: Proposal) -> Iterator[Finding]:
     rows = Counter(filter(None, joint_texts(name)))
     is_telling = len(name) > 1 or name[0].kind == "name" or own[0].is_counter
     differs = any((one.is_lasting_trait or one.kind == "email") and not settles(name, [one]) for one in reading.free)
-    if is_telling and not differs and sum(count for count in rows.values() if count > 1) > rows.total() / 2:
+    repeats = [count for count in rows.values() if count > 1]
+    if is_telling and not differs and len(repeats) > 1 and sum(repeats) > rows.total() / 2:
         ((label, count),) = rows.most_common(1)
         text = f"{label[:60]!r} has {count} different {called(*own)}, and most names have several. Does it number rows?"
         by_name = {f"Use {called(*name)} as the id": {"person": joint_name(name), "label": None, "same_name": "one"}}

@@ -54,11 +54,10 @@ def people_beside_members(reading: Proposal) -> Iterator[Finding]:
 
 def _on_people(reading: Proposal, found: list[Column], text: str, shapes: Answers) -> Finding:
     names, which = [one.name for one in found], called(*found)
-    answers = dict(reversed(shapes.items()) if any(one.lists_several for one in found) else shapes)
-    answers[f"Each person meets those in {which}"] = {"contacts": [*(reading.layout.contacts or ()), *names]}
-    return Finding(
-        f"no people:{','.join(names)}"[:1000], found[0], text, answers, f"Take nobody from {which}", "person"
-    )
+    contacts = {f"Each person meets those in {which}": {"contacts": [*(reading.layout.contacts or ()), *names]}}
+    answers = dict(reversed(shapes.items())) | contacts if found[0].lists_several else contacts | shapes
+    key = f"no people:{','.join(names)}"[:1000]
+    return Finding(key, found[0], text, answers, f"Take nobody from {which}", "person")
 
 
 def _names_its_own(reading: Proposal, column: Column) -> bool:
@@ -92,7 +91,7 @@ def _holds_strangers(reading: Proposal, column: Column) -> bool:
     is_set_apart = column.meaning != "someone else" and any(not one.filled and not one.header for one in between)
     if column.kind != "name":
         is_like_the_ids = column.kind == own[0].kind in ("word", "code", "email") and column.is_like(own[0])
-        is_like_the_ids = is_like_the_ids and not cells.is_time(column.header)
+        is_like_the_ids = is_like_the_ids and column.variety > 0.8 * column.filled and not cells.is_time(column.header)
         return is_like_the_ids and not name and not column.meaning and (len(own) == 1 or not own[0].meaning)
     is_a_detail = bool(column.header and name and name[0].meaning)  # beside an id and a name
     could_be = is_set_apart or column.meaning in ("name", "person") or not (column.meaning or is_a_detail)

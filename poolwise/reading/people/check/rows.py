@@ -14,7 +14,7 @@ from poolwise.reading.people.propose.whole import Proposal
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.columns import Column
 from poolwise.reading.tables.header_row import has_header_words
-from poolwise.reading.tables.kinds import WITH_DIGITS, kind_of
+from poolwise.reading.tables.kinds import WITH_DIGITS, kind_of, outline
 from poolwise.reading.tables.meanings import meaning
 from poolwise.reading.tables.table import Table
 
@@ -154,6 +154,9 @@ def _is_unlike(row: dict[int, str], rest: Table, own: list[Column]) -> bool:
     if kind_of(row.get(own[-1].place, "")) == own[-1].kind == "name":
         has_marks = any(one.kind in ("whole", "number") and one.place in row for one in full)
         return len(wordy) > 1 or (has_marks and any(one.filled == len(rest.grid) > TOP_ROWS for one in lacking))
+    is_only_its_id = len(own) == 1 and " " not in row.get(own[0].place, " ") and set(wordy) <= set(naming)
+    if is_only_its_id and any(outline(row.get(one.place, "")) in one.outlines for one in full if one not in naming):
+        return False  # a guest, whose id is a word
     misnamed = [one for one in naming if not _could_be(row.get(one.place, ""), one)]
     return bool(wordy) or (bool(misnamed) and len({*misnamed, *lacking}) > 1)
 

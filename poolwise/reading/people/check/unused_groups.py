@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from poolwise.errors import listed
-from poolwise.reading.people.apply.groups import MOST_LINKS
 from poolwise.reading.people.check.finding import Finding, called, example
 from poolwise.reading.people.propose.groups import NEIGHBOURS, is_flag, is_group_like
 from poolwise.reading.people.propose.identity import is_by_name
@@ -54,7 +53,11 @@ def shared_values(reading: Proposal) -> Iterator[Finding]:
         }
         shared = listed([Counter(urgent[0].sample).most_common(1)[0][0]])
         text = f"People share values of {called(*urgent)}, such as {shared}. Do those who share one meet?"
-        choices = [one.header or one.name for one in (*reading.groups, *found)]
+        choices = [
+            one.header or one.name
+            for one in reading.table.all_columns()[:NEIGHBOURS]
+            if one in (*reading.groups, *found) or one.is_lasting_trait
+        ]
         yield Finding("groups", urgent[0], text, answers, option="groups", choices=choices)
 
 
@@ -86,7 +89,7 @@ def _describes_one_person(column: Column) -> bool:
     words = {cell.casefold() for cell in column.sample}
     is_sex = words <= {"male", "female"} or (words & {"m", "f"} and len("".join(words)) == len(words) < 4)
     is_round = all(re.fullmatch(r"[1-9]\d+[05]0", word) for word in words)
-    is_money = is_round or any(re.search(r"\d[.,]\d\d$|[$£€¥₹%]", word) for word in words)
+    is_money = is_round or any(re.search(r"\d[.,]\d\d(\d*e\+\d+)?$|[$£€¥₹%]", word) for word in words)
     return bool(is_sex) or is_money or column.is_lasting_trait
 
 
@@ -95,7 +98,7 @@ def _could_be_groups(column: Column) -> bool:
     if column.kind in ("time", "number", "phone", "email", "empty") or is_remark or _describes_one_person(column):
         return False
     if column.variety == 1 and not is_flag(column):
-        return 1 < column.filled <= MOST_LINKS and column.meaning in ("", "group")
+        return column.meaning == "group" or (not column.meaning and column.filled == len(column.grid) == 2)
     is_shared = column.variety < column.filled or any(";" in cell for cell in column.sample)
     return is_shared and column.meaning in ("", "group", "tier", "key", "id", "someone else", "counter")
 

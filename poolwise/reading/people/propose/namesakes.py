@@ -9,7 +9,7 @@ from poolwise.reading.people.apply.by_group import members_by_group
 from poolwise.reading.people.apply.lists import ids_in
 from poolwise.reading.people.propose.identity import free_columns, is_by_name
 from poolwise.reading.tables import headers
-from poolwise.reading.tables.columns import Column, settles
+from poolwise.reading.tables.columns import Column, joint_texts, settles
 from poolwise.reading.tables.kinds import kind_of
 from poolwise.reading.tables.meanings import is_of_the_subject
 from poolwise.reading.tables.table import Table
@@ -22,7 +22,7 @@ def unproven_repeats(table: Table, layout: Layout, listed_elsewhere: Container[s
     """
     if layout.members:
         everyone = Counter(one for group in members_by_group(table.scratch(), layout).values() for one in group)
-        names = (one for one, times in everyone.items() if times > 1 and kind_of(one) in ("name", "word"))
+        names = (one for one, times in everyone.items() if times > 1 and kind_of(one) in ("name", "word", "text"))
         return [] if layout.shape == "cells" else in_id_order(names)  # a rota has people again and again
     own = table.named(layout.person)
     if not own or layout.shape == "adjacency" or (len(own) == 1 and own[0].is_unique):
@@ -45,21 +45,18 @@ def unproven_repeats(table: Table, layout: Layout, listed_elsewhere: Container[s
 
 def with_namesakes(table: Table, layout: Layout, unproven: list[str], known: Container[str]) -> Layout:
     """They are told apart by their first group, if the user said so, or if that is how a site knows them."""
-    if not unproven or layout.namesakes is not None or layout.same_name == "one":
-        return layout
     own, others = table.named(layout.person), free_columns(table, layout)
     where = next((one for one in table.all_columns() if one.meaning == "group"), None)
     where = where or next((table.named(name)[-1] for name in layout.groups or ()), None)
-    if own and is_by_name(own) and any(one.is_lasting_trait and not settles(own, [one]) for one in others):
+    if unproven and own and is_by_name(own) and any(one.is_lasting_trait and not settles(own, [one]) for one in others):
         where = None
-    found = layout.replacing(namesakes={where.name if where else "": unproven})
-    if layout.same_name == "different":
-        return found
-    rows = zip(ids_in(table.scratch(), own, "person"), where.texts, strict=True) if own and where else ()
-    shared = set(unproven)
-    apart = [f"{person} ({group[:40]})" for person, group in rows if person in shared]
-    is_as_known = bool(apart) and len(set(apart)) == len(apart) and all(one in known for one in apart)
-    return found if is_as_known else layout
+    apart = unproven if layout.same_name == "different" else []
+    if known and own and where and not layout.same_name:
+        rows = Counter(zip(joint_texts(own), where.texts, strict=True))
+        others_too = {one for (one, group), times in rows.items() if times > 1 or f"{one} ({group[:40]})" not in known}
+        apart = in_id_order({one for one, _ in rows} - others_too)
+    column = next(iter(layout.namesakes or ()), where.name if where else "")
+    return layout.with_values("namesakes", column, apart)
 
 
 def restarts_within(table: Table, ids: Column) -> list[Column]:

@@ -74,7 +74,7 @@ def _survey_headers(table: Table) -> dict[int, str]:
     for row in range(min(TOP_ROWS, len(table.grid) - 1) if table.has_header else 0):
         filled = filled_cells(table, row)
         naming = [one.place for one in table.all_columns() if one.meaning in ("id", "person", "name", "last name")]
-        is_nameless = bool(naming) and min(filled) > max(naming) and len(filled) <= len(table.columns) / 3
+        is_nameless = len(naming) > 2 and min(filled) > max(naming) + 1 and len(filled) <= len(table.columns) / 3
         if all(cell.startswith('{"') for cell in filled.values()) or (is_nameless and row == len(found)):
             found = dict.fromkeys(range(row + 1), "second header")
     return found

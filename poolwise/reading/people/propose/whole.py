@@ -71,6 +71,8 @@ class Proposal:
         used = {column for role, name in layout.named() for column in table.named(name, role)}
         ignored = [column.name for column in table.all_columns() if column not in used]
         self.layout = with_namesakes(table, layout, self.unproven, known).replacing(ignored=ignored)
+        apart = {one for ids in (self.layout.namesakes or {}).values() for one in ids}
+        self.unproven = [] if layout.same_name else [one for one in self.unproven if one not in apart]
 
 
 def _with_roles(table: Table, layout: Layout, setting: Setting) -> Layout:
