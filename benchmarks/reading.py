@@ -11,7 +11,7 @@ from benchmarks.measuring import header, in_fresh_process, row, seconds
 from tests.support.outcomes import outcome
 from tests.support.populations import random_sample
 
-FIRST_SEED, FILES = 10_000, 2_000  # not the seeds of the tests
+FIRST_SEED, FILES = 20_000, 2_000  # seeds that no test uses
 
 
 def rates() -> None:

@@ -22,6 +22,7 @@ class Column:
     def __init__(self, grid: Grid, place: int, header: str, name: str = "") -> None:
         """`header` is empty if the column has none. `name` is what a layout calls it."""
         self.grid, self.place, self.header, self.name = grid, place, header, name
+        self._overlaps: dict[Column, float] = {}
         self.is_lasting_trait = is_lasting_trait(header)
         self.meaning: Meaning = meaning(header) if header else ""
 
@@ -40,6 +41,8 @@ class Column:
     @cached_property
     def variety(self) -> int:
         """How many different values it has."""
+        if len(self.grid.values) < len(self.grid):  # then marking them is quicker than sorting
+            return len(self.grid.distinct(self.codes))
         ordered = np.sort(self.codes)
         return int(np.count_nonzero(np.diff(ordered, prepend=0)))
 
@@ -99,16 +102,16 @@ class Column:
 
     def overlap(self, other: "Column") -> float:
         """The share of values that both have. A row that has one value twice says nothing."""
-        step = len(self.grid) // SAMPLE_ROWS + 1
-        mine, theirs = self.codes[::step], other.codes[::step]
-        differ = mine != theirs
-        ones, others = (
-            {cells.whole_id(self.grid.values[code]) for code in np.unique(codes[differ]).tolist() if code}
-            for codes in (mine, theirs)
-        )
-        return sum(not cells.is_blank(cell) or cell in ("NA", "None") for cell in ones & others) / max(
-            len(ones | others), 1
-        )
+        if other not in self._overlaps:
+            step = len(self.grid) // SAMPLE_ROWS + 1
+            mine, theirs = self.codes[::step], other.codes[::step]
+            ones, others = (
+                {cells.whole_id(self.grid.values[code]) for code in np.unique(codes[mine != theirs]).tolist() if code}
+                for codes in (mine, theirs)
+            )
+            shared = sum(not cells.is_blank(cell) or cell in ("NA", "None") for cell in ones & others)
+            self._overlaps[other] = shared / max(len(ones | others), 1)
+        return self._overlaps[other]
 
     def is_like(self, other: "Column") -> bool:
         """Could the two hold the same kind of thing?"""

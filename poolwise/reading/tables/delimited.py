@@ -21,6 +21,7 @@ COMMENT_MARKS = ("#", "%", "//", "```")
 NO_DELIMITER = "\x01"
 ROWS_CHECKED = 20
 _CHUNK = 2**22
+_HASH_BITS, _SCATTER = 20, np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
 _MASKS = np.array([256**length - 1 for length in range(9)], "<u8")
 
 
@@ -123,12 +124,25 @@ def _split_unquoted(text: str, separator: str, builder: GridBuilder) -> None:
         widths = np.diff(kept.cumsum()[data[ends] == ord("\n")], prepend=0)
         if lengths.max() <= 8:  # each cell fits a word, and only the distinct ones need to become strings
             word_at = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
-            words, places = np.unique((word_at[ends - lengths] & _MASKS[lengths])[kept], return_inverse=True)
+            words, places = _distinct((word_at[ends - lengths] & _MASKS[lengths])[kept])
             cells = list(map(bytes.decode, words.view("S8").tolist()))
         else:
             cells, places = chunk.replace("\n", separator).split(separator), np.flatnonzero(kept)
         builder.add_cells(cells, places, widths, np.arange(done + 1, done + len(widths) + 1))
         done += len(widths)
+
+
+def _distinct(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The different words, and each one's place among them. Of many, only those that clash in a hash are sorted."""
+    if len(words) < 2**16:
+        return np.unique(words, return_inverse=True)
+    slots = (words * _SCATTER >> np.uint64(64 - _HASH_BITS)).astype(np.intp)
+    held, is_used = np.zeros(2**_HASH_BITS, "<u8"), np.zeros(2**_HASH_BITS, bool)
+    held[slots], is_used[slots] = words, True
+    places, clashes = (np.cumsum(is_used, dtype=np.int32) - 1)[slots], held[slots] != words
+    rest, among_rest = np.unique(words[clashes], return_inverse=True)
+    places[clashes] = is_used.sum() + among_rest
+    return np.concatenate([held[is_used], rest]), places
 
 
 def _split_csv(text: str, separator: str, builder: GridBuilder) -> None:

@@ -50,7 +50,10 @@ class Grid:
         return np.where(self.widths > place, self.codes.take(self.starts + place, mode="clip"), 0)
 
     def only(self, rows: np.ndarray | slice | list[int]) -> "Grid":
-        return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
+        some = replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
+        if "_filled_before" in vars(self):  # it has the same cells
+            vars(some)["_filled_before"] = self._filled_before
+        return some
 
     def distinct(self, codes: np.ndarray) -> np.ndarray:
         """The codes that occur, the empty cell left out."""

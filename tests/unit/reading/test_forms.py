@@ -139,3 +139,9 @@ def test_several_sheets_need_a_choice(read, write):
 def test_several_files_make_one_graph(contacts):
     homes, classes = "person,household\na,1\nb,1\n", "person,class\nb,1\nc,1\nd,2\n"
     assert contacts(homes, classes) == contacts(zipped(a=homes, b=classes)) == {"a-b": 4, "b-c": 4, "d": 0}
+
+
+def test_a_long_edge_list_keeps_every_id_apart(read):
+    pairs = [(str(number), str(7 * number + 1)) for number in range(60_000)]
+    graph = read("source,target\n" + "".join(f"{one},{other}\n" for one, other in pairs)).graph
+    assert {(graph.people[one], graph.people[other]) for one, other in graph.pairs.tolist()} == set(pairs)

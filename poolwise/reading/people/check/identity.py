@@ -19,10 +19,10 @@ from poolwise.reading.tables.kinds import kind_of
 
 def roster_of_two_ids(reading: Proposal) -> Iterator[Finding]:
     """With no header, a roster's id and barcode look like a pair, and like each other."""
-    columns = reading.table.all_columns()[:4]
+    columns = reading.table.all_columns()[:4] if reading.setting.is_roster else []
     ids = [one for one in columns if one.is_unique and one.kind in ("whole", "code") and not one.is_counter]
     is_unclear = len(ids) > 1 and not reading.table.has_header and not reading.given.person
-    if reading.setting.is_roster and (is_unclear or reading.layout.shape != "membership"):
+    if columns and (is_unclear or reading.layout.shape != "membership"):
         answers = {f"{called(one)} is the person": {"person": one.name} for one in ids or columns}
         for one, other in permutations(ids, 2):
             text = f"{called(one)} is the person, and {called(other)} the barcode"

@@ -110,5 +110,6 @@ def _is_plainly_groups(reading: Proposal, column: Column) -> bool:
     is_number = column.kind == "whole" and is_numbered and column.variety <= 0.8 * column.filled
     is_address = column.kind == "text" and all(re.search(r"\d", cell) for cell in column.sample)
     is_like_homes = is_small and (column.kind == "code" or is_address or is_number) and column.meaning in ("", "id")
-    is_like_homes = is_like_homes and reading.groups.keys().isdisjoint(restarts_within(reading.table, column))
+    if is_like_homes and column.variety <= column.filled / 2:  # as roll numbers are, which start again in each class
+        is_like_homes = reading.groups.keys().isdisjoint(restarts_within(reading.table, column))
     return is_like_homes or column.meaning == "group" or is_group_like(column) or cells.is_time(column.header)
