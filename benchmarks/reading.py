@@ -1,6 +1,7 @@
 """Reading files: how often it is right or asks, its speed beside networkx, and how its checks grow."""
 
 import tempfile
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -8,10 +9,15 @@ import numpy as np
 
 import poolwise
 from benchmarks.measuring import header, in_fresh_process, row, seconds
+from poolwise.reading.files.unpack import File
+from poolwise.reading.options import FileOptions
+from poolwise.reading.people.check import check
+from poolwise.reading.people.propose.whole import Proposal, Setting
+from poolwise.reading.tables.table import read_table
 from tests.support.outcomes import outcome
 from tests.support.populations import random_sample
 
-FIRST_SEED, FILES = 20_000, 2_000  # seeds that no test uses
+FIRST_SEED, FILES = 30_000, 2_000  # seeds that no test uses
 
 
 def rates() -> None:
@@ -40,7 +46,7 @@ def edge_lists(folder: Path) -> None:
 
 
 def checks(folder: Path) -> None:
-    header("a list of 7 columns", "seconds", "times the row above")
+    header("a list of 7 columns", "seconds to read", "seconds of checks", "times the row above")
     path, before = folder / "list.csv", 0.0
     for people in (4_000, 40_000, 400_000):
         homes = np.random.default_rng(0).integers(people // 2, size=people)
@@ -49,9 +55,18 @@ def checks(folder: Path) -> None:
             for n, home in enumerate(homes)
         )
         path.write_text("id,name,class,household,mark,sex,school\n" + "".join(rows))
-        taken = seconds(lambda: poolwise.read(path), repeats=2)
-        row(f"{people:,} people", taken, taken / before if before else "")
-        before = taken
+        taken = seconds(lambda: poolwise.read(path), repeats=1)
+        checking = min(_seconds_of_checks(path) for _ in range(2))
+        row(f"{people:,} people", taken, checking, checking / before if before else "")
+        before = checking
+
+
+def _seconds_of_checks(path: Path) -> float:
+    options = FileOptions()
+    proposal = Proposal(read_table(File.at(str(path)), options, "list"), options, Setting())
+    start = time.perf_counter()
+    list(check(proposal))
+    return time.perf_counter() - start
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ from poolwise.reading.tables.columns import Column, joint_codes, joint_name, joi
 DWARFS = 5  # times the size of the next group
 DWARFS_IF_ODD = 1.5  # the same, for a name that is unlike the others
 ROTA_DAYS, ROTA_VALUES = 3, 10  # at least so many columns, with at most so many values, are a rota
+PATTERNS_COMPARED = 50  # of attendance in one group, so that a long register takes linear time
 SHARED_ROOM = 1.5  # people to a room, on average
 
 
@@ -167,14 +168,14 @@ def _form(name: str) -> str:
 
 
 def _changes_crews(own: list[Column], parts: list[Column], when: Column) -> bool:
-    """People have a row for each day, and many a group has no day on which most of its people are in it."""
+    """People have a row for each day, and two who are in one group are never in it on the same day."""
     if joint_variety([*own, when]) < 0.8 * len(when.grid) and when.kind != "time":
         return False
-    rows = set(zip(*(joint_codes(one).tolist() for one in (parts, [when], own)), strict=True))
-    everyone = Counter(group for group, _ in {(group, person) for group, _, person in rows})
-    crews = Counter((group, day) for group, day, _ in rows)
-    steady = {group for (group, _), size in crews.items() if size >= 0.8 * everyone[group]}
-    return len(steady) <= 2 * len(everyone) / 3
+    days: defaultdict[int, defaultdict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
+    for group, person, day in zip(*(joint_codes(one).tolist() for one in (parts, own, [when])), strict=True):
+        days[group][person].add(day)
+    patterns = (list(set(map(frozenset, people.values())))[:PATTERNS_COMPARED] for people in days.values())
+    return any(one.isdisjoint(other) for each in patterns for one, other in combinations(each, 2))
 
 
 def _is_used_again(parts: list[Column], wider: Column, is_group: bool) -> bool:
