@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from poolwise.errors import AmbiguousFileError
+from poolwise.errors import AmbiguousFileError, InputError
 from poolwise.reading.layout import OF_ONE_UPLOAD
 from poolwise.reading.options import ASSAY_OPTIONS, ReadOptions
 from poolwise.reading.report import FileReport, StoppedError, UnusedOptionError
@@ -71,6 +71,10 @@ def read_as_before(read: Reader[Content], given: Json, remembered: Sequence[Json
                 question.rivals = [one._replace(options=earlier.options | one.options) for one in question.rivals]
                 raise
             continue
+        except InputError:
+            if not earlier.is_whole:
+                raise
+            continue  # such as a list after a matrix; a broken file fails again below
         if earlier.fits(reports):
             note = SAME_LAYOUT if earlier.is_whole else "Read with the choices made for an earlier file."
             return Chosen(content, reports, options, [note])

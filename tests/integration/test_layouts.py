@@ -206,3 +206,11 @@ def test_someone_keeps_their_id_when_their_namesake_leaves(api):
     site = api.post("/sites", name="S", graph_id=api.graph(sams, same_name="different")["id"])
     api.result(api.upload(f"/sites/{site['id']}/graphs", sams.replace(b"Sam,5B\n", b"")))
     assert "Sam (5A)" in [one["person"] for one in api.everything(f"/sites/{site['id']}/people")]
+
+
+@pytest.mark.parametrize(
+    "first", [b",a,b\na,0,1\nb,1,0\n", b"id,name,,id,name\n1,Ann Lee,,3,Cy Roe\n2,Bo Wu,,4,Di Ito\n", b"from,to\na,b\n"]
+)
+def test_a_kept_layout_does_not_stand_in_the_way_of_another_kind_of_file(api, first):
+    later = b"id,name,class\n1,Ann Lee,5A\n2,Bo Wu,5A\n"
+    assert api.result(api.upload(f"/sites/{api.site(first)['id']}/graphs", later))["contacts"] == 1

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import shlex
 import subprocess
 import sys
 import termios
@@ -40,6 +41,15 @@ def test_plan_prints_only_the_librarys_csv_on_standard_output(run):
     assert result.stdout == poolwise.plan("club.csv", pool_size=5, index_cases=1, seed=3, drop_isolated=True).to_csv()
     assert result.stdout.startswith("position,pool,person,")
     assert "Left out 1 person" in result.stderr
+
+
+def test_inspect_prints_a_layout_that_it_takes_back_as_text_or_a_file(run, tmp_path):
+    (tmp_path / "rolls.csv").write_text("Class,Roll No\n5A,1\n5A,2\n5B,1\n5B,2\n")
+    answer = shlex.split(run("inspect rolls.csv").stderr.splitlines()[2])
+    layout = run(f"inspect rolls.csv {shlex.join(answer)}").stdout.rpartition("layout: ")[2]
+    (tmp_path / "layout.json").write_text(layout)
+    for given in (shlex.quote(layout), "layout.json"):
+        assert run(f"inspect rolls.csv --layout {given}").stdout.startswith("people: 4\ncontacts: 2\n")
 
 
 def test_plan_takes_a_roster(run, tmp_path):
