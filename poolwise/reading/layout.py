@@ -1,6 +1,7 @@
 """A layout says how a table holds people: its shape, the rows to skip, and a role for every column."""
 
 import json
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -19,6 +20,7 @@ Text = Annotated[str, Field(max_length=1000, pattern=r"^[^\x00]*$")]
 Columns = Annotated[list[Text], Field(max_length=limits.COLUMNS)]
 ByColumn = dict[Text, list[Text]]
 
+BY_GROUP = ("rows", "columns", "cells")  # the shapes in which each of these is a group
 ONE_COLUMN = (
     *("person", "label", "source", "target", "time", "end_time", "strength"),
     *("together", "never_across", "risk", "barcode", "alone"),
@@ -114,6 +116,11 @@ class Layout(Options):
         """Each role that is given, with its columns as they are written."""
         found = [(role, getattr(self, role)) for role in ONE_COLUMN if getattr(self, role)]
         return found + [(role, name) for role in MANY_COLUMNS for name in getattr(self, role) or ()]
+
+
+def parts_of(name: str) -> list[str]:
+    """The columns that `A+B` or `A|B` joins."""
+    return re.split("[+|]", name)
 
 
 def _from_json(value: Any) -> Any:

@@ -1,7 +1,6 @@
 """A user's say in how a file is read. Everything left unset is worked out from the file."""
 
 import json
-import re
 from datetime import date
 from typing import Any, Literal
 
@@ -9,7 +8,7 @@ from pydantic import Field, field_validator
 
 from poolwise.lab.assay import LIMITS, Cutoff, Diseases, Limits, PositiveWhen
 from poolwise.options import Name, Options, Words
-from poolwise.reading.layout import DateOrder, Delimiter, Layout, Layouts, Line, SameName, Shape, StrengthUnit
+from poolwise.reading.layout import DateOrder, Delimiter, Layout, Layouts, Line, SameName, Shape, StrengthUnit, parts_of
 
 MatchBy = Literal["name", "well"]
 
@@ -128,7 +127,7 @@ class FileOptions(Options):
         """The columns that were chosen by header, not by number."""
         chosen = [*(getattr(self, option) for option in COLUMN_OPTIONS), *(self.groups or ())]
         chosen += [name for _, name in self.own_layout.named()]
-        parts = (part for name in chosen if name for part in re.split("[+|]", name))
+        parts = (part for name in chosen if name for part in parts_of(name))
         return [part for part in parts if not part.isdecimal()]
 
 

@@ -1,10 +1,9 @@
 """Options are given for a whole upload. Each file takes those that suit it, and none may be left over."""
 
-import re
 from typing import Any
 
 from poolwise.errors import AmbiguousFileError, listed
-from poolwise.reading.layout import ALL_ROLES, ONE_COLUMN, Layout
+from poolwise.reading.layout import ALL_ROLES, ONE_COLUMN, Layout, parts_of
 from poolwise.reading.options import FileOptions, ReadOptions
 from poolwise.reading.people.apply.rows import HEADING_COLUMN, SHEET_COLUMN
 from poolwise.reading.report import FileReport, UnusedOptionError
@@ -45,7 +44,7 @@ def _fitting(source: Source, place: int) -> Layout | None:
     if not (table := source.heading):
         return next((one for one in layouts if not one.shape and one.plain()), None)
     known = (HEADING_COLUMN, SHEET_COLUMN)
-    parts = [[part for _, name in one.named() for part in re.split("[+|]", name)] for one in layouts]
+    parts = [[part for _, name in one.named() for part in parts_of(name)] for one in layouts]
     fits = [
         at
         for at, own in enumerate(parts)
@@ -89,7 +88,7 @@ def _refuse_unused(options: FileOptions, reports: list[FileReport]) -> None:
 
 
 def _are_among(name: str, columns: list[str]) -> bool:
-    return any(all(place_of(part, columns) is not None for part in parts) for parts in ([name], re.split("[+|]", name)))
+    return any(all(place_of(part, columns) is not None for part in parts) for parts in ([name], parts_of(name)))
 
 
 def _uses(report: FileReport, option: str) -> bool:

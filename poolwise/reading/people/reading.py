@@ -1,7 +1,7 @@
 """Read one table of people: propose a layout, check it, and apply it unless a check objects."""
 
 from poolwise.errors import AmbiguousFileError, InputError
-from poolwise.reading.layout import ALL_ROLES, ROLES
+from poolwise.reading.layout import ALL_ROLES, BY_GROUP, ROLES
 from poolwise.reading.options import FileOptions
 from poolwise.reading.people.answers import Outcome, as_doubt, as_rivals
 from poolwise.reading.people.apply.adjacency import read_adjacency_list, read_matrix
@@ -18,7 +18,6 @@ from poolwise.reading.tables.grid import Grid
 from poolwise.reading.tables.table import Table
 
 CELLS_TRIED = 3_000_000  # in all, to count what each answer gives; beyond that, answers come without their counts
-_BY_GROUP = ("rows", "columns", "cells")
 
 
 def read_people(grid: Grid, options: FileOptions, setting: Setting, report: FileReport) -> tuple[Part, Proposal | None]:
@@ -75,7 +74,7 @@ def _reported(reading: Proposal) -> Proposal:
     table.preview()
     unused = {*ALL_ROLES} - {*ROLES[shape]} | (set() if reading.setting.is_roster else {"barcode", "alone"})
     report.layout = reading.layout = reading.layout.replacing(**dict.fromkeys(unused))
-    report.shape = "membership" if shape in (*_BY_GROUP, "incidence") else shape
+    report.shape = "membership" if shape in (*BY_GROUP, "incidence") else shape
     report.column_names, report.rows = [one.name for one in table.all_columns()[:50]], len(table.grid)
     return reading
 
@@ -88,7 +87,7 @@ def _outcome(reading: Proposal) -> Outcome:
         table.refuse_wide_rows()
         for finding in check(reading) if reading.setting.is_checked else ():
             (outcome.doubts if finding.stops else outcome.offers).append(finding)
-        if layout.shape in _BY_GROUP:
+        if layout.shape in BY_GROUP:
             outcome.part = read_by_group(table, layout)
         else:
             outcome.part = (read_pairs if layout.shape in ("pairs", "log") else read_list)(

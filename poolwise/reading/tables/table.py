@@ -13,6 +13,7 @@ from poolwise.errors import AmbiguousFileError, InputError, Rival, counted, list
 from poolwise.reading import limits
 from poolwise.reading.files.decoding import decode
 from poolwise.reading.files.unpack import File, only_file
+from poolwise.reading.layout import parts_of
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.tables import cells, headers
@@ -102,13 +103,13 @@ class Table:
         """The column of that name, or those that it joins with + or |."""
         if not name:
             return []
-        parts = [part.strip() for part in re.split("[+|]", name)]
+        parts = [part.strip() for part in parts_of(name)]
         if name in self._places or any(self.has(part) is None for part in parts):
             parts = [name]
         return [self.column(self.find(role, part) or 0) for part in parts]
 
     def holds(self, name: str) -> bool:
-        return self.has(name) is not None or all(self.has(part) is not None for part in re.split("[+|]", name))
+        return self.has(name) is not None or all(self.has(part) is not None for part in parts_of(name))
 
     def list_unused(self) -> None:
         if unused := [name for name in self.columns if name[:200] not in self.report.used]:

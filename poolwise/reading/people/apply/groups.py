@@ -44,8 +44,9 @@ def groups_in(table: Table, people: list[str], name: str, layout: Layout, role: 
         for person, within, cell in zip(people, joint_texts(wider) or [""] * len(people), column.texts, strict=True):
             for own in names.get(cell, ()) if person else ():
                 full = f"{within} {own}".strip()
-                members[_plain(full)].add(person)
-                spellings[_plain(full)].add(full)
+                key = _plain(full)
+                members[key].add(person)
+                spellings[key].add(full)
         if blanks := values_for(table, column, layout.blanks):
             table.report.notes.append(f"In {table.columns[column.place][:60]!r}, took {listed(blanks)} for no group.")
     return {min(sorted(spellings[key]), key=len): in_id_order(group) for key, group in members.items()}

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from poolwise.reading.layout import BY_GROUP
 from poolwise.reading.people.check import contacts, groups, identity, other_people, rows, unused_groups
 from poolwise.reading.people.check.finding import Finding
 from poolwise.reading.people.propose.whole import Proposal
 
-_PAIRS, _LISTS, _BY_GROUP = {"pairs", "log"}, {"membership", "roster", "incidence"}, {"rows", "columns", "cells"}
+_PAIRS, _LISTS, _BY_GROUP = {"pairs", "log"}, {"membership", "roster", "incidence"}, set(BY_GROUP)
 _ALL = {*_PAIRS, *_LISTS, *_BY_GROUP, "adjacency"}
 # Each with the shapes that it suits, in the order of asking: an early answer can settle the doubts after it.
 CHECKS = {

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from poolwise.reading.layout import Layout
+from poolwise.reading.layout import BY_GROUP, Layout
 from poolwise.reading.tables import headers
 from poolwise.reading.tables.columns import joint_variety
 from poolwise.reading.tables.header_row import usual_width
@@ -44,7 +44,7 @@ def with_stray_rows(table: Table, layout: Layout) -> Layout:
     """Only what is plainly no person is proposed. The checks ask about other odd rows."""
     short = short_rows(table)
     skip = _survey_headers(table) | _repeated_headers(table) | _footers(table, short)
-    headings = {} if layout.shape in ("rows", "columns", "cells") else _headings(table, set(short) - skip.keys())
+    headings = {} if layout.shape in BY_GROUP else _headings(table, set(short) - skip.keys())
     settled = {*(layout.skip or ()), *(layout.headings or ())}
 
     def by_text(found: dict[int, str]) -> dict[str, str]:

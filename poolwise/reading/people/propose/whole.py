@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from poolwise.reading.layout import Layout
+from poolwise.reading.layout import BY_GROUP, Layout
 from poolwise.reading.options import FileOptions
 from poolwise.reading.people.apply import rows
 from poolwise.reading.people.propose import shapes
@@ -82,7 +82,7 @@ def _with_roles(table: Table, layout: Layout, setting: Setting) -> Layout:
     is_shape_given, layout = bool(layout.shape), layout.replacing(shape=shapes.shape_of(table, layout))
     if layout.shape in ("pairs", "log"):
         return shapes.with_ends(table, layout, is_shape_given)
-    if layout.shape in ("rows", "columns", "cells"):
+    if layout.shape in BY_GROUP:
         return shapes.with_members(table, layout)
     if layout.shape == "adjacency":
         layout = layout.replacing(person=layout.person or table.column(0).name)
