@@ -1,6 +1,6 @@
-"""The methods and designs on offer. Options, flags, pages, files and a day's tubes all follow from this list."""
+"""The methods, designs and days on offer. Options, flags, pages, files and a day's tubes all follow from this list."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 Method = Literal["optimized", "sorted", "hierarchical", "random"]
 METHODS: dict[Method, str] = {
@@ -28,3 +28,10 @@ TRAITS: dict[Design, Traits] = {
     "three-stage": Traits("Three rounds: pools, subpools, single tests", has_subpools=True),
     "overlapping": Traits("Two rounds, each sample in up to two pools", overlaps=True),
 }
+
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+WEEKDAY_NAMES = dict(
+    zip(WEEKDAYS, ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"), strict=True)
+)

@@ -42,3 +42,8 @@ def listed(items: Sequence[object], most: int = 8) -> str:
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def rounded(amount: float) -> str:
+    """An estimate: whole from 100 up, and to three figures below that."""
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{round(amount, 3):.3g}"

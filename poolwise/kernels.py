@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SETTINGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_STEP = 0x9E3779B97F4A7C15
 
 
 def kernel(function: Function) -> Function:
@@ -46,6 +47,7 @@ class Stream(IntEnum):
     MISSING_CONTACTS = 6
     DILUTION = 7
     FITTING = 8
+    TERMS = 9
 
 
 def random_state(seed: int, *path: int) -> np.ndarray:
@@ -55,19 +57,34 @@ def random_state(seed: int, *path: int) -> np.ndarray:
 
 
 @inline
-def random_bits(state: np.ndarray) -> np.uint64:
-    """SplitMix64 (Steele, Lea and Flood 2014)."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = state[0]
+def _mixed(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
 
 
 @inline
+def random_bits(state: np.ndarray) -> np.uint64:
+    """SplitMix64 (Steele, Lea and Flood 2014)."""
+    state[0] += np.uint64(_STEP)
+    return _mixed(state[0])
+
+
+@inline
+def bits_at(key: np.uint64, place: int) -> np.uint64:
+    """One draw of the stream that starts at `key`, whatever was drawn before it."""
+    return _mixed(key + np.uint64(place + 1) * np.uint64(_STEP))
+
+
+@inline
 def to_fraction(bits: np.uint64) -> float:
     """Map random bits into (0, 1), both ends excluded."""
     return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inline
+def fraction_at(key: np.uint64, place: int) -> float:
+    return to_fraction(bits_at(key, place))
 
 
 @inline

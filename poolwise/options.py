@@ -14,6 +14,8 @@ DEFAULT_POOL_LIMIT = 10
 LARGEST_POOL = 1000
 LARGEST_SWING = 3.0
 HIERARCHICAL_PEOPLE = 25_000
+DEFAULT_SYMPTOMATIC = 0.35
+LONGEST_COURSE, MOST_COURSES, HIGHEST_LOG_LOAD = 90, 2000, 15
 
 Effort = Literal["quick", "normal", "thorough"]
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -25,6 +27,7 @@ Swing = Annotated[
     float, Field(ge=0, le=LARGEST_SWING, description="How much prevalence varies between days: deviation / mean.")
 ]
 Accuracy = Annotated[float, Field(gt=0, le=1)]
+Price = Annotated[float, Field(ge=0, le=1e12)]
 Seed = Annotated[int, Field(ge=0, le=2**53)]
 
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]+$")]
@@ -102,6 +105,37 @@ class Assay(Options):
         return self
 
 
+class Course(Options):
+    """How one infection runs. Day 1 is the day after it was caught."""
+
+    loads: list[Annotated[float, Field(ge=0, le=HIGHEST_LOG_LOAD)]] = Field(
+        min_length=1, max_length=LONGEST_COURSE, description="log10 copies per ml on each day; 0 is no virus."
+    )
+    symptom_day: int | None = Field(None, ge=1, le=LONGEST_COURSE, description="When symptoms start, if they do.")
+
+
+class Loads(Options):
+    """Viral loads, and how low a one the assay finds."""
+
+    detection_limit: float = Field(1000.0, ge=1, le=1e15, description="Copies per ml that a tube needs to show.")
+    courses: list[Course] | None = Field(
+        None, min_length=1, max_length=MOST_COURSES, description="Viral loads by day, in place of early COVID-19's."
+    )
+
+
+class Prices(Options):
+    """In any one currency."""
+
+    test_price: Price | None = Field(None, description="Price of one test, of a pool or of one sample.")
+    sample_price: Price | None = Field(None, description="Price of collecting one sample.")
+
+    def money(self, tests: Any, samples: Any) -> Any:
+        """Of numbers or arrays; None without a price."""
+        if self.test_price is None and self.sample_price is None:
+            return None
+        return (self.test_price or 0) * tests + (self.sample_price or 0) * samples
+
+
 class Spread(Options):
     """How infection passes between contacts."""
 
@@ -122,13 +156,16 @@ class Scenario(Spread):
         return self
 
 
-class Planning(Assay):
+class Bounds(Options):
+    within: Name | None = Field(None, description="No pool spans two groups of this column, such as class.")
+
+
+class Planning(Bounds, Assay):
     """What plans and studies share."""
 
     effort: Effort = Field("normal", description="How much work the optimized method does.")
     seed: Seed = Field(0, description="Fixes the random numbers.")
     drop_isolated: bool = Field(False, description="Leave out people with no contacts.")
-    within: Name | None = Field(None, description="No pool spans two groups of this column, such as class.")
 
 
 class PlanOptions(Scenario, Planning):
@@ -149,7 +186,7 @@ class PlanOptions(Scenario, Planning):
         return self.pool_size or self.max_pool_size or DEFAULT_POOL_LIMIT
 
 
-class StudyOptions(Spread, Planning):
+class StudyOptions(Loads, Prices, Spread, Planning):
     """What to compare. Every combination of the lists is scored on the same outbreaks."""
 
     method: Several[Method] = Field(["optimized"], description="Methods to compare.")
@@ -164,17 +201,26 @@ class StudyOptions(Spread, Planning):
         None, description="For three-stage testing: cut two-round pools at this size, and plan no subpools."
     )
     robustness: bool = Field(False, description="Score one plan under wrong assumptions instead.")
+    viral_loads: bool = Field(False, description="Miss cases by their viral load and dilution, not by a sensitivity.")
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
         self.one_of("prevalence", "index_cases", [DEFAULT_PREVALENCE])
         self.one_of("max_pool_size", "pool_size", [DEFAULT_POOL_LIMIT])
+        if self.viral_loads and self.sensitivity < 1:
+            raise InputError("Viral loads take the place of a sensitivity. Give one or the other.", field="sensitivity")
+        if not self.viral_loads and (self.courses or self.detection_limit != Loads().detection_limit):
+            raise InputError("Courses and a detection limit count only with viral loads.", field="viral_loads")
         if self.subpool_size and "three-stage" not in self.designs:
             raise InputError("A subpool size needs the three-stage design.", field="subpool_size")
         for name in ("method", "design", "pool_size", "max_pool_size", "index_cases", "prevalence"):
             if self.robustness and len(_as_list(getattr(self, name) or [])) > 1:
                 raise InputError(f"A robustness study is about one plan: give one {name}.", field=name)
         return self
+
+    @property
+    def can_miss(self) -> bool:
+        return self.viral_loads or self.sensitivity < 1
 
     @property
     def designs(self) -> list[Design]:
@@ -186,16 +232,17 @@ class StudyOptions(Spread, Planning):
         given = self.model_dump(include=(self.model_fields_set & set(StudyOptions.model_fields)) - fixed)
         given = {name: value for name, value in given.items() if value is not None}
         replaced = {"index_cases", "prevalence"} if given.keys() & {"index_cases", "prevalence"} else set()
+        if self.viral_loads:
+            replaced.add("sensitivity")
         return StudyOptions.parse(made_with.model_dump(exclude=replaced) | given)
 
 
-class ReplayOptions(Options):
+class ReplayOptions(Bounds):
     """What to replay. An assumption that is left out is learnt, for each date, from the dates before it."""
 
     method: Several[Method] = Field(["optimized", "sorted", "random"], description="Methods to compare.")
     design: Several[Design] = Field(list(get_args(Design)), description="Designs to compare. Default all.")
     max_pool_size: PoolSize = Field(DEFAULT_POOL_LIMIT, description="At most this many in a pool.")
-    within: Name | None = Field(None, description="No pool spans two groups of this column, such as class.")
     prevalence: Prevalence | None = Field(None, description="Plan every date for this share of positives.")
     transmission: Fraction | None = Field(None, description="Chance of infecting one contact.")
     swing: Swing | None = Field(None, description="How much prevalence varies between days: deviation / mean.")

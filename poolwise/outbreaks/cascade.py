@@ -107,7 +107,7 @@ def _spread(cascade: Cascade, scratch: Scratch, count: int) -> int:
 
 
 @inline
-def _person_at(cumulative_risk: np.ndarray, point: float) -> int:
+def person_at(cumulative_risk: np.ndarray, point: float) -> int:
     low, high = 0, len(cumulative_risk) - 1
     while low < high:
         middle = (low + high) // 2
@@ -124,7 +124,7 @@ def _choose_index_cases(cascade: Cascade, scratch: Scratch) -> int:
     total = risk[-1] if len(risk) else float(people)
     while count < cascade.index_cases:
         if len(risk):
-            count = infect(scratch, count, _person_at(risk, random_fraction(scratch.state) * total))
+            count = infect(scratch, count, person_at(risk, random_fraction(scratch.state) * total))
         else:
             count = infect(scratch, count, random_below(scratch.state, people))
     if cascade.index_cases == 0:
@@ -133,7 +133,7 @@ def _choose_index_cases(cascade: Cascade, scratch: Scratch) -> int:
             rate *= cascade.swings[random_below(scratch.state, len(cascade.swings))]
         point = -math.log(random_fraction(scratch.state)) / rate
         while point < total:
-            person = _person_at(risk, point) if len(risk) else int(point)
+            person = person_at(risk, point) if len(risk) else int(point)
             count = infect(scratch, count, person)
             point = risk[person] if len(risk) else person + 1.0
             point -= math.log(random_fraction(scratch.state)) / rate

@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from poolwise.kernels import random_state
-from poolwise.options import Assay
+from poolwise.options import Assay, Loads
 from poolwise.outbreaks.cascade import Cascade
-from poolwise.outbreaks.follow_up import Bench, play_batch
+from poolwise.outbreaks.follow_up import Marks, play_batch
 from poolwise.outbreaks.layouts import Layout
+from poolwise.outbreaks.loads import detectable_loads
 from poolwise.outbreaks.model import simulate
+from poolwise.outbreaks.rounds import Bench, Test
 from poolwise.progress import Progress, silent
 
 PERFECT = Assay()
@@ -71,17 +73,25 @@ def score(
     seed_path: tuple[int, ...],
     assay: Assay = PERFECT,
     progress: Progress = silent,
+    diluted: Loads | None = None,
 ) -> list[Tally]:
-    """Score every layout on the same outbreaks."""
+    """Score every layout on the same outbreaks. With `diluted`, each case has a viral load, which pools thin."""
     tallies = [Tally(len(layout.pool_at)) for layout in layouts]
+    test, loads = Test(float(assay.sensitivity), 1.0 - assay.specificity), np.ones(1, np.float32)
+    if diluted:
+        test = test._replace(detection_limit=float(diluted.detection_limit), retests_after_subpools=True)
+        loads = detectable_loads(diluted.courses, diluted.detection_limit)
     # Equal streams, so that a layout's figures do not depend on what is scored beside it.
-    errors = assay.sensitivity, assay.specificity
-    benches = [Bench.for_layout(layout, *errors, random_state(*seed_path, 1)) for layout in layouts]
+    benches = [Bench.for_layout(layout, test, random_state(*seed_path, 1)) for layout in layouts]
+    all_marks = [
+        Marks.for_layout(layout, loads, random_state(*seed_path, 2), bench.state)
+        for layout, bench in zip(layouts, benches, strict=True)
+    ]
     done = 0
     for batch in simulate(cascade, runs, random_state(*seed_path, 0)):
-        for layout, tally, bench in zip(layouts, tallies, benches, strict=True):
+        for layout, tally, marks, bench in zip(layouts, tallies, all_marks, benches, strict=True):
             tests = np.empty(len(batch.ends), np.int64)
-            sums = play_batch(layout, bench, batch.cases, batch.ends, tests)
+            sums = play_batch(layout, marks, bench, batch.cases, batch.ends, tests)
             values, counts = np.unique(tests, return_counts=True)
             histogram = Counter(dict(zip(values.tolist(), counts.tolist(), strict=True)))
             tally.add(Tally(tally.people, histogram, *sums))

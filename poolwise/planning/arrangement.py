@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from poolwise.graph import ContactGraph
 from poolwise.outbreaks.layouts import Layout, lay_out
+from poolwise.planning.plans import GivenPools
 
 
 @dataclass(frozen=True)
@@ -13,6 +15,12 @@ class Arrangement:
 
     pools: list[np.ndarray]
     subpool_of: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, given: GivenPools, graph: ContactGraph) -> "Arrangement":
+        own = given.subpool_of
+        subpool_of = np.array([own.get(person, 0) for person in graph.people]) if own else None
+        return cls([graph.numbers(pool) for pool in given.pools], subpool_of)
 
     def subpools(self) -> list[list[np.ndarray]]:
         """Each pool's. One that would be the whole pool stands for single tests, and is given as those."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from poolwise.errors import InputError, listed
 from poolwise.graph import ContactGraph, in_id_order
-from poolwise.options import PlanOptions, StudyOptions
+from poolwise.options import Bounds
 
-Bounded = TypeVar("Bounded", PlanOptions, StudyOptions)
+Bounded = TypeVar("Bounded", bound=Bounds)
 
 
 def matching_column(columns: Collection[str], name: str) -> str | None:
@@ -21,7 +21,10 @@ def column_called(columns: Collection[str], name: str, field: str = "within") ->
     if (column := matching_column(columns, name)) is not None:
         return column
     known = f"Its groups are by {listed(list(columns))}." if columns else "It has no groups."
-    known += " To keep another column's values apart, read it as never_across." if field == "within" else ""
+    if field == "within":
+        known += " To keep another column's values apart, read it as never_across."
+    if field == "split_by":
+        known += " For a column whose groups do not meet, such as schools, read it as never_across."
     raise InputError(f"The contact file has no groups by {name!r}. {known}", field=field)
 
 

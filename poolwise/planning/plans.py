@@ -1,5 +1,6 @@
 """What a plan is: pools in order, and what they are expected to cost."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field
 
 from poolwise.catalogue import TRAITS, Design
-from poolwise.errors import counted
+from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph
 from poolwise.options import PlanOptions
 from poolwise.writing.notebook import Plotted
@@ -82,6 +83,16 @@ class GivenPools(NamedTuple):
     pools: Sequence[Sequence[str]]
     design: Design = "dorfman"
     subpool_of: Mapping[str, int] | None = None
+
+    def people(self) -> list[str]:
+        """Refuses a plan that is empty, or seats someone more often than its design does."""
+        seats = Counter(person for pool in self.pools for person in pool)
+        twice = [person for pool in self.pools for person, count in Counter(pool).items() if count > 1]
+        twice += [person for person, count in seats.items() if count > 1 + TRAITS[self.design].overlaps]
+        if not seats or twice:
+            named = f" It repeats {listed(list(dict.fromkeys(twice)))}." if twice else ""
+            raise InputError(f"A plan must have at least one person, and list nobody twice.{named}")
+        return list(seats)
 
 
 class Previous(NamedTuple):

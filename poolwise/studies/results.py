@@ -4,7 +4,7 @@ from pydantic import BaseModel, Field, computed_field
 
 from poolwise.catalogue import Design
 from poolwise.options import StudyOptions
-from poolwise.studies.verdicts import cost_verdict, robustness_verdict, trade_between_designs
+from poolwise.studies.verdicts import ONE_DAY_ONLY, cost_verdict, robustness_verdict, trade_between_designs
 from poolwise.writing.notebook import Plotted, sheet_of
 from poolwise.writing.spreadsheets import Sheet
 
@@ -37,6 +37,7 @@ class StudyRow(BaseModel):
     pipetting_steps: float | None = Field(None, description="Samples put into a tube, in all rounds.")
     sorted_tests_per_person: float | None = Field(None, description="The list sorted by its groups, if it has any.")
     saving_over_sorted: float | None = None
+    money: float | None = Field(None, description="The day's tests and samples, if they were given a price.")
 
 
 class StudyResult(Plotted, BaseModel):
@@ -51,12 +52,14 @@ class StudyResult(Plotted, BaseModel):
     def trade(self) -> str | None:
         """Between the designs, for the first method, outbreak and size."""
         rows = self.rows[: len(self.options.designs)]
-        return trade_between_designs(rows, self.people, self.options.sensitivity) if len(rows) > 1 else None
+        return trade_between_designs(rows, self.people, self.options) if len(rows) > 1 else None
 
     @computed_field  # type: ignore[prop-decorator]
     @property
     def verdict(self) -> str:
-        return robustness_verdict(self.rows) if self.options.robustness else cost_verdict(self.rows)
+        if self.options.robustness:
+            return robustness_verdict(self.rows)
+        return cost_verdict(self.rows, self.people, self.options)
 
     def sheet(self) -> Sheet:
         return sheet_of(self.rows)
@@ -65,4 +68,4 @@ class StudyResult(Plotted, BaseModel):
         return self.verdict
 
     def _notes(self) -> list[str]:
-        return [self.trade] if self.trade else []
+        return [*filter(None, [self.trade]), f"{ONE_DAY_ONLY} See poolwise.term."]

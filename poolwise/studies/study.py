@@ -1,13 +1,10 @@
 """Run a study in shards: first make each plan, then score fixed blocks of outbreaks."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from poolwise.catalogue import TRAITS
-from poolwise.errors import InputError, listed
 from poolwise.graph import ContactGraph
 from poolwise.kernels import Stream
 from poolwise.options import StudyOptions
@@ -18,8 +15,9 @@ from poolwise.planning.arrangement import Arrangement
 from poolwise.planning.groups import keeping_apart, sorting_columns
 from poolwise.planning.planner import Planner
 from poolwise.planning.plans import GivenPools
-from poolwise.progress import Progress, portion, silent
-from poolwise.studies.cases import Case, list_cases
+from poolwise.planning.steps import InSteps
+from poolwise.progress import Progress, silent
+from poolwise.studies.cases import Case, Recipe, list_cases
 from poolwise.studies.results import StudyResult, StudyRow
 from poolwise.theory.designs import dorfman_cost
 
@@ -33,17 +31,7 @@ def _distinct(items: Iterable[Item]) -> list[Item]:
     return list({repr(item): item for item in items}.values())
 
 
-def _people_of(plan: GivenPools) -> list[str]:
-    seats = Counter(person for pool in plan.pools for person in pool)
-    twice = [person for pool in plan.pools for person, count in Counter(pool).items() if count > 1]
-    twice += [person for person, count in seats.items() if count > 1 + TRAITS[plan.design].overlaps]
-    if not seats or twice:
-        named = f" It repeats {listed(list(dict.fromkeys(twice)))}." * bool(twice)
-        raise InputError(f"A plan must have at least one person, and list nobody twice.{named}")
-    return list(seats)
-
-
-class Study:
+class Study(InSteps[list[Tally], StudyResult]):
     """The steps of a study. They depend only on the arguments here, so any process can run any step."""
 
     def __init__(
@@ -57,12 +45,12 @@ class Study:
         options = keeping_apart(options, graph)
         if options.drop_isolated:
             graph = graph.without_isolated()
-        self.roster = None if stored is None else _people_of(stored)
+        self.roster = None if stored is None else stored.people()
         self.graph, self.options, self.stored = graph.with_people(self.roster or ()), options, stored
         self.cases = list_cases(
             options, stored.design if stored else None, beside_sorted and bool(sorting_columns(graph))
         )
-        self.recipes = _distinct(recipe for case in self.cases for recipe in case.recipes)
+        self.recipes: list[Recipe] = _distinct(recipe for case in self.cases for recipe in case.recipes)
         self.scenarios = _distinct(case.scenario for case in self.cases)
         self.runs_per_shard = min(PERSON_RUNS_PER_SHARD // self.graph.size, RUNS_PER_SHARD)
         self.blocks = -(-options.runs // self.runs_per_shard)
@@ -71,23 +59,10 @@ class Study:
     def shard_count(self) -> int:
         return self.blocks * len(self.scenarios)
 
-    def run(self, progress: Progress = silent) -> StudyResult:
-        """Run every step here."""
-        steps = len(self.recipes) + self.shard_count
-
-        def step(number: int) -> Progress:
-            return portion(progress, number / steps, (number + 1) / steps)
-
-        plans = [self.make_pools(number, step(number)) for number in range(len(self.recipes))]
-        shards = (self.score_shard(n, plans, step(len(plans) + n)) for n in range(self.shard_count))
-        return self.summarise(plans, shards)
-
     def make_pools(self, number: int, progress: Progress = silent) -> Arrangement:
         recipe, known = self.recipes[number], self.graph
         if recipe.stored and self.stored:
-            own = self.stored.subpool_of
-            subpool_of = np.array([own.get(person, 0) for person in known.people]) if own else None
-            return Arrangement([known.numbers(pool) for pool in self.stored.pools], subpool_of)
+            return Arrangement.of(self.stored, known)
         if recipe.missing_contacts:
             chance = np.random.default_rng([self.options.seed, Stream.MISSING_CONTACTS]).random(len(known.pairs))
             known = known.keeping_contacts(chance >= recipe.missing_contacts)
@@ -111,7 +86,8 @@ class Study:
         tested = None if self.roster is None else self.graph.numbers(self.roster)
         cascade = build_cascade(self.graph, self.scenarios[scenario], options.seed, tested)
         runs = min(self.runs_per_shard, options.runs - block * self.runs_per_shard)
-        return score(cascade, layouts, runs, (options.seed, Stream.SCORING, block), options, progress)
+        diluted = options if options.viral_loads else None
+        return score(cascade, layouts, runs, (options.seed, Stream.SCORING, block), options, progress, diluted)
 
     def summarise(self, plans: Sequence[Arrangement], shards: Iterable[list[Tally]]) -> StudyResult:
         """Add up the shards, given in order."""
@@ -159,6 +135,7 @@ class Study:
             sorted_tests_per_person=by_list,
             saving_over_sorted=by_list and 1 - cost / by_list,
             design=case.recipe.design,
+            money=self.options.money(cost * tally.people, tally.people),
             rounds=plans[recipe].rounds() if case.recipe.subpool_size == 1 else 3,
             pipetting_steps=tally.transfers / tally.runs if tally.transfers >= tally.runs * tally.people else None,
         )

@@ -3,10 +3,17 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from poolwise.errors import counted, rounded
+from poolwise.options import StudyOptions
 from poolwise.planning.plans import NOTHING_MUCH
 
 if TYPE_CHECKING:
     from poolwise.studies.results import StudyRow
+
+ONE_DAY_ONLY = (
+    "This counts one day. Each round delays a result, so the design with the fewest tests can let more people be "
+    "infected over a term."
+)
 
 
 def against(saving: float, rival: str) -> str:
@@ -15,7 +22,7 @@ def against(saving: float, rival: str) -> str:
     return f"{abs(saving):.0%} {'fewer' if saving > 0 else 'more'} than {rival}"
 
 
-def cost_verdict(rows: Sequence["StudyRow"]) -> str:
+def cost_verdict(rows: Sequence["StudyRow"], people: int, options: StudyOptions) -> str:
     """About the cheapest row under the first outbreak, and the range of that method's savings."""
     first = [
         row
@@ -34,7 +41,23 @@ def cost_verdict(rows: Sequence["StudyRow"]) -> str:
     design = f" with the {best.design} design" * (best.design not in (None, "dorfman"))
     lead = "the fewest tests come from " * (len(first) > 1)
     cost = f"{lead}{name}{design}{':' if lead else ' needs'} {best.tests_per_person:.3f} tests per person"
-    return f"At {best.prevalence:.1%} prevalence, {', '.join([cost, ' and '.join(compared)] if compared else [cost])}."
+    tests = ", ".join([cost, " and ".join(compared)] if compared else [cost])
+    return f"At {best.prevalence:.1%} prevalence, {tests}. {_beside_the_tests(best, people, options)}"
+
+
+def _beside_the_tests(row: "StudyRow", people: int, options: StudyOptions) -> str:
+    parts = [f"takes {counted(row.rounds, 'round')}"] if row.rounds else []  # 0.1.0 did not count them
+    if row.money is not None:
+        parts.append(f"costs {rounded(row.money)} a day")
+    misses = "no case only because the test is taken to be perfect"
+    if options.can_miss:
+        cases = row.prevalence * people
+        misses = f"{rounded(row.missed_cases)} of {rounded(cases)} cases ({_share_missed(row, people):.1%})"
+    return f"It {', '.join(parts)}, and misses {misses}." if parts else f"It misses {misses}."
+
+
+def _share_missed(row: "StudyRow", people: int) -> float:
+    return row.missed_cases / max(row.prevalence * people, 1e-12)
 
 
 def robustness_verdict(rows: Sequence["StudyRow"]) -> str:
@@ -48,7 +71,7 @@ def robustness_verdict(rows: Sequence["StudyRow"]) -> str:
     return f"Against plain random pools of {rows[0].random_pool_size}, of {len(rows)} cases this plan {counts}.{advice}"
 
 
-def trade_between_designs(rows: Sequence["StudyRow"], people: int, sensitivity: float) -> str:
+def trade_between_designs(rows: Sequence["StudyRow"], people: int, options: StudyOptions) -> str:
     """`rows` differ only in design. The first is the one to compare with."""
     base, gains = rows[0], []
     for row in rows[1:]:
@@ -56,11 +79,12 @@ def trade_between_designs(rows: Sequence["StudyRow"], people: int, sensitivity: 
         pipetting = _change((row.pipetting_steps or 1) / (base.pipetting_steps or 1), "less", "more", "as much")
         rounds = f", in {row.rounds} rounds" * (row.rounds != base.rounds)
         gains.append(f"{row.design} takes {tests} tests and {pipetting} pipetting{rounds}")
-    if sensitivity == 1:
+    if not options.can_miss:
         misses = "these figures assume a perfect test, and with a real one more rounds or more pools miss more cases"
     else:
-        shares = (f"{row.missed_cases / max(row.prevalence * people, 1e-12):.1%} with {row.design}" for row in rows)
-        misses = f"at a sensitivity of {sensitivity:.0%}, the share of cases missed is {', '.join(shares)}"
+        shares = (f"{_share_missed(row, people):.1%} with {row.design}" for row in rows)
+        assay = "by viral loads" if options.viral_loads else f"at a sensitivity of {options.sensitivity:.0%}"
+        misses = f"{assay}, the share of cases missed is {', '.join(shares)}"
     return f"Against {base.design}, {', and '.join(gains)}; {misses}."
 
 
