@@ -13,7 +13,7 @@ from poolwise.version import __version__
 
 if TYPE_CHECKING:
     from poolwise.calculators import dilution, history, line, pool_prevalence, simulate, sweep
-    from poolwise.library import ContactGraph, Plan, plan, read, replay, results, study
+    from poolwise.library import ContactGraph, Plan, plan, read, replay, results, study, term
 
 __all__ = [
     "AmbiguousFileError",
@@ -32,6 +32,7 @@ __all__ = [
     "simulate",
     "study",
     "sweep",
+    "term",
 ]
 
 

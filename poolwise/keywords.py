@@ -5,12 +5,14 @@ The options models define and check them; a test keeps these names the same as t
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import TypedDict
+from os import PathLike
+from typing import Any, TypedDict
 
 from poolwise.catalogue import Design, Method
 from poolwise.lab.assay import PositiveWhen
-from poolwise.options import Effort
+from poolwise.options import Course, Effort
 from poolwise.reading.layout import DateOrder, Delimiter, Layout, SameName, Shape, StrengthUnit
+from poolwise.terms.options import TermDesign
 from poolwise.theory.options import GroupSizes
 
 Counts = int | Sequence[int]
@@ -109,7 +111,14 @@ class PlanKeywords(PlanningKeywords, total=False):
     pool_size: int | None
 
 
-class StudyKeywords(PlanningKeywords, total=False):
+class CostKeywords(TypedDict, total=False):
+    test_price: float | None
+    sample_price: float | None
+    detection_limit: float
+    courses: Sequence[Course | Mapping[str, object]] | str | PathLike[str] | Any  # or a data frame
+
+
+class StudyKeywords(PlanningKeywords, CostKeywords, total=False):
     method: Method | Sequence[Method]
     prevalence: Rates | None
     index_cases: Counts | None
@@ -119,6 +128,36 @@ class StudyKeywords(PlanningKeywords, total=False):
     design: Design | Sequence[Design]
     subpool_size: int | None
     robustness: bool
+    viral_loads: bool
+
+
+class TermKeywords(CostKeywords, total=False):
+    days: int
+    budget: float | None
+    tests_per_day: int | None
+    home_day_price: float | None
+    every: Counts | None
+    weekdays: str | Sequence[str] | None
+    design: TermDesign | Sequence[TermDesign] | None
+    max_pool_size: Counts | None
+    hold: bool | Sequence[bool] | None
+    first_day: date | str | None
+    closed: str | Sequence[str | int]
+    round_days: int
+    attendance: float
+    isolation_days: int
+    false_positive_rate: float
+    reproduction: float
+    imports: float
+    symptomatic: float
+    infectious_above: float
+    within: str | None
+    split_by: str | None
+    tests_per_plate: int
+    prevalence: float | None
+    effort: Effort
+    runs: int
+    seed: int
 
 
 class ReplayKeywords(TypedDict, total=False):

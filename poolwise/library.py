@@ -7,16 +7,17 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, cast
 
-from poolwise.charts import costs, network  # noqa: F401 (they give results their `plot`)
+from poolwise.charts import costs, network, terms  # noqa: F401 (they give results their `plot`)
 from poolwise.errors import AmbiguousFileError, InputError, counted
 from poolwise.graph import ContactGraph
-from poolwise.keywords import PlanKeywords, ReadKeywords, ReplayKeywords, ResultsKeywords, StudyKeywords
+from poolwise.keywords import PlanKeywords, ReadKeywords, ReplayKeywords, ResultsKeywords, StudyKeywords, TermKeywords
 from poolwise.learning.past import Past, with_everyone
 from poolwise.learning.replay_results import ReplayResult
 from poolwise.options import PlanOptions, ReplayOptions, StudyOptions
 from poolwise.planning.plans import GivenPools, Plan, Previous
 from poolwise.progress import Progress, silent
 from poolwise.reading.contacts import Reading, read_contacts, read_networkx
+from poolwise.reading.courses import read_courses
 from poolwise.reading.files.frames import frame_as_file, is_frame
 from poolwise.reading.files.unpack import File
 from poolwise.reading.lab.past_results import read_past_results
@@ -25,6 +26,8 @@ from poolwise.reading.options import ReadOptions, RunOptions
 from poolwise.reading.people.apply.lists import HIGHEST_RISK, LOWEST_RISK
 from poolwise.reading.rosters import mismatch_notes, read_pools, read_roster, under_contact_ids
 from poolwise.studies.results import StudyResult
+from poolwise.terms.options import TermOptions
+from poolwise.terms.results import TermResult
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -35,6 +38,7 @@ Path: TypeAlias = str | os.PathLike[str]
 Frame: TypeAlias = Any  # of pandas or polars
 PastResults: TypeAlias = Path | Frame | Past
 Contacts: TypeAlias = "nx.Graph | ContactGraph | Reading | Path | Frame"
+AnyPlan: TypeAlias = Plan | GivenPools | Sequence[Sequence[object]] | Path | Frame
 NOT_AMENDED = (
     "The previous plan was not used. That takes the optimized method, the same design, and mostly the same ids."
 )
@@ -120,7 +124,7 @@ def plan(
 def study(
     contacts: Contacts,
     *,
-    plan: Plan | GivenPools | Sequence[Sequence[object]] | Path | Frame | None = None,
+    plan: AnyPlan | None = None,
     progress: Progress = silent,
     **options: Unpack[StudyKeywords],
 ) -> StudyResult:
@@ -134,18 +138,45 @@ def study(
     """
     from poolwise.studies.study import Study  # loads the compiler
 
-    choices = StudyOptions.parse(options)
+    choices = StudyOptions.parse(_with_courses(options))
     if plan is None:
         return Study(graph_from(contacts), choices).run(progress)
-    if _is_table(plan):
-        plan = read_pools(_opened([plan], ReadOptions())[0][0])
-    if isinstance(plan, Plan):
-        given, made_with = plan.given, plan.summary.options
-    else:
-        pools = cast(Sequence[Sequence[object]], plan)
-        given = plan if isinstance(plan, GivenPools) else GivenPools([list(map(str, pool)) for pool in pools])
-        made_with = PlanOptions.parse({"max_pool_size": max(map(len, given.pools), default=1), "design": given.design})
+    given = _pools_from(plan)
+    implied = {"max_pool_size": max(map(len, given.pools), default=1), "design": given.design}
+    made_with = plan.summary.options if isinstance(plan, Plan) else PlanOptions.parse(implied)
     return Study(graph_from(contacts), choices.for_plan(made_with), given).run(progress)
+
+
+def term(
+    contacts: Contacts, *, plan: AnyPlan | None = None, progress: Progress = silent, **options: Unpack[TermKeywords]
+) -> TermResult:
+    """Play whole terms under several programmes of testing, and recommend the one with the fewest infections.
+
+    Args:
+        contacts: a networkx graph, a file's path, a data frame, or what `read` returned.
+        plan: pools to play in place of new ones: a `Plan`, a list of pools of ids, or a plan's file or frame.
+        progress: called with the fraction done.
+        **options: those of `TermOptions`, such as `test_price=25, sample_price=2, budget=75_000`.
+    """
+    from poolwise.terms.study import TermStudy  # loads the compiler
+
+    choices = TermOptions.parse(_with_courses(options))
+    return TermStudy(graph_from(contacts), choices, None if plan is None else _pools_from(plan)).run(progress)
+
+
+def _pools_from(plan: AnyPlan) -> GivenPools:
+    if _is_table(plan):
+        return read_pools(_opened([plan], ReadOptions())[0][0])
+    if isinstance(plan, Plan | GivenPools):
+        return plan.given if isinstance(plan, Plan) else plan
+    return GivenPools([list(map(str, pool)) for pool in cast(Sequence[Sequence[object]], plan)])
+
+
+def _with_courses(options: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Read them, if they are a file or a frame."""
+    if not _is_table(options.get("courses")):
+        return options
+    return {**options, "courses": read_courses(_opened([options["courses"]], ReadOptions())[0][0])}
 
 
 def replay(

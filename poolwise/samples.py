@@ -13,6 +13,7 @@ TEMPLATES = {
     "pool-results": "pool,result\n1,negative\n2,positive\n",
     "retest-results": "person,result\n1001,negative\n1002,positive\n",
     "past-results": "date,person,result\n2026-03-02,1001,negative\n2026-03-02,1002,positive\n",
+    "courses": "course,day,log10_load,symptom_day\nA,2,3,5\nA,4,8,\nA,14,3,\nB,3,3,\nB,5,7,\nB,12,3,\n",
     "history": "result\nnegative\nnegative\npositive\n",
 }
 

@@ -10,7 +10,7 @@ import click
 
 from poolwise.errors import AmbiguousFileError, InputError
 from poolwise.version import __version__
-from service.cli import administration, calculators, lab, planning, running
+from service.cli import administration, calculators, lab, planning, running, terms
 from service.cli.flags import as_flags
 from service.processes import ALLOCATIONS_BETWEEN_COLLECTIONS
 
@@ -52,13 +52,14 @@ def main() -> None:
     Examples:
       poolwise serve
       poolwise plan class-list.xlsx --prevalence 0.03 > pools.csv
+      poolwise term class-list.xlsx --test-price 25 --sample-price 2 --budget 30000
       poolwise line --prevalence 0.03 --group-size 3 --max-pool-size 10
     """
     gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # or Python searches every loaded library for garbage before it lets the command end
 
 
-for _module in (planning, lab, calculators, running, administration):
+for _module in (planning, terms, lab, calculators, running, administration):
     for _command in vars(_module).values():
         if isinstance(_command, click.Command):
             main.add_command(_command)

@@ -16,9 +16,10 @@ from poolwise.options import Options
 
 Decorator = Callable[[Any], Any]
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-_METAVARS = {int: "N", float: "X", str: "TEXT"}
+_METAVARS = {int: "N", float: "X", str: "TEXT", bool: "no|yes"}
 # The models read these from text themselves.
 _WRITTEN_OUT = {"layout": "JSON|FILE", "diseases": "NAME:TARGETS;...", **dict.fromkeys(LIMITS, "[TARGET=]CT,...")}
+_WRITTEN_OUT |= {"courses": "FILE"}
 
 
 def flags_for(model: type[Options], only: Collection[str] | None = None) -> Decorator:

@@ -39,7 +39,11 @@ def tell(notes: Iterable[str]) -> None:
 
 
 def write_table(rows: Sequence[BaseModel], columns: Sequence[str]) -> None:
-    lines = [list(columns), *([_cell(getattr(row, column)) for column in columns] for row in rows)]
+    write_rows([columns, *([getattr(row, column) for column in columns] for row in rows)])
+
+
+def write_rows(rows: Iterable[Sequence[object]]) -> None:
+    lines = [list(map(_cell, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     write("".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in lines))
 

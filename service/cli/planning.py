@@ -28,6 +28,14 @@ def read_files(paths: Sequence[str], values: dict[str, Any]) -> Any:
     return poolwise.read(*paths, **given(ReadOptions, values))
 
 
+def with_courses(options: dict[str, Any]) -> dict[str, Any]:
+    """Read the file that --courses names."""
+    from poolwise.reading.courses import read_courses
+    from poolwise.reading.files.unpack import File
+
+    return options | {"courses": read_courses(File.at(options["courses"]))} if "courses" in options else options
+
+
 def read_past(path: str, values: dict[str, Any], chosen: FileOptions | None, graph: Any) -> tuple[Any, list[str]]:
     """`chosen` are the options under its name in --per-file."""
     from poolwise.reading.files.unpack import File
@@ -190,8 +198,9 @@ def study(files: Sequence[str], plan_file: str | None, as_json: bool, **values: 
     """
     from poolwise.reading.files.unpack import File
     from poolwise.reading.rosters import read_pools
+    from poolwise.studies.verdicts import ONE_DAY_ONLY
 
-    options = given(StudyOptions, values)
+    options = with_courses(given(StudyOptions, values))
     StudyOptions.parse(options)
     reading = read_files(files, values)
     pools = read_pools(File.at(plan_file)) if plan_file else None
@@ -207,9 +216,11 @@ def study(files: Sequence[str], plan_file: str | None, as_json: bool, **values: 
         columns = ["varied", "prevalence", "transmission", "generations", "missing_contacts", *columns[4:9]]
     if result.options.designs != ["dorfman"]:
         columns = ["design", *(name for name in columns if name != "iid_tests_per_person"), "rounds", "pipetting_steps"]
-    tell([result.trade] if result.trade else [])
-    if min(result.options.sensitivity, result.options.specificity) < 1:
+    tell([result.verdict, *filter(None, [result.trade]), f"{ONE_DAY_ONLY} See `poolwise term`."])
+    if result.options.can_miss or result.options.specificity < 1:
         columns += ["missed_cases", "false_positives"]
+    if result.rows[0].money is not None:
+        columns.append("money")
     return write_table(result.rows, columns)
 
 

@@ -8,6 +8,7 @@ from poolwise.options import PlanOptions, ReplayOptions, StudyOptions
 from poolwise.planning.designs import DESIGNS
 from poolwise.planning.methods import LINES
 from poolwise.reading.options import CONTACT_OPTIONS, HISTORY_OPTIONS, RUN_OPTIONS
+from poolwise.terms.options import TermOptions
 from poolwise.theory import options
 
 TAKEN = {
@@ -17,6 +18,7 @@ TAKEN = {
     "replay": ReplayOptions.model_fields,
     "plan": PlanOptions.model_fields,
     "study": StudyOptions.model_fields,
+    "term": TermOptions.model_fields,
     "line": options.LineOptions.model_fields,
     "sweep": options.SweepOptions.model_fields,
     "simulate": options.SimulationOptions.model_fields,

@@ -1,0 +1,1 @@
+"""What a programme of testing costs over a term, and what it prevents."""

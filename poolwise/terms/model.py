@@ -1,0 +1,76 @@
+"""From a graph, options and a programme to the totals of simulated terms."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from poolwise.errors import InputError
+from poolwise.graph import ContactGraph
+from poolwise.kernels import Stream, random_state
+from poolwise.outbreaks.layouts import Layout
+from poolwise.outbreaks.loads import courses_of
+from poolwise.outbreaks.rounds import Bench, Test
+from poolwise.terms.options import TermOptions
+from poolwise.terms.play import TOTALS, Rules, Term, World, play_terms
+from poolwise.terms.programmes import Programme
+
+PERSON_DAYS_PER_SLICE = 50_000_000
+GROUP_RUNS_PER_SLICE = 20_000
+
+
+def build_world(graph: ContactGraph, options: TermOptions, group_of: np.ndarray) -> World:
+    courses, links = courses_of(options.courses), graph.adjacency
+    cumulative = np.maximum(courses.log_loads - options.infectious_above, 0).cumsum(axis=1, dtype=np.float32)
+    of_a_case = cumulative[:, -1] @ courses.chances(options.symptomatic)
+    if options.reproduction and not of_a_case:
+        raise InputError(
+            f"No viral load is above 10^{options.infectious_above:g}, so no case could spread. Lower that level.",
+            field="infectious_above",
+        )
+    reach = links.data.sum() / graph.size * of_a_case
+    risk = np.ones(graph.size)
+    risk[graph.numbers(graph.risk)] = list(graph.risk.values())
+    return World(
+        starts=links.indptr,
+        contacts=links.indices,
+        cumulative_strength=np.empty(0) if graph.strength is None else np.append(0, links.data.cumsum()),
+        cumulative_risk=risk.cumsum() / risk.mean() if graph.risk else np.empty(0),
+        hazard=float(options.reproduction / reach) if reach else 0.0,
+        outside_hazard=abs(float(np.log1p(-options.imports))),
+        copies=courses.copies,
+        cumulative_infectiousness=cumulative,
+        symptom_day=courses.symptom_day,
+        with_symptoms=courses.with_symptoms,
+        symptomatic=float(options.symptomatic),
+        open_days_before=np.append(0, np.cumsum(options.calendar().is_open)),
+        isolation_days=options.isolation_days,
+        round_days=options.round_days,
+        group_of=group_of,
+    )
+
+
+def play(world: World, layout: Layout, programme: Programme, options: TermOptions, runs: range) -> Iterator[np.ndarray]:
+    """Yield totals by run, group and `TOTALS`, a slice of the runs at a time."""
+    rules, state = _rules(world, layout, programme, options), random_state(options.seed, Stream.TERMS)
+    test = Test(1.0, float(options.false_positive_rate), float(options.detection_limit), retests_after_subpools=True)
+    bench, term = Bench.for_layout(layout, test, state.copy(), options.attendance), Term.for_world(world, layout, rules)
+    groups = len(rules.first_round)
+    step = max(1, min(PERSON_DAYS_PER_SLICE // (len(term.people) * options.days), GROUP_RUNS_PER_SLICE // groups))
+    for first in runs[::step]:
+        totals = np.zeros((min(step, runs.stop - first), groups, len(TOTALS)))
+        play_terms(world, layout, rules, bench, term, state[0], first, totals)
+        yield totals
+
+
+def _rules(world: World, layout: Layout, programme: Programme, options: TermOptions) -> Rules:
+    """The members of a pool share its test."""
+    is_testing_day = np.zeros(options.days, bool)
+    is_testing_day[options.calendar().testing_days(programme.timetable)] = True
+    chance = 1 - (1 - float(options.attendance)) ** np.arange(layout.size.max() + 1)
+    group_of = world.group_of if len(world.group_of) else np.zeros(len(layout.position_of), int)
+    group_at, is_tested = np.empty(len(layout.pool_at), int), layout.position_of >= 0
+    group_at[layout.position_of[is_tested]] = group_of[is_tested]
+    groups, shares = group_of.max() + 1, np.repeat(chance[layout.size] / layout.size, layout.size)
+    samples = np.bincount(group_at, minlength=groups) * float(options.attendance)
+    first_round = np.column_stack([samples, np.bincount(group_at[layout.seated], shares, groups)])
+    return Rules(is_testing_day, programme.hold, first_round, chance)
