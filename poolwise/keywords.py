@@ -156,7 +156,7 @@ class TermKeywords(CostKeywords, total=False):
     tests_per_plate: int
     prevalence: float | None
     effort: Effort
-    runs: int
+    runs: int | None
     seed: int
 
 

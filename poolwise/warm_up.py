@@ -9,6 +9,8 @@ from poolwise.charts.network import lay_out_network
 from poolwise.graph import ContactGraph
 from poolwise.options import PlanOptions
 from poolwise.planning.planner import make_plan
+from poolwise.terms.options import TermOptions
+from poolwise.terms.study import TermStudy
 
 
 def warm_up(designs: Sequence[Design] = ("dorfman",)) -> None:
@@ -17,3 +19,8 @@ def warm_up(designs: Sequence[Design] = ("dorfman",)) -> None:
     lay_out_network(graph, make_plan(graph, PlanOptions(method="hierarchical")).pools)
     for design in designs:
         make_plan(graph, PlanOptions(design=design, effort="quick"))
+
+
+def warm_up_terms() -> None:
+    graph = ContactGraph.from_pairs(["a", "b"], np.array([[0, 1]]))
+    TermStudy(graph, TermOptions(every=[0], runs=2)).run()

@@ -32,6 +32,7 @@ WORK: Mapping[str, Callable[[Task], Store]] = {
     Kind.HISTORY: analyses.history,
     Kind.REPLAY: analyses.replay,
     Kind.STUDY: studies.advance,
+    Kind.TERM: studies.advance,
     Kind.SHARD: studies.run_shard,
     Kind.DAY: sites.day_plan,
     Kind.ROSTER: sites.roster,
@@ -90,7 +91,7 @@ def _end_badly(lease: Lease, error: Exception) -> str:
             question = {"field": error.field, "choices": getattr(error, "choices", []), "rivals": rivals}
             if isinstance(error, StoppedError):
                 question |= {"report": error.report.model_dump(mode="json"), "options": error.options}
-            is_answerable = error.field or isinstance(error, StoppedError)
+            is_answerable = job.kind != Kind.TERM and (error.field or isinstance(error, StoppedError))
             lifecycle.fail(session, job, str(error), question if job.upload_id and is_answerable else None)
         elif isinstance(error, OverLimitError) or is_disk_full(error):
             lifecycle.fail(session, job, str(error) if isinstance(error, OverLimitError) else DISK_FULL)

@@ -1,7 +1,8 @@
-"""A study as a parent job and its shards: first the plans, then the blocks of outbreaks."""
+"""A study, of a day or of a term, as a parent job and its shards: first the plans, then the blocks of runs."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import func, select
@@ -10,11 +11,19 @@ from sqlalchemy.orm import Session
 from poolwise.options import StudyOptions
 from poolwise.outbreaks.testing import Tally
 from poolwise.planning.arrangement import Arrangement
+from poolwise.planning.plans import GivenPools
+from poolwise.planning.steps import InSteps
+from poolwise.reading.courses import read_courses
 from poolwise.studies.study import Study
+from poolwise.terms.options import TermOptions
+from poolwise.terms.study import TermStudy
+from poolwise.terms.tally import TermTally
 from service.analyses.graphs import load_graph
 from service.analyses.seats import given_pools
+from service.analyses.uploads import files_of
 from service.jobs.leases import LeaseLostError
 from service.jobs.lifecycle import wait_for_shards
+from service.jobs.states import Kind
 from service.storage import tables
 from service.storage.base import Json
 from service.storage.tables import Job
@@ -24,10 +33,20 @@ from workers.task import Store, Task, keep
 WAVE = 64
 
 
+class Sharded(NamedTuple):
+    """What differs between the kinds of study."""
+
+    load: Callable[[Session, Job], InSteps[Any, Any]]
+    pack: Callable[[Any], Json]
+    unpack: Callable[[Json], Any]
+    table: type[tables.Comparison]
+
+
 def advance(task: Task) -> Store:
     """Release the next wave of shards or, when all are done, add them up."""
+    kind = KINDS[task.job.kind]
     with task.installation.database.read() as session:
-        study = _study(session, task.job)
+        study = kind.load(session, task.job)
         plans, steps = len(study.recipes), len(study.recipes) + study.shard_count
         done = session.scalar(select(func.count()).where(Job.parent_id == task.job.id)) or 0
         if done < steps:
@@ -35,14 +54,10 @@ def advance(task: Task) -> Store:
             return lambda session, job: wait_for_shards(task.installation, session, job, wave)
         outputs = _outputs(session, task.job.id, steps)
         pools = [_to_pools(next(outputs)) for _ in range(plans)]
-        result = study.summarise(pools, map(_to_tallies, outputs))
+        result = study.summarise(pools, map(kind.unpack, outputs)).model_dump(mode="json")
 
     def store(session: Session, job: Job) -> None:
-        keep(
-            session,
-            job,
-            tables.Study(graph_id=job.graph_id, plan_id=job.parameters["plan_id"], result=result.model_dump()),
-        )
+        keep(session, job, kind.table(graph_id=job.graph_id, plan_id=job.parameters["plan_id"], result=result))
 
     return store
 
@@ -53,7 +68,8 @@ def run_shard(task: Task) -> Store:
         parent = session.get(Job, task.job.parent_id)
         if parent is None:
             raise LeaseLostError
-        study = _study(session, parent)
+        kind = KINDS[parent.kind]
+        study = kind.load(session, parent)
         plans = len(study.recipes)
         pools = [_to_pools(output) for output in _outputs(session, parent.id, plans)] if step >= plans else []
     output: Json
@@ -62,7 +78,7 @@ def run_shard(task: Task) -> Store:
         output = {"people": np.concatenate(made.pools).tolist(), "sizes": [len(pool) for pool in made.pools]}
         output |= {} if made.subpool_of is None else {"subpool_of": made.subpool_of.tolist()}
     else:
-        output = {"tallies": [vars(tally) for tally in study.score_shard(step - plans, pools, task.progress)]}
+        output = kind.pack(study.score_shard(step - plans, pools, task.progress))
 
     def store(_session: Session, job: Job) -> None:
         job.output = output
@@ -70,12 +86,21 @@ def run_shard(task: Task) -> Store:
     return store
 
 
+def _given(session: Session, job: Job) -> GivenPools | None:
+    return given_pools(session, job.parameters["plan_id"]) if job.parameters["plan_id"] else None
+
+
 def _study(session: Session, job: Job) -> Study:
-    plan_id = job.parameters["plan_id"]
-    stored = given_pools(session, plan_id) if plan_id else None
     # A study that 0.1.0 left half done has no shard for the sorted list.
     options, beside_sorted = StudyOptions.parse(job.parameters["options"]), "swing" in job.parameters["options"]
-    return Study(load_graph(session, job.graph_id), options, stored, beside_sorted=beside_sorted)
+    return Study(load_graph(session, job.graph_id), options, _given(session, job), beside_sorted=beside_sorted)
+
+
+def _term_study(session: Session, job: Job) -> TermStudy:
+    options = job.parameters["options"]
+    if job.upload_id:
+        options = options | {"courses": read_courses(files_of(session, job.upload_id)[0])}
+    return TermStudy(load_graph(session, job.graph_id), TermOptions.parse(options), _given(session, job))
 
 
 def _outputs(session: Session, parent_id: int, count: int) -> Iterator[Json]:
@@ -93,6 +118,10 @@ def _to_pools(output: Json) -> Arrangement:
     return Arrangement(pools, np.array(output["subpool_of"]) if "subpool_of" in output else None)
 
 
+def _from_tallies(tallies: list[Tally]) -> Json:
+    return {"tallies": [vars(tally) for tally in tallies]}
+
+
 def _to_tallies(output: Json) -> list[Tally]:
     return [
         Tally(
@@ -100,3 +129,17 @@ def _to_tallies(output: Json) -> list[Tally]:
         )
         for tally in output["tallies"]
     ]
+
+
+def _from_term_tally(tally: TermTally) -> Json:
+    return {name: np.asarray(value).tolist() for name, value in vars(tally).items()}
+
+
+def _to_term_tally(output: Json) -> TermTally:
+    return TermTally(output["runs"], *(np.array(output[name]) for name in ("sums", "products", "kept")))
+
+
+KINDS: dict[str, Sharded] = {
+    Kind.STUDY: Sharded(_study, _from_tallies, _to_tallies, tables.Study),
+    Kind.TERM: Sharded(_term_study, _from_term_tally, _to_term_tally, tables.Term),
+}

@@ -58,7 +58,7 @@ def make_units(graph: ContactGraph, pooled: np.ndarray, limit: int, within: str 
     place = np.full(graph.size, len(pooled), np.int32)
     place[pooled] = np.arange(len(pooled))
     links: list[tuple[int, int]] = []
-    for group in graph.together:
+    for group in graph.together if limit > 1 else ():  # a limit of 1 asks for single tests
         present = [at for at in place[graph.numbers(group)] if at < len(pooled)]
         links += [(present[0], other) for other in present[1:]]
     columns = [column_called(graph.groups, one) for one in dict.fromkeys((graph.never_across, within)) if one]

@@ -18,6 +18,18 @@ def best_of(rows: Sequence[TermRow]) -> int | None:
     return min(fitting, key=lambda place: (rows[place].infections, _cost(rows[place])), default=None)
 
 
+def shortlist_of(rows: Sequence[TermRow], advised: int | None) -> list[int]:
+    """No testing, the advice, and for each timetable single tests and its best pools with and without a hold."""
+    kinds: dict[object, list[int]] = {}
+    for place, row in enumerate(rows):
+        kinds.setdefault((row.every, tuple(row.weekdays), row.design == "single", row.hold), []).append(place)
+
+    def merit(place: int) -> tuple[bool, float]:
+        return (False, rows[place].infections) if rows[place].fits else (True, _cost(rows[place]))
+
+    return sorted({advised or 0, *(min(places, key=merit) for places in kinds.values())})
+
+
 def what_if(change: str, advised: int, rows: Sequence[TermRow], tally: TermTally, options: TermOptions) -> WhatIf:
     """`rows`, `tally` and `options` are those under the change."""
     row, best = rows[advised], best_of(rows)

@@ -27,6 +27,7 @@ from poolwise.terms.timetable import Calendar, weekday_called
 
 LONGEST_TERM, LONGEST_ROUND = 730, 14
 DAYS_OF_IMPORTS = 20  # about how many are positive at once, with the cases that they cause
+USUAL_RUNS, FEWEST_RUNS, PERSON_RUNS = 1000, 20, 10_000_000  # a larger site's terms vary less
 TermDesign = Literal["single", Design]
 Gap = Annotated[int, Field(ge=0, le=LONGEST_TERM)]
 TestingDay = Annotated[Weekday, BeforeValidator(weekday_called)]
@@ -61,7 +62,9 @@ class TermOptions(Bounds, Loads, Prices):
     tests_per_plate: int = Field(94, ge=1, le=1536, description="A plate's wells, less those of its controls.")
     prevalence: Prevalence | None = Field(None, description="What pools are planned for. Default: 20 days' imports.")
     effort: Effort = Field("quick", description="How much work goes into each plan.")
-    runs: int = Field(1000, ge=2, le=1_000_000, description="Terms to simulate for each row.")
+    runs: int | None = Field(
+        None, ge=2, le=1_000_000, description="Terms for each row. Default 1,000; fewer above 10,000 people."
+    )
     seed: Seed = Field(0, description="Fixes the random numbers.")
 
     @model_validator(mode="after")
@@ -74,6 +77,10 @@ class TermOptions(Bounds, Loads, Prices):
         if shut := [day for day in self.weekdays or () if day not in open_weekdays]:
             raise InputError(f"The site is closed on {shut[0]}, so it cannot test then.", field="weekdays")
         return self
+
+    def for_people(self, people: int) -> Self:
+        """With the number of runs settled."""
+        return self.model_copy(update={"runs": self.runs or min(max(PERSON_RUNS // people, FEWEST_RUNS), USUAL_RUNS)})
 
     def calendar(self) -> Calendar:
         return Calendar(self.days, self.first_day, self.closed)

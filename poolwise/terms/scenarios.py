@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from poolwise.terms.options import TermOptions
+from poolwise.terms.options import USUAL_RUNS, TermOptions
 
 CHECKING_RUNS = 200
 CHANGES = {  # to reproduction and to imports
@@ -18,14 +18,14 @@ CHANGES = {  # to reproduction and to imports
 class Scenario(NamedTuple):
     change: str
     options: TermOptions
+    runs: int
 
 
 def scenarios_of(options: TermOptions) -> list[Scenario]:
     """The options as given come first."""
-    scenarios = [Scenario("", options)]
+    runs = options.runs or USUAL_RUNS
+    scenarios = [Scenario("", options, runs)]
     for change, (spread, imports) in CHANGES.items():
         changed = {"reproduction": options.reproduction * spread, "imports": options.imports * imports}
-        scenarios.append(
-            Scenario(change, options.model_copy(update=changed | {"runs": min(options.runs, CHECKING_RUNS)}))
-        )
+        scenarios.append(Scenario(change, options.model_copy(update=changed), min(runs, CHECKING_RUNS)))
     return scenarios

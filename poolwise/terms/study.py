@@ -37,7 +37,7 @@ class TermStudy(InSteps[TermTally, TermResult]):
     """The steps of a term study. They depend only on the arguments here, so any process can run any step."""
 
     def __init__(self, graph: ContactGraph, options: TermOptions, given: GivenPools | None = None) -> None:
-        self.options = options = keeping_apart(options, graph)
+        self.options = options = keeping_apart(options, graph).for_people(graph.size)
         self.given, self.roster = given, given.people() if given else None
         self.notes = notes_on_plan(given, graph, options.within) if given else []
         self.graph = graph = graph.with_people(self.roster or ())
@@ -52,9 +52,9 @@ class TermStudy(InSteps[TermTally, TermResult]):
             np.clip(PERSON_DAYS_PER_SHARD // (graph.size * options.days * len(self.programmes)), 1, RUNS_PER_SHARD)
         )
         self.blocks = [
-            Block(number, range(first, min(first + step, scenario.options.runs)))
+            Block(number, range(first, min(first + step, scenario.runs)))
             for number, scenario in enumerate(self.scenarios)
-            for first in range(0, scenario.options.runs, step)
+            for first in range(0, scenario.runs, step)
         ]
         build_world(graph, options, self.group_of)  # refuses courses that cannot spread, before any plan is made
 
@@ -102,7 +102,7 @@ class TermStudy(InSteps[TermTally, TermResult]):
                 row.more_than_advised = row.infections - rows[advised].infections
                 row.more_than_advised_margin = tally.margin(place, advised)
             for number, other in tallies.items():
-                change, changed = self.scenarios[number]
+                change, changed, _ = self.scenarios[number]
                 what_ifs.append(advice.what_if(change, advised, rows_of(details, other, changed), other, changed))
         return TermResult(
             people=self.graph.size,

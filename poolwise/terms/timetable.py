@@ -55,6 +55,7 @@ class Calendar:
         entries = [weekday_called(entry) for entry in closed]
         self.open_weekdays = tuple(day for day in WEEKDAYS if day not in entries)
         holidays = {day for entry in entries if entry not in WEEKDAYS for day in self._days_of(str(entry))}
+        self.has_holidays = bool(holidays)
         self.is_open = [self.weekday(day) in self.open_weekdays and day not in holidays for day in range(days)]
         if not any(self.is_open):
             raise InputError("The site would be closed on every day of the term.", field="closed")

@@ -19,15 +19,28 @@ from service.jobs.states import Kind
 from service.storage.base import Json
 from service.storage.database import after_commit
 from service.storage.paging import Page, Search
-from service.storage.tables import Calculation, Graph, Job, Plan, Site, Study, Upload
+from service.storage.tables import Calculation, Graph, Job, Plan, Site, Study, Term, Upload
 
 
 def request_graph(
-    context: Context, files: Sequence[File], options: ReadOptions, site_id: int | None = None, *, review: bool = False
+    context: Context,
+    files: Sequence[File],
+    options: ReadOptions,
+    site_id: int | None = None,
+    *,
+    review: bool = False,
+    for_term: Json | None = None,
 ) -> Job:
     """With a site, the new graph replaces the one it plans from; with `review`, only once someone accepts it."""
     site = None if site_id is None else fetch_site(context, site_id, "manage")
-    return uploads.request_reading(context, Kind.GRAPH, files, options, site, replaces=site is not None, review=review)
+    extra: Json = {"replaces": site is not None, "review": review} | ({"for_term": for_term} if for_term else {})
+    return uploads.request_reading(context, Kind.GRAPH, files, options, site, **extra)
+
+
+def term_asked_with(session: Session, graph: Graph) -> Json | None:
+    """What was typed beside its file, if that was uploaded for a term study."""
+    readings = select(Job.parameters).where(Job.upload_id == graph.upload_id, Job.kind == Kind.GRAPH)
+    return next((asked["for_term"] for asked in session.scalars(readings) if "for_term" in asked), None)
 
 
 def read_graph_again(context: Context, id: int, options: ReadOptions, *, as_draft: bool = False) -> Job:
@@ -41,7 +54,7 @@ def read_graph_again(context: Context, id: int, options: ReadOptions, *, as_draf
 
 def drop_if_unused(session: Session, id: int) -> None:
     work = select(Job.id).where(Job.graph_id == id, Job.kind != Kind.GRAPH)
-    made = [select(table.id).where(table.graph_id == id) for table in (Site, Plan, Study, Calculation)]
+    made = [select(table.id).where(table.graph_id == id) for table in (Site, Plan, Study, Term, Calculation)]
     session.execute(delete(Graph).where(Graph.id == id, *(~query.exists() for query in (work, *made))))
 
 

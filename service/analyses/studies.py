@@ -1,5 +1,7 @@
 """Stored cost studies."""
 
+from typing import TypeVar
+
 from pydantic import Field
 from sqlalchemy import select
 
@@ -14,10 +16,11 @@ from service.jobs.states import Kind
 from service.jobs.submission import submit
 from service.storage.base import Id
 from service.storage.paging import Page, Search
-from service.storage.tables import Graph, Job, Plan, Study
+from service.storage.tables import Comparison, Graph, Job, Plan, Study
 
 MOST_ROWS = 300
 PERSON_RUNS_PER_SECOND = 1e9
+Stored = TypeVar("Stored", bound=Comparison)
 
 
 class StudyRequest(StudyOptions):
@@ -26,17 +29,11 @@ class StudyRequest(StudyOptions):
 
 
 def request_study(context: Context, request: StudyRequest) -> Job:
-    options, graph_id = StudyOptions(**request.model_dump(exclude={"graph_id", "plan_id"})), request.graph_id
-    stored = None
-    if request.plan_id:
-        plan = fetch(context, Plan, request.plan_id, "manage")
-        if graph_id not in (None, plan.graph_id):
-            raise InputError("That plan was made for another graph.", field="graph_id")
+    graph, plan = subject_of(context, request.graph_id, request.plan_id)
+    options, stored = StudyOptions(**request.model_dump(exclude={"graph_id", "plan_id"})), None
+    if plan:
         made_with = PlanOptions(**plan.summary["options"])
-        options, graph_id, stored = request.for_plan(made_with), plan.graph_id, made_with.design
-    if graph_id is None:
-        raise InputError("Give a graph_id or a plan_id.", field="graph_id")
-    graph = fetch(context, Graph, graph_id, "manage")
+        options, stored = request.for_plan(made_with), made_with.design
     for method in options.method:
         check_method(graph, method)
     if (rows := count_cases(options)) > MOST_ROWS:
@@ -51,10 +48,26 @@ def request_study(context: Context, request: StudyRequest) -> Job:
     return submit(context, Kind.STUDY, queue, parameters, site_id=graph.site_id, graph_id=graph.id)
 
 
+def subject_of(context: Context, graph_id: int | None, plan_id: int | None) -> tuple[Graph, Plan | None]:
+    """The graph that a study is about, and its stored plan if it has one."""
+    if plan_id:
+        plan = fetch(context, Plan, plan_id, "manage")
+        if graph_id not in (None, plan.graph_id):
+            raise InputError("That plan was made for another graph.", field="graph_id")
+        return fetch(context, Graph, plan.graph_id, "manage"), plan
+    if graph_id is None:
+        raise InputError("Give a graph_id or a plan_id.", field="graph_id")
+    return fetch(context, Graph, graph_id, "manage"), None
+
+
 def list_studies(context: Context, search: Search, graph_id: int | None = None) -> Page[Study]:
-    query = select(Study)
+    return page_of_comparisons(context, Study, search, graph_id)
+
+
+def page_of_comparisons(context: Context, table: type[Stored], search: Search, graph_id: int | None) -> Page[Stored]:
+    query = select(table)
     if graph_id:
-        query = query.where(Study.graph_id == graph_id)
+        query = query.where(table.graph_id == graph_id)
     if search.q:
-        query = query.join(Graph, Graph.id == Study.graph_id).where(search.finds(Graph.name))
-    return page_of_visible(context, Study, query, search)
+        query = query.join(Graph, Graph.id == table.graph_id).where(search.finds(Graph.name))
+    return page_of_visible(context, table, query, search)

@@ -42,6 +42,8 @@ def request_reading(
 
 def read_job_again(context: Context, job_id: int, options: ReadOptions) -> Job:
     job = fetch_to_change(context, job_id)
+    if job.kind == Kind.TERM:
+        raise ConflictError("A file of viral loads has one layout. Mend it, and start the term study again.")
     again = read_again(context, Kind(job.kind), job.upload_id, job.site_id, options, job.parameters)
     if job.kind == Kind.REPLAY:
         again.graph_id = job.graph_id

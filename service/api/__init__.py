@@ -16,6 +16,7 @@ from service.api import (
     sites,
     statuses,
     studies,
+    terms,
 )
 from service.api.openapi import describe_api
 from service.jobs.tracking import API_PREFIX
@@ -26,6 +27,7 @@ def install(app: APIFlask) -> None:
         graphs,
         plans,
         studies,
+        terms,
         jobs,
         calculations,
         sites,

@@ -17,6 +17,7 @@ from service.api.results import ResultChangeItem
 from service.days import statuses, tube_ids
 from service.days.chain import Link, chain_of
 from service.days.finding import fetch_day
+from service.days.holding import home_lists
 from service.days.labels import Kind, LabelRequest, print_labels
 from service.handling.current import DAY, context, session
 from service.handling.downloads import CSV, PDF, XLSX, attachment
@@ -54,6 +55,17 @@ class PersonStatus(BaseModel):
             "doubt": doubts.get(row.person, ""),
             "sample": row.number,
         }
+
+
+class PersonAtHome(PersonStatus):
+    why: str
+
+
+class AtHome(BaseModel):
+    """Both are empty unless the site's `hold` is on."""
+
+    stay_at_home: list[PersonAtHome]
+    may_come_back: list[PersonAtHome]
 
 
 class SettlementItem(Stored):
@@ -100,6 +112,19 @@ def list_statuses(id: int, date: dt.date, search: StatusSearch) -> Any:
     page = statuses.page_of_statuses(session(), day, search, search.status)
     doubts = statuses.doubts_of(session(), day, page.items)
     return listing(page, lambda sample: PersonStatus.of(sample, doubts))
+
+
+@blueprint.get(f"{DAY}/at-home")
+@blueprint.output(AtHome)
+def list_at_home(id: int, date: dt.date) -> Any:
+    """List who stays at home after a positive pool, and who may come back"""
+    day = fetch_day(context(), id, date)
+    lists = vars(home_lists(session(), day))
+    doubts = statuses.doubts_of(session(), day, [sample for people in lists.values() for sample, _ in people])
+    return {
+        name: [PersonStatus.of(sample, doubts) | {"why": why} for sample, why in people]
+        for name, people in lists.items()
+    }
 
 
 @blueprint.get(f"{DAY}/samples/<int:number>")

@@ -15,7 +15,7 @@ from service.handling.current import context
 from service.handling.downloads import CSV, attachment, chart_file
 from service.jobs.tracking import JobStatus
 from service.storage.paging import Search
-from service.storage.tables import Study
+from service.storage.tables import Comparison, Study
 
 blueprint = APIBlueprint("studies", __name__)
 
@@ -34,7 +34,7 @@ class StudyDetail(StudyResult, StudyLinks):
     pass
 
 
-def _present(study: Study) -> dict[str, Any]:
+def with_links(study: Comparison) -> dict[str, Any]:
     return dict(StudyLinks.model_validate(study)) | study.result
 
 
@@ -49,13 +49,13 @@ def create_study(request: studies.StudyRequest) -> Accepted:
 @blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(list_of(StudyItem))
 def list_studies(search: Search) -> Any:
-    return listing(studies.list_studies(context(), search), _present)
+    return listing(studies.list_studies(context(), search), with_links)
 
 
 @blueprint.get("/studies/<int:id>")
 @blueprint.output(StudyDetail)
 def get_study(id: int) -> Any:
-    return _present(fetch(context(), Study, id))
+    return with_links(fetch(context(), Study, id))
 
 
 @blueprint.get("/studies/<int:id>/rows.csv")

@@ -19,6 +19,7 @@ class Kind(StrEnum):
     GRAPH = "graph"
     PLAN = "plan"
     STUDY = "study"
+    TERM = "term"
     SHARD = "shard"
     SIMULATION = "simulation"
     DILUTION = "dilution"

@@ -23,6 +23,7 @@ from service.pages import (
     studies,
     summary,
     taking_back,
+    terms,
     tubes,
 )
 from service.pages.display import install_display
@@ -35,6 +36,7 @@ def install(app: Flask) -> None:
         lists,
         graphs,
         studies,
+        terms,
         plans,
         jobs,
         calculator,

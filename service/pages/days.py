@@ -13,6 +13,7 @@ from service.days import closing, finding, results, revisions, statuses, tracing
 from service.days.amendments import list_amendments
 from service.days.follow_ups import due_subpools
 from service.days.group_lists import by_group, in_list_order, listed_samples
+from service.days.holding import home_lists
 from service.days.identities import find_people
 from service.days.ledger import Ledger
 from service.days.opening import is_started
@@ -106,6 +107,12 @@ def positives(id: int, date: dt.date) -> Any:
     )
 
 
+@blueprint.get(f"{DAY}/at-home")
+def at_home(id: int, date: dt.date) -> Any:
+    shown = about(id, date)
+    return page("day_at_home.html", at_home=home_lists(session(), shown["day"]), **shown)
+
+
 @blueprint.get(f"{DAY}/people")
 def people(id: int, date: dt.date) -> Any:
     shown, only = about(id, date), request.args.get("status") or None
@@ -171,6 +178,7 @@ def _to_do(day: Day) -> Values:
         "to_fill_again": plates_in_doubt(ledger, "filled wrongly"),
         "outdated": outdated_plates(ledger),
         "to_tell_again": len(to_tell_again(session(), day)),
+        "at_home": home_lists(session(), day),
         "set_apart": revisions.was_changed_by_a_positive(session(), day),
         "flagged": statuses.flagged_tubes(session(), day),
         "cases": tracing.page_of_cases(session(), day, Search(limit=CASES_SHOWN)),

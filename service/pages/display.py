@@ -10,7 +10,7 @@ from poolwise.catalogue import TRAITS
 from poolwise.days.names import own_code, pool_code, short_name, subpool_letters
 from poolwise.days.proof import NAMED, ground
 from poolwise.days.statuses import POOLING_CAVEAT, REASONS
-from poolwise.errors import counted
+from poolwise.errors import counted, rounded
 from poolwise.lab.plates import grid_of
 from poolwise.version import __version__
 from poolwise.writing.labels import STOCKS, barcode_path
@@ -69,6 +69,7 @@ def install_display(app: Flask) -> None:
         "when": when,
         "long_date": long_date,
         "counted": counted,
+        "rounded": rounded,
     }
     app.jinja_env.filters.update(filters)
     app.jinja_env.globals.update(

@@ -1,12 +1,13 @@
 """Fields that several pages share, in plain words."""
 
 from poolwise import catalogue
-from poolwise.options import DEFAULT_POOL_LIMIT, DEFAULT_PREVALENCE, DEFAULT_TRANSMISSION
+from poolwise.options import DEFAULT_POOL_LIMIT, DEFAULT_PREVALENCE, DEFAULT_TRANSMISSION, Loads
 from service.pages.forms import Field, Values
 from service.storage.tables import Graph
 
 METHODS = {str(name): label for name, label in catalogue.METHODS.items()}
 DESIGNS = {str(name): traits.label for name, traits in catalogue.TRAITS.items()}
+DAYS_OF_THE_WEEK = {str(day): day.title() for day in catalogue.WEEKDAYS}
 POSITIVE_WHEN = {"all": "All targets", "any": "Any one target", "two": "Two targets or more"}
 
 PREVALENCE = Field(
@@ -48,6 +49,16 @@ ASSAY = [
         advanced=True,
     ),
 ]
+TEST_PRICE = Field("test_price", "Price of a test", "number", "Of a pool, or of one sample.")
+SAMPLE_PRICE = Field("sample_price", "Price of a sample", "number", "The swab, and collecting it.")
+DETECTION_LIMIT = Field(
+    "detection_limit",
+    "Detection limit",
+    "number",
+    "Copies per ml that a tube needs.",
+    Loads().detection_limit,
+    advanced=True,
+)
 SEED = Field("seed", "Seed", "number", "The same seed gives the same answer.", 0, advanced=True)
 DROP_ISOLATED = Field(
     "drop_isolated", "Leave out people with no contacts", "checkbox", "They would not be tested.", advanced=True

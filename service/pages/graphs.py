@@ -6,7 +6,7 @@ from flask import Blueprint, flash, request, url_for
 
 from poolwise.reading.options import ReadOptions
 from service.accounts.access import fetch
-from service.analyses import graphs, plans, studies
+from service.analyses import graphs, plans, studies, terms
 from service.analyses.choices import SAME_LAYOUT
 from service.handling.current import context, session
 from service.jobs.states import Kind
@@ -16,6 +16,7 @@ from service.pages.forms import BOTH, Field, Form, Values, page
 from service.pages.jobs import job_url
 from service.pages.layout_form import LayoutForm
 from service.pages.reading_form import ReadingForm
+from service.pages.term_form import start_term, term_form
 from service.people import contact_files
 from service.storage.paging import Search
 from service.storage.tables import Graph, Site
@@ -49,7 +50,8 @@ def graph(id: int) -> Any:
     reread = ReadingForm(
         Kind.GRAPH, columns, graph.options, is_beside_a_layout=all(one.columns for one in layout.files)
     )
-    site_id = graph.site_id or 0
+    for_term = graphs.term_asked_with(session(), graph)
+    term, site_id = term_form(graph, for_term), graph.site_id or 0
     is_awaiting_review = bool(site_id) and id > session().get_one(Site, site_id).graph_id
 
     def read_again(options: ReadOptions) -> str:
@@ -70,6 +72,7 @@ def graph(id: int) -> Any:
 
     return (
         plan.handle(make_plan)
+        or term.handle(lambda values: start_term(values, graph_id=id))
         or layout.read_again(read_again)
         or reread.read_again(read_again)
         or accept.handle(use_file)
@@ -78,6 +81,7 @@ def graph(id: int) -> Any:
             "graph.html",
             graph=graph,
             plan=plan,
+            term=term if for_term or term.is_submitted else None,
             layout=layout,
             reread=reread,
             accept=accept,
@@ -85,6 +89,7 @@ def graph(id: int) -> Any:
             is_as_before=SAME_LAYOUT in graph.report["notes"],
             delete=delete,
             plans=plans.list_plans(context(), Search(limit=5), id).items,
+            terms=terms.list_terms(context(), Search(limit=5), id).items,
             studies=studies.list_studies(context(), Search(limit=5), id).items,
         )
     )

@@ -40,7 +40,7 @@ def watch(id: int) -> Any:
     )
     reread = (
         ReadingForm(job.kind, choices, options, None if layout else asked, is_beside_a_layout=bool(layout))
-        if job.upload_id
+        if job.upload_id and job.kind != Kind.TERM
         else None
     )
 

@@ -5,17 +5,18 @@ from typing import Literal, get_args, get_origin
 
 from flask import request
 
+from poolwise.catalogue import WEEKDAYS
 from service.pages import fields
 from service.pages.forms import Field, FieldKind, Values
-from service.sites.schedule import WEEKDAYS
 from service.sites.sites import SiteSettings, time_zones
 from service.storage.tables import Graph
 
+TIME_ZONE = Field("timezone", "Time zone", "select", "Where the site is.", "UTC", {zone: zone for zone in time_zones()})
 _SCHEDULE = [
     Field("name", "Name of the site", required=True),
-    Field("timezone", "Time zone", "select", "Where the site is.", "UTC", {zone: zone for zone in time_zones()}),
+    TIME_ZONE,
     Field("run_at", "Make each plan at", "time", "Before noon it serves that day; from noon, the next.", "02:30"),
-    Field("weekdays", "Testing days", "checkboxes", "", WEEKDAYS[:5], {day: day.title() for day in WEEKDAYS}),
+    Field("weekdays", "Testing days", "checkboxes", "", WEEKDAYS[:5], fields.DAYS_OF_THE_WEEK),
 ]
 _POOLS = [
     replace(fields.PREVALENCE, help="A first guess. Results take over from it."),

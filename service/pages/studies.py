@@ -8,6 +8,7 @@ from flask import Blueprint
 from poolwise.charts.costs import study_charts
 from poolwise.options import ReplayOptions
 from poolwise.studies.results import StudyResult
+from poolwise.studies.verdicts import ONE_DAY_ONLY
 from service.accounts.access import fetch
 from service.analyses import studies
 from service.analyses.replays import ReplayRequest, request_replay
@@ -24,6 +25,14 @@ STUDY_FIELDS = [
     Field("design", "Designs to compare", "checkboxes", default=["dorfman"], choices=fields.DESIGNS),
     Field("prevalence", "Shares who are positive", "percents", "Put spaces between values.", [0.01, 0.02, 0.05]),
     Field("max_pool_size", "Pool limits", "numbers", "Put spaces between values.", [10]),
+    replace(fields.TEST_PRICE, help="Optional, to see the day's cost."),
+    fields.SAMPLE_PRICE,
+    Field(
+        "viral_loads",
+        "Miss cases by their viral load and dilution",
+        "checkbox",
+        "In place of a fixed sensitivity, which charges a strong case the same chance of a miss in every round.",
+    ),
     Field("pool_size", "Exact pool sizes", "numbers", "Compare these instead of limits.", advanced=True),
     Field("index_cases", "Index cases", "numbers", "Compare these instead of shares.", advanced=True),
     Field("runs", "Runs", "number", "Simulated outbreaks for each row.", 10_000, advanced=True),
@@ -31,6 +40,7 @@ STUDY_FIELDS = [
     fields.EFFORT,
     *fields.SPREAD,
     *fields.ASSAY,
+    fields.DETECTION_LIMIT,
     fields.SEED,
     fields.DROP_ISOLATED,
 ]
@@ -73,4 +83,6 @@ def study(id: int) -> Any:
     study = fetch(context(), Study, id)
     result = StudyResult(**study.result)
     graph = session().get_one(Graph, study.graph_id)
-    return page("study.html", study=study, result=result, graph=graph, charts=study_charts(result))
+    return page(
+        "study.html", study=study, result=result, graph=graph, charts=study_charts(result), one_day_only=ONE_DAY_ONLY
+    )

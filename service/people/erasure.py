@@ -17,6 +17,7 @@ from poolwise.days.statuses import PENDING
 from poolwise.graph import ContactGraph
 from poolwise.reading.report import describe
 from service.accounts import audit
+from service.analyses.graphs import load_graph
 from service.context import Context
 from service.days.changes import sample_columns
 from service.days.finding import lock_day, sample_of
@@ -98,6 +99,7 @@ def erase_person(context: Context, site_id: int, person: str, now: dt.datetime) 
         lambda: f"{ERASED_PREFIX}{secrets.token_hex(4)}"
     )  # so days cannot be linked
     with patiently():
+        _unname_in_terms(session, site, person)
         traces, uploads = _erase_from_graphs(session, site, person, texts)
         for roster, _ in rosters:
             roster.entries = [entry for entry in roster.entries if entry["person"] != person]
@@ -109,6 +111,16 @@ def erase_person(context: Context, site_id: int, person: str, now: dt.datetime) 
         _erase_the_rest(session, site, person, traces, uploads)
     after_commit(session, context.installation.database.erase_traces)
     audit.record(context, "erased a person", site_id)
+
+
+def _unname_in_terms(session: Session, site: Site, person: str) -> None:
+    """A term study names only groups, but a household of one may be named by its address."""
+    for term in session.scalars(select(tables.Term).filter_by(site_id=site.id)).all():
+        if term.result["groups"]:
+            columns = load_graph(session, term.graph_id).groups.values()
+            own = [name for groups in columns for name, members in groups.items() if list(members) == [person]]
+            if own:
+                term.result = term.result | {"groups": Traces(own).removed_from(term.result["groups"])}
 
 
 def _erase_from_graphs(session: Session, site: Site, person: str, texts: list[str]) -> tuple[Traces, set[int | None]]:

@@ -13,7 +13,7 @@ from service.jobs.states import UNFINISHED
 from service.sites.schedule import local_time
 from service.storage.database import after_commit
 from service.storage.postgres import patiently
-from service.storage.tables import Calculation, Day, Graph, Job, Plan, Roster, RunRow, Site, Study, Upload
+from service.storage.tables import Calculation, Day, Graph, Job, Plan, Roster, RunRow, Site, Study, Term, Upload
 
 UNUSED_UPLOAD_DAYS = 1
 
@@ -55,6 +55,7 @@ def _expire_site(session: Session, site: Site, now: dt.datetime, period: dt.time
     conditions: list[tuple[Any, Any]] = [
         (Plan, Plan.date.is_(None)),
         (Study, True),
+        (Term, True),
         (Calculation, True),
         (Job, Job.state.not_in(UNFINISHED)),
         (Graph, (Graph.id != site.graph_id) & ~has_plans),

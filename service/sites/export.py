@@ -26,7 +26,18 @@ def export_site(context: Context, site_id: int) -> IO[bytes]:
     fetch_site(context, site_id, "manage")
     audit.record_download(context, "the site's export", site_id)
     days = select(Day.id).where(Day.site_id == site_id)
-    owned = (Graph, Plan, Study, Calculation, Roster, Day, tables.PersonEdit, tables.Role, tables.AuditEvent)
+    owned = (
+        Graph,
+        Plan,
+        Study,
+        tables.Term,
+        Calculation,
+        Roster,
+        Day,
+        tables.PersonEdit,
+        tables.Role,
+        tables.AuditEvent,
+    )
     selections: list[tuple[Any, ColumnElement[bool]]] = [(Site, Site.id == site_id)]
     selections += [(table, table.site_id == site_id) for table in owned]
     of_days = (

@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from typing import Literal, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, reset_tzpath
 
+from poolwise.catalogue import WEEKDAYS
 from service.storage.tables import Site
 
-Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 NOON = time(12)
 
 # Take zones from the pinned tzdata package. The system's may be older, and differ between hosts.
@@ -30,10 +28,14 @@ class Schedule:
     zone: ZoneInfo
     run_at: time
     weekdays: Sequence[str]
+    weeks_apart: int = 1
+    first_day: date = date.min  # of the first week with tests
 
     @classmethod
     def of(cls, site: Site) -> "Schedule":
-        return cls(ZoneInfo(site.timezone), time.fromisoformat(site.run_at), site.weekdays)
+        zone = ZoneInfo(site.timezone)
+        first_day = site.created_at.astimezone(zone).date() + timedelta(days=1)
+        return cls(zone, time.fromisoformat(site.run_at), site.weekdays, site.weeks_apart, first_day)
 
     def today(self, now: datetime) -> date:
         return now.astimezone(self.zone).date()
@@ -48,8 +50,9 @@ class Schedule:
 
     def testing_dates(self, now: datetime) -> list[date]:
         """From today on, far enough to hold the next run."""
-        dates = (self.today(now) + timedelta(days=ahead) for ahead in range(10))
-        return [day for day in dates if WEEKDAYS[day.weekday()] in self.weekdays]
+        dates = (self.today(now) + timedelta(days=ahead) for ahead in range(7 * self.weeks_apart + 3))
+        in_testing_weeks = (day for day in dates if (day - self.first_day).days // 7 % self.weeks_apart == 0)
+        return [day for day in in_testing_weeks if WEEKDAYS[day.weekday()] in self.weekdays]
 
     def next_run(self, after: datetime) -> datetime:
         return next(run for day in self.testing_dates(after) if (run := self.run_for(day)) > after)

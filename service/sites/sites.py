@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, Field
 from sqlalchemy import select, update
 
-from poolwise.catalogue import Design, Method
+from poolwise.catalogue import WEEKDAYS, Design, Method, Weekday
 from poolwise.errors import InputError
 from poolwise.options import (
     DEFAULT_POOL_LIMIT,
@@ -24,6 +24,7 @@ from poolwise.options import (
 )
 from poolwise.planning.groups import column_called
 from poolwise.reading.report import GraphReport
+from poolwise.terms.timetable import MOST_WEEKS_APART
 from service.accounts import audit
 from service.accounts.access import fetch, fetch_site, visible_sites
 from service.analyses import uploads
@@ -33,10 +34,10 @@ from service.context import Context
 from service.days.collecting import apply_check_in_setting
 from service.jobs.states import Kind
 from service.jobs.submission import store_upload
-from service.sites.schedule import WEEKDAYS, Schedule, Weekday, local_time
+from service.sites.schedule import Schedule, local_time
 from service.storage.base import Id
 from service.storage.paging import Page, Search, page_of
-from service.storage.tables import Calculation, Graph, Job, Plan, Role, Site, Study, Upload
+from service.storage.tables import Calculation, Graph, Job, Plan, Role, Site, Study, Term, Upload
 
 
 @cache
@@ -56,6 +57,9 @@ class SiteSettings(Assay, Spread):
     timezone: Annotated[str, AfterValidator(_known_zone)] = Field("UTC", examples=["Europe/Paris"])
     run_at: str = Field("02:30", pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$", description="Local time, as HH:MM.")
     weekdays: list[Weekday] = Field(list(WEEKDAYS), min_length=1, max_length=7, description="Testing days.")
+    weeks_apart: int = Field(
+        1, ge=1, le=MOST_WEEKS_APART, title="Test every", description="Weeks, counted from when the site was made."
+    )
     paused: bool = False
     method: Method = "optimized"
     design: Design = "dorfman"
@@ -65,6 +69,11 @@ class SiteSettings(Assay, Spread):
     within: Name | None = Field(None, description="If swabs are pooled in the room: the column of those groups.")
     lists_by: Name | None = Field(None, description="The column that sheets go by. Default: the most like classes.")
     check_in: bool = Field(False, description="Clear only those whose sample was checked in.")
+    hold: bool = Field(
+        False,
+        title="Ask a positive pool to stay at home",
+        description="Until each member's own result. The day lists who goes home and who may come back.",
+    )
     alone_days: int = Field(10, ge=0, le=365, title="Test positives alone for", description="Days after the result.")
     leave_out_days: int = Field(
         0, ge=0, le=365, title="Leave positives out for", description="Days after the result. 0 keeps them in."
@@ -83,8 +92,7 @@ SiteChanges = all_optional(SiteSettings, "SiteChanges")
 def create_site(context: Context, settings: SiteSettings, now: datetime) -> Site:
     """Whoever creates a site manages it."""
     graph = fetch(context, Graph, settings.graph_id, "manage")
-    check_method(graph, settings.method)
-    check_within(graph, settings.within)
+    _check(graph, settings)
     settings.lists_by = _lists_column(graph, settings.lists_by)
     site = Site(**settings.model_dump(), read_options={}, created_at=now)
     site.next_run_at = Schedule.of(site).next_run(now)
@@ -106,15 +114,14 @@ def change_site(context: Context, id: int, changes: Options, now: datetime) -> S
     if after.lists_by != site.lists_by:
         after.lists_by = _lists_column(graph, after.lists_by)
     changed = {name: value for name, value in after.model_dump().items() if value != before[name]}
-    check_method(graph, after.method)
-    check_within(graph, after.within)
+    _check(graph, after)
     for name, value in changed.items():
         setattr(site, name, value)
     if "graph_id" in changed:
         _adopt_graph(context, site, graph)
     if "check_in" in changed:
         apply_check_in_setting(context, site.id, site.check_in, local_time(now, site).date())
-    if changed.keys() & {"timezone", "run_at", "weekdays"}:
+    if changed.keys() & {"timezone", "run_at", "weekdays", "weeks_apart"}:
         schedule = Schedule.of(site)
         # Moving the run to a time already past must not cost a day its plan.
         missed = [day for day in schedule.due(site.created_at, now) if not site.paused]
@@ -129,6 +136,17 @@ def list_sites(context: Context, search: Search) -> Page[Site]:
     return page_of(context.session, query, Site.id, search, newest_first=False)
 
 
+def _check(graph: Graph, settings: SiteSettings) -> None:
+    check_method(graph, settings.method)
+    check_within(graph, settings.within)
+    if settings.hold and not settings.check_in:
+        raise InputError(
+            "To keep a positive pool at home, samples must be checked in. Otherwise someone at home would be cleared "
+            "by the next day's pool.",
+            field="check_in",
+        )
+
+
 def _lists_column(graph: Graph, name: str | None) -> str | None:
     return name and column_called(graph.report.get("groups", {}), name, "lists_by")
 
@@ -138,7 +156,7 @@ def _adopt_graph(context: Context, site: Site, graph: Graph) -> None:
     session = context.session
     if graph.site_id is None:
         readings = select(Graph.id).where(Graph.upload_id == graph.upload_id)
-        for table in (Plan, Study, Calculation, Job):
+        for table in (Plan, Study, Term, Calculation, Job):
             session.execute(update(table).where(table.graph_id.in_(readings)).values(site_id=site.id))
         for reader in (Graph, Job):
             session.execute(update(reader).where(reader.upload_id == graph.upload_id).values(site_id=site.id))

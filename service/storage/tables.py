@@ -121,11 +121,19 @@ class Member(Base):
     until: Mapped[int | None]  # and of the one in which they left it
 
 
-class Study(Computed):
-    __tablename__ = "studies"
+class Comparison(Computed):
+    __abstract__ = True
     graph_id: Mapped[int] = link("graphs.id")
     plan_id: Mapped[int | None] = link("plans.id")
     result: Mapped[Json]
+
+
+class Study(Comparison):
+    __tablename__ = "studies"
+
+
+class Term(Comparison):
+    __tablename__ = "terms"
 
 
 class Calculation(Computed):
@@ -172,6 +180,7 @@ class Site(Record):
     timezone: Mapped[str]
     run_at: Mapped[str]
     weekdays: Mapped[list[Any]]
+    weeks_apart: Mapped[int] = mapped_column(server_default="1")
     paused: Mapped[bool]
     next_run_at: Mapped[dt.datetime] = mapped_column(index=True)
     method: Mapped[str]
@@ -184,6 +193,7 @@ class Site(Record):
     sensitivity: Mapped[float]
     specificity: Mapped[float]
     check_in: Mapped[bool] = mapped_column(server_default=false())
+    hold: Mapped[bool] = mapped_column(server_default=false())
     within: Mapped[str | None]
     lists_by: Mapped[str | None]
     fit: Mapped[bool] = mapped_column(server_default=true())
