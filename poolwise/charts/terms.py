@@ -1,6 +1,7 @@
 """The chart of a term study: what each programme costs, against the infections that it leaves."""
 
 from itertools import accumulate
+from math import floor, log10
 from typing import TYPE_CHECKING
 
 from poolwise.charts.canvas import COLOURS, INK, Chart
@@ -16,6 +17,7 @@ LOOKS = {  # a colour and a marker
     "Pools": (COLOURS[1], "s"),
     "Pools, positive ones at home": (COLOURS[0], "o"),
 }
+EVEN_SCALE_RATIO = 8
 
 
 @charts_of.register
@@ -40,13 +42,29 @@ def term_charts(term: TermResult) -> dict[str, Chart]:
         if budget is not None and budget <= costs[-1][0]:
             axes.axvline(budget, color=INK, linestyle="--", linewidth=1, label="Budget")
         axes.set(xlabel=f"{spent} for the term", ylabel="Infections (model)", ylim=(0, 1.08 * axes.get_ylim()[1]))
-        axes.xaxis.set_major_formatter("{x:,.12g}")
-        axes.locator_params(axis="x", nbins=5)
+        _spread_out(axes, [cost for cost, _ in costs if cost > 0])
         axes.grid(axis="y", color=INK, alpha=0.12)
         axes.figure.legend(loc="outside upper center", ncols=2)
 
     columns = ("series", spent.lower(), "infections", "programme")
     return {"infections": Chart(f"{spent} against infections", columns, points, draw, 4.4)}
+
+
+def _spread_out(axes: "Axes", costs: list[float]) -> None:
+    """Daily single tests cost many times what pools do, and on an even scale would push the rest into a corner."""
+    if not costs or max(costs) < EVEN_SCALE_RATIO * min(costs):
+        axes.locator_params(axis="x", nbins=5)
+        axes.xaxis.set_major_formatter("{x:,.12g}")
+        return
+    even_up_to = 10 ** floor(log10(min(costs)))
+    axes.set_xscale("symlog", linthresh=even_up_to, linscale=0.25)
+    ticks = (step * even_up_to * 10**power for power in range(16) for step in (1, 3))
+    shown = [0, *(tick for tick in ticks if tick <= 1.5 * max(costs))]
+    axes.set_xticks(shown, [f"{tick:,.12g}" for tick in shown], rotation=30)
+    axes.set(
+        xlabel=f"{axes.get_xlabel()} (each step is about three times the last)",
+        xlim=(-0.3 * even_up_to, 1.5 * max(costs)),
+    )
 
 
 def _series(row: TermRow) -> str:

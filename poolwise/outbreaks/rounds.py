@@ -13,7 +13,7 @@ from poolwise.outbreaks.layouts import Layout
 
 UNTESTED, CLEARED, CALLED = range(3)  # a sample's own test
 UNVISITED, HAS_A_CASE, ERRS, NEGATIVE, POSITIVE, POSITIVE_ALONE = range(6)  # a pool
-MOST_ROUNDS = 4  # three, and one more for a positive pool that no case explains
+MOST_ROUNDS = 4  # three, and one for results that disagree; a longer chain of those is timed as the last
 VISITED, FOLLOWED, PIPETTED = range(3)
 
 
@@ -23,7 +23,7 @@ class Test(NamedTuple):
     sensitivity: float = 1.0
     false_positive_rate: float = 0.0
     detection_limit: float = 0.0
-    retests_after_subpools: bool = False  # as a site does, when a positive pool's subpools hold no case
+    retests_like_a_site: bool = False  # also when subpools hold no case, or a negative pool turns out to hold one
 
 
 class Bench(NamedTuple):
@@ -169,16 +169,31 @@ def _other_pool(layout: Layout, position: int, pool: int) -> int:
 
 
 @kernel
-def _retest_if_unexplained(layout: Layout, bench: Bench, pool: int, round: int) -> None:
-    """A positive pool with no case in an earlier round sends everyone to a test of their own."""
-    for position in _members(layout, pool):
-        if bench.own_result[position] == CALLED and bench.last_round[position] < round:
-            return
+def _retest_everyone(layout: Layout, bench: Bench, pool: int, round: int) -> None:
     for position in _members(layout, pool):
         other = _other_pool(layout, position, pool)
         was_alone_in_it = other != pool and _contents(bench, _members(layout, other))[0] == 1
         if not was_alone_in_it:
             _test_alone(bench, position, round)
+
+
+@inline
+def _retest_if_unexplained(layout: Layout, bench: Bench, pool: int, round: int) -> None:
+    """A positive pool with no case in an earlier round sends everyone to a test of their own."""
+    for position in _members(layout, pool):
+        if bench.own_result[position] == CALLED and bench.last_round[position] < round:
+            return
+    _retest_everyone(layout, bench, pool, round)
+
+
+@inline
+def _retest_if_contradicted(layout: Layout, bench: Bench, position: int) -> None:
+    """So does a negative pool in which this sample turns out to be a case."""
+    if not bench.test.retests_like_a_site or bench.own_result[position] != CALLED:
+        return
+    for pool in (layout.pool_at[position], layout.second_at[position]):
+        if bench.pool_state[pool] < POSITIVE:
+            _retest_everyone(layout, bench, wide(pool), min(bench.last_round[position] + 1, MOST_ROUNDS))
 
 
 @inline
@@ -202,12 +217,12 @@ def _follow_nested(layout: Layout, bench: Bench, pool: int) -> None:
             round = last_round = 3
         for position in range(start, end):
             _test_alone(bench, position, round)
-    if bench.test.retests_after_subpools:
+    if bench.test.retests_like_a_site:
         _retest_if_unexplained(layout, bench, pool, last_round + 1)
 
 
 @inline
-def _follow_overlapping(layout: Layout, bench: Bench, pool: int) -> None:
+def _test_suspects(layout: Layout, bench: Bench, pool: int) -> None:
     has_suspects = False
     for position in _members(layout, pool):
         if bench.pool_state[_other_pool(layout, position, pool)] == POSITIVE and has_come(bench, position):
@@ -215,6 +230,22 @@ def _follow_overlapping(layout: Layout, bench: Bench, pool: int) -> None:
             _test_alone(bench, position, 2)
     if not has_suspects:
         _retest_if_unexplained(layout, bench, pool, 2)
+
+
+@kernel
+def _follow_overlapping(layout: Layout, bench: Bench, visited: np.ndarray) -> None:
+    checked = bench.counts[FOLLOWED]
+    for position in bench.followed[:checked]:
+        _retest_if_contradicted(layout, bench, wide(position))
+    for pool in visited:
+        if bench.pool_state[pool] == POSITIVE:
+            _test_suspects(layout, bench, wide(pool))
+    for pool in visited:
+        if bench.pool_state[pool] == POSITIVE:
+            _retest_if_unexplained(layout, bench, wide(pool), 3)
+    while checked < bench.counts[FOLLOWED]:
+        _retest_if_contradicted(layout, bench, wide(bench.followed[checked]))
+        checked += 1
 
 
 @kernel
@@ -230,14 +261,12 @@ def play_rounds(layout: Layout, bench: Bench, cases: np.ndarray) -> None:
     visited = bench.visited[: bench.counts[VISITED]]
     for pool in visited:
         _test_pool(layout, bench, wide(pool))
+    if overlaps:
+        _follow_overlapping(layout, bench, visited)
+        return
     for pool in visited:
-        if bench.pool_state[pool] == POSITIVE and overlaps:
-            _follow_overlapping(layout, bench, wide(pool))
-        elif bench.pool_state[pool] == POSITIVE:
+        if bench.pool_state[pool] == POSITIVE:
             _follow_nested(layout, bench, wide(pool))
-    for pool in visited:
-        if bench.pool_state[pool] == POSITIVE and overlaps:
-            _retest_if_unexplained(layout, bench, wide(pool), 3)
 
 
 @template

@@ -79,7 +79,7 @@ def score(
     tallies = [Tally(len(layout.pool_at)) for layout in layouts]
     test, loads = Test(float(assay.sensitivity), 1.0 - assay.specificity), np.ones(1, np.float32)
     if diluted:
-        test = test._replace(detection_limit=float(diluted.detection_limit), retests_after_subpools=True)
+        test = test._replace(detection_limit=float(diluted.detection_limit), retests_like_a_site=True)
         loads = detectable_loads(diluted.courses, diluted.detection_limit)
     # Equal streams, so that a layout's figures do not depend on what is scored beside it.
     benches = [Bench.for_layout(layout, test, random_state(*seed_path, 1)) for layout in layouts]

@@ -19,10 +19,12 @@ def best_of(rows: Sequence[TermRow]) -> int | None:
 
 
 def shortlist_of(rows: Sequence[TermRow], advised: int | None) -> list[int]:
-    """No testing, the advice, and for each timetable single tests and its best pools with and without a hold."""
+    """No testing, each timetable's best programme, and on the advised timetable the best of each kind."""
     kinds: dict[object, list[int]] = {}
     for place, row in enumerate(rows):
-        kinds.setdefault((row.every, tuple(row.weekdays), row.design == "single", row.hold), []).append(place)
+        timetable = (row.every, *row.weekdays)
+        is_beside_the_advice = advised is not None and timetable == (rows[advised].every, *rows[advised].weekdays)
+        kinds.setdefault((timetable, is_beside_the_advice and (row.design == "single", row.hold)), []).append(place)
 
     def merit(place: int) -> tuple[bool, float]:
         return (False, rows[place].infections) if rows[place].fits else (True, _cost(rows[place]))

@@ -37,8 +37,8 @@ def build_world(graph: ContactGraph, options: TermOptions, group_of: np.ndarray)
         cumulative_risk=risk.cumsum() / risk.mean() if graph.risk else np.empty(0),
         hazard=float(options.reproduction / reach) if reach else 0.0,
         outside_hazard=abs(float(np.log1p(-options.imports))),
-        copies=courses.copies,
-        cumulative_infectiousness=cumulative,
+        copies=np.ascontiguousarray(courses.copies),  # another order would compile the kernel again
+        cumulative_infectiousness=np.ascontiguousarray(cumulative),
         symptom_day=courses.symptom_day,
         with_symptoms=courses.with_symptoms,
         symptomatic=float(options.symptomatic),
@@ -52,7 +52,7 @@ def build_world(graph: ContactGraph, options: TermOptions, group_of: np.ndarray)
 def play(world: World, layout: Layout, programme: Programme, options: TermOptions, runs: range) -> Iterator[np.ndarray]:
     """Yield totals by run, group and `TOTALS`, a slice of the runs at a time."""
     rules, state = _rules(world, layout, programme, options), random_state(options.seed, Stream.TERMS)
-    test = Test(1.0, float(options.false_positive_rate), float(options.detection_limit), retests_after_subpools=True)
+    test = Test(1.0, float(options.false_positive_rate), float(options.detection_limit), retests_like_a_site=True)
     bench, term = Bench.for_layout(layout, test, state.copy(), options.attendance), Term.for_world(world, layout, rules)
     groups = len(rules.first_round)
     step = max(1, min(PERSON_DAYS_PER_SLICE // (len(term.people) * options.days), GROUP_RUNS_PER_SLICE // groups))

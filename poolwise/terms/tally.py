@@ -8,6 +8,7 @@ import numpy as np
 from poolwise.terms.play import INFECTIONS, TOTALS
 
 RUNS_KEPT = 1000  # enough to tell how much a term varies; memory then stays the same for any number of runs
+DECIMALS = 6  # hides the error of adding up shares of a test
 KEPT = ("samples", "tests", "infections", "days_at_home", "busiest_day")
 
 
@@ -48,7 +49,7 @@ class TermTally:
 
     def means(self, programme: int, group: int | None = None) -> dict[str, float]:
         sums = self.sums[programme].sum(axis=0) if group is None else self.sums[programme, group]
-        return dict(zip(TOTALS, (sums / self.runs).tolist(), strict=True))
+        return dict(zip(TOTALS, (sums / self.runs).round(DECIMALS).tolist(), strict=True))
 
     def first_runs(self, programme: int) -> dict[str, np.ndarray]:
         return dict(zip(KEPT, self.kept[programme].T, strict=True))

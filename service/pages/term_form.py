@@ -8,7 +8,7 @@ from service.pages.forms import Field, FieldKind, Form, Values
 from service.pages.jobs import job_url
 from service.storage.tables import Graph
 
-HOLDS = {"no": "The rest of a positive pool stays in", "yes": "It stays at home until its retests"}
+HOLDS = {"no": "Its members keep coming", "yes": "They stay at home until their retests"}
 DESIGNS = {"single": "Single tests", **fields.DESIGNS}
 
 

@@ -53,6 +53,21 @@ def test_killing_the_workers_children(running, study):
         child.kill()
 
 
+def test_a_term_study_gives_the_same_numbers_after_its_workers_are_killed(running):
+    api, options = (
+        running.api,
+        {"design": "dorfman", "max_pool_size": 10, "every": 7, "attendance": 0.9, "runs": 20_000},
+    )
+    job = api.post("/terms", 202, graph_id=api.graph()["id"], **options)
+    wait_for(lambda: api.job(job)["progress"] > 0.2)
+    assert api.job(job)["state"] == "running"
+    for child in running.pool_processes():
+        child.kill()
+    expected = poolwise.term(read_contacts([synthetic_school()], ReadOptions()), **options)
+    running.wait_until_ready()
+    assert api.result(job).items() >= expected.model_dump(mode="json").items()
+
+
 @pytest.mark.parametrize("names", [("worker", "small-worker"), ("web",), ("beat",)], ids=lambda names: names[0])
 def test_killing_a_part_which_serve_then_restarts(running, study, names):
     study()

@@ -62,6 +62,35 @@ def test_from_the_upload_form_to_pools_and_a_study(running, page, pupils):
     expect_chart(page, "Cost as outbreaks grow")
 
 
+@on_one_database
+def test_from_a_file_and_a_budget_to_a_site_that_keeps_a_positive_pool_at_home(running, page):
+    page.goto(running.link)
+    follow(page, "Decide on a programme")
+    expect(page.locator("main input:visible")).to_have_count(5)
+    for label, value in (("Price of a test", "25"), ("Price of a sample", "2"), ("Budget for the term", "5,000")):
+        page.get_by_label(label, exact=True).fill(value)
+    page.get_by_text("Advanced").click()
+    for label, value in (("Days between tests", "7"), ("Pool limits", "10")):
+        page.get_by_label(label).fill(value)
+    upload(page, "Class list or contact file", synthetic_school(50).content, "Continue")
+    expect(page.get_by_role("heading", name="How the file was read")).to_be_visible(timeout=30_000)
+    press(page, "Compare programmes")
+    page.wait_for_url("**/terms/*")
+    expect(page.locator(".notice.check")).to_contain_text("keeping a positive pool at home")
+    expect(page.get_by_text("This is a model")).to_be_visible()
+    expect_chart(page, "Money against infections")
+    press(page, "Run this programme")
+    page.wait_for_url("**/sites/*")
+    site = running.api.get(page.url.removeprefix(running.url))
+    assert (site["weekdays"], site["max_pool_size"], site["hold"]) == (["mon"], 10, True)
+    day, pools = running.api.day(site)
+    running.api.post(f"{day}/check-ins", people=pools[1])
+    running.api.post(f"{day}/results", results=[{"pool": 1, "result": "positive"}])
+    page.goto(running.url + day)
+    follow(page, f"Ask {len(pools[1])} people to stay at home")
+    expect(page.get_by_role("region", name="Stay at home").locator("tbody tr")).to_have_count(len(pools[1]))
+
+
 @sizes("effort", short="quick", full="normal")
 def test_the_api_does_the_same_on_the_email_network(running, shared, effort):
     api = running.api

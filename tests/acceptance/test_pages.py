@@ -22,7 +22,8 @@ def filled():
         api = service.api
         content = f"person;household\n{HOSTILE};1\n=1+1;1\n{'long' * 40};2\n".encode()
         graph = api.result(api.upload("/graphs", content, name=f"{HOSTILE}.csv"))
-        day, _ = api.day(api.post("/sites", name=HOSTILE, graph_id=graph["id"]))
+        day, _ = api.day(api.post("/sites", name=HOSTILE, graph_id=graph["id"], hold=True, check_in=True))
+        api.post(f"{day}/check-ins", people=[HOSTILE, "=1+1", "long" * 40])
         api.post(f"{day}/results", results=[{"pool": 1, "result": "positive"}])
         api.result(api.post("/studies", graph_id=graph["id"], robustness=True, effort="quick", runs=100))
         fill(api)

@@ -35,12 +35,14 @@ BODIES = {
     "person?person=002": {"left": True},
     "destinations": {"name": "Mine", "url": "json://127.0.0.1/never-called"},
 }
-CHARTS = {"plans": "network", "studies": "cost", "calculations": "sensitivity", "sites": "tests"}
+CHARTS = {"plans": "network", "studies": "cost", "terms": "infections", "calculations": "sensitivity", "sites": "tests"}
 FORMS = {
     "plan": {},
     "reread": {},
     "delete": {"confirm": "Site"},
     "study": {"method": "random"},
+    "term": {"days": "7"},
+    "adopt": {"row": "1", "name": "Taken"},
     "robustness": {},
     "compare": {},
     "replay": {"method": "sorted", "design": "dorfman"},
@@ -103,6 +105,7 @@ def routes(service, ids):
         values |= {"name": 1} if "/plates/" in rule.rule else {}
         values |= {"job_id": ids["rack_scans"]} if "/sample-files/" in rule.rule else {}
         values |= {"id": ids["replays"]} if rule.rule.endswith("/replay.csv") else {}
+        values |= {"sheet": "rows"} if collection == "terms" else {}
         values |= {"chart": "trend"} if "/summary/" in rule.rule else {}
         kinds = re.fullmatch(r"/<any\((.*)\):kind>", rule.rule)
         for method in rule.methods - {"HEAD", "OPTIONS"} if rule.rule not in OPEN else ():
@@ -164,7 +167,7 @@ def test_the_manager_of_one_site_reaches_nothing_of_another(service, api, ids):
         elif method == "GET":
             text = attempts(service, outsider.token, method, path)[0].text
             assert not re.search(
-                rf'href="/(graphs|plans|studies|calculations|sites)/1"|"site_id":{ids["sites"]}\b', text
+                rf'href="/(graphs|plans|studies|terms|calculations|sites)/1"|"site_id":{ids["sites"]}\b', text
             ), path
     assert walked > 70
     assert [len(outsider.get(f"/{kind}")["items"]) for kind in ("sites", "graphs", "jobs", "plans", "studies")] == [
@@ -179,6 +182,8 @@ def test_the_manager_of_one_site_reaches_nothing_of_another(service, api, ids):
         ("/plans", {"graph_id": ids["graphs"]}),
         ("/studies", {"graph_id": ids["graphs"]}),
         ("/studies", {"plan_id": ids["plans"]}),
+        ("/terms", {"graph_id": ids["graphs"]}),
+        ("/terms", {"plan_id": ids["plans"]}),
         ("/calculations/dilution", {"graph_id": ids["graphs"]}),
         ("/sites", {"name": "Mine", "graph_id": ids["graphs"]}),
     ):
@@ -209,7 +214,9 @@ def test_the_summary_role_sees_the_summary_and_nothing_else(service, ids):
     site = f"/sites/{ids['sites']}"
     assert seen == {site, f"{site}/summary", f"{site}/summary/charts/trend.csv"}  # the first only leads to the second
     board.get(site, 403)
-    assert [board.get(f"/{kind}")["items"] for kind in ("sites", "graphs", "jobs", "plans", "studies")] == [[]] * 5
+    assert [board.get(f"/{kind}")["items"] for kind in ("sites", "graphs", "jobs", "plans", "studies", "terms")] == [
+        []
+    ] * 6
     assert stored(service) == before
 
 

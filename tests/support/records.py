@@ -4,6 +4,7 @@ from tests.support.inboxes import webhook
 from tests.support.school import class_list, pupils
 
 PEOPLE = b"person,name,household\n" + b"".join(b"%03d,Pupil %d,H%d\n" % (n, n, n // 3) for n in range(1, 13))
+A_SHORT_TERM = {"every": 7, "design": "single", "runs": 2, "test_price": 25, "budget": 10_000, "split_by": "household"}
 
 
 def fill(api, user_name="lab"):
@@ -46,6 +47,7 @@ def fill(api, user_name="lab"):
     ids["destinations"] = destination["id"]
     ids["plans"] = api.result(api.post("/plans", **graph, method="hierarchical"))["id"]
     ids["studies"] = api.result(api.post("/studies", plan_id=ids["plans"], runs=100))["id"]
+    ids["terms"] = api.result(api.post("/terms", **graph, **A_SHORT_TERM))["id"]
     ids["calculations"] = api.result(api.post("/calculations/dilution", **graph, max_pool_size=2))["id"]
     past = "date,person,result\n2026-03-02,001,positive\n2026-03-02,002,negative\n"
     ids["replays"] = api.result(api.upload("/calculations/replay", past, **graph, method="sorted"))["id"]
@@ -80,7 +82,7 @@ def read_everything(api):
     """Every record that the API can reach, by path."""
     of_a_day = ("results", "revisions", "statuses", "runs", "positives")
     found = {path: api.everything(path) for path in ("/users", "/audit")}
-    for kind in ("graphs", "plans", "studies", "calculations", "jobs", "sites"):
+    for kind in ("graphs", "plans", "studies", "terms", "calculations", "jobs", "sites"):
         found |= {f"/{kind}/{item['id']}": api.get(f"/{kind}/{item['id']}") for item in api.everything(f"/{kind}")}
     lists = [f"/users/{user['id']}/tokens" for user in found["/users"]]
     lists += [f"/plans/{plan['id']}/pools" for plan in api.everything("/plans")]

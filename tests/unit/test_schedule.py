@@ -54,3 +54,17 @@ def test_ticks_give_each_date_once_across_clock_changes(zone, half_hours, start)
             next_run = schedule.next_run(tick)
     assert 13 <= len(made) <= 15
     assert made == [made[0] + timedelta(days=number) for number in range(len(made))]
+
+
+def test_a_site_can_test_every_second_week():
+    schedule = Schedule(ZoneInfo("UTC"), time(20), ["mon", "thu"], weeks_apart=2, first_day=date(2026, 6, 5))
+    runs = [at("2026-06-04 09:00")]
+    for _ in range(5):
+        runs.append(schedule.next_run(runs[-1]))
+    assert [f"{run + timedelta(days=1):%d %b}" for run in runs[1:]] == [
+        "08 Jun",
+        "11 Jun",
+        "22 Jun",
+        "25 Jun",
+        "06 Jul",
+    ]

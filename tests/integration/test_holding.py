@@ -1,0 +1,84 @@
+"""A site that asks a positive pool to stay at home."""
+
+import pytest
+
+from tests.support.days import HOMES, enter, household_site, statuses, tomorrow
+
+
+@pytest.fixture
+def site(api):
+    return household_site(api, hold=True, check_in=True)
+
+
+def collected(api, site, absent=(), **request):
+    day, _ = api.day(site, **request)
+    api.post(f"{day}/check-ins", people=[person for person in statuses(api, day) if person not in absent])
+    return day
+
+
+def lists(api, day):
+    found = api.get(f"{day}/at-home")
+    return [" ".join(sorted(one["person"] for one in found[name])) for name in ("stay_at_home", "may_come_back")]
+
+
+def test_it_is_off_by_default_and_changes_no_status(api):
+    site = household_site(api, check_in=True)
+    day = collected(api, site)
+    enter(api, day, p1="pos")
+    before = statuses(api, day)
+    assert (site["hold"], lists(api, day)) == (False, ["", ""])
+    api.call("PATCH", f"/sites/{site['id']}", json={"hold": True})
+    assert (lists(api, day), statuses(api, day)) == (["a0 a1 a2", ""], before)
+
+
+def test_it_needs_check_in(api, site):
+    assert "checked in" in str(api.call("PATCH", f"/sites/{site['id']}", 422, json={"check_in": False}))
+    api.post("/sites", 422, name="Other", graph_id=site["graph_id"], hold=True)
+
+
+def test_each_member_stays_at_home_until_their_own_result(api, site):
+    day = collected(api, site)
+    enter(api, day, p1="pos", p2="neg")
+    enter(api, day, a0="pos", a1="neg", a2="invalid")
+    assert lists(api, day) == ["a0 a2", "a1"]
+
+
+def test_someone_who_gave_no_sample_is_not_sent_home(api, site):
+    day = collected(api, site, absent=["a2"])
+    api.post(f"{day}/revisions", no_shows=["a2"])
+    enter(api, day, p1="pos")
+    assert lists(api, day) == ["a0 a1", ""]
+
+
+def test_a_missed_retest_lets_nobody_back(api, site):
+    day = collected(api, site)
+    enter(api, day, p1="pos")
+    api.post(f"{day}/close")
+    assert lists(api, day) == ["a0 a1 a2", ""]
+
+
+def test_those_sent_home_by_a_wrong_entry_are_listed_to_come_back(api, site):
+    day = collected(api, site)
+    enter(api, day, p1="pos")
+    enter(api, day, p1="neg", correct=True)
+    assert lists(api, day) == ["", "a0 a1 a2"]
+
+
+def test_nobody_may_come_back_whom_another_day_holds(api, site):
+    first, second = collected(api, site), collected(api, site, date=tomorrow())
+    pool = next(row["pool"] for row in api.everything(f"{second}/statuses") if row["person"] == "a1")
+    enter(api, first, p1="pos")
+    enter(api, second, confirm_date=True, **{f"p{pool}": "pos"})
+    enter(api, first, a0="pos", a1="neg", a2="neg")
+    assert lists(api, first) == ["a0 a1 a2", ""]
+    enter(api, second, confirm_date=True, a0="neg", a1="neg", a2="pos")
+    assert lists(api, first) == lists(api, second) == ["a0 a2", "a1"]
+
+
+def test_a_negative_subpool_lets_its_members_back(api, always_use_the_design):
+    site = api.site(HOMES, hold=True, check_in=True, design="three-stage", method="sorted", max_pool_size=6)
+    day = collected(api, site)
+    enter(api, day, p1="pos")
+    assert lists(api, day) == ["a0 a1 a2 b0 b1 b2", ""]
+    enter(api, day, p1A="pos", p1B="neg")
+    assert lists(api, day) == ["a0 a1 a2", "b0 b1 b2"]
