@@ -9,6 +9,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+THREADS = 2  # fixed, not the number of cores, so that a seed gives one plan on any machine
 _SETTINGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _STEP = 0x9E3779B97F4A7C15
 

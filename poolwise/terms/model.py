@@ -1,12 +1,13 @@
 """From a graph, options and a programme to the totals of simulated terms."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from poolwise.errors import InputError
 from poolwise.graph import ContactGraph
-from poolwise.kernels import Stream, random_state
+from poolwise.kernels import THREADS, Stream, random_state
 from poolwise.outbreaks.layouts import Layout
 from poolwise.outbreaks.loads import courses_of
 from poolwise.outbreaks.rounds import Bench, Test
@@ -53,13 +54,24 @@ def play(world: World, layout: Layout, programme: Programme, options: TermOption
     """Yield totals by run, group and `TOTALS`, a slice of the runs at a time."""
     rules, state = _rules(world, layout, programme, options), random_state(options.seed, Stream.TERMS)
     test = Test(1.0, float(options.false_positive_rate), float(options.detection_limit), retests_like_a_site=True)
-    bench, term = Bench.for_layout(layout, test, state.copy(), options.attendance), Term.for_world(world, layout, rules)
-    groups = len(rules.first_round)
-    step = max(1, min(PERSON_DAYS_PER_SLICE // (len(term.people) * options.days), GROUP_RUNS_PER_SLICE // groups))
-    for first in runs[::step]:
-        totals = np.zeros((min(step, runs.stop - first), groups, len(TOTALS)))
-        play_terms(world, layout, rules, bench, term, state[0], first, totals)
-        yield totals
+    groups, person_days = len(rules.first_round), len(layout.position_of) * options.days
+    step = THREADS * max(1, min(PERSON_DAYS_PER_SLICE // person_days, GROUP_RUNS_PER_SLICE // groups))
+    spaces = [
+        (Bench.for_layout(layout, test, state.copy(), options.attendance), Term.for_world(world, layout, rules))
+        for _ in range(THREADS)
+    ]
+
+    def play_part(space: tuple[Bench, Term], numbers: np.ndarray) -> np.ndarray:
+        totals = np.zeros((len(numbers), groups, len(TOTALS)))
+        if len(numbers):
+            play_terms(world, layout, rules, *space, state[0], int(numbers[0]), totals)
+        return totals
+
+    with ThreadPoolExecutor(THREADS) as threads:
+        for first in runs[::step]:
+            yield from threads.map(
+                play_part, spaces, np.array_split(range(first, min(first + step, runs.stop)), THREADS)
+            )
 
 
 def _rules(world: World, layout: Layout, programme: Programme, options: TermOptions) -> Rules:

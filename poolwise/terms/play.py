@@ -28,11 +28,12 @@ PERSON = np.dtype([("home_until", "i2"), ("told", "i2"), ("is_infected", "u1"), 
 CASE = np.dtype(
     [
         *(("key", "u8"), ("spent", "f8"), ("gap_scale", "f8")),
-        *((name, "i4") for name in ("person", "position", "course", "draws", "target", "next")),
+        *((name, "i4") for name in ("person", "position", "course", "draws", "contact", "next")),
         *(("began", "i2"), ("age", "i2")),
     ],
     align=True,
 )
+TRY = np.dtype([("case", "i4"), ("target", "i4")])
 GOING_HOME = np.dtype([("person", "i4"), ("until", "i4"), ("next", "i4")])
 
 
@@ -71,6 +72,7 @@ class Term(NamedTuple):
     people: np.ndarray
     cases: np.ndarray
     tries_on: np.ndarray  # by day, the first of a chain of cases
+    tries: np.ndarray
     going_home: np.ndarray
     going_home_on: np.ndarray  # by day, the first of a chain of those events
     away: np.ndarray  # those at home who may give samples again
@@ -89,6 +91,7 @@ class Term(NamedTuple):
             people=np.empty(people, PERSON),
             cases=np.empty(people, CASE),
             tries_on=np.empty(days, np.int32),
+            tries=np.empty(people, TRY),
             going_home=np.empty(people * pending, GOING_HOME),
             going_home_on=np.empty(days, np.int32),
             away=np.empty(people, np.int32),
@@ -266,7 +269,7 @@ def _plan_next_try(run: Run, number: int) -> None:
         place = start + person_at(
             strength[start + 1 : end + 1], strength[start] + share * (strength[end] - strength[start])
         )
-    case.age, case.draws, case.target = age, case.draws + 2, world.contacts[place]
+    case.age, case.draws, case.contact = age, case.draws + 2, place
     case.next, term.tries_on[day] = term.tries_on[day], number
 
 
@@ -294,17 +297,30 @@ def _infect(run: Run, key: np.uint64, person: int, day: int) -> None:
         _plan_next_try(run, number)
 
 
+@inline
+def _take_tries(run: Run, day: int) -> int:
+    """Empty the day's chain into `tries`, and return how many there are."""
+    term, count = run.term, 0
+    while term.tries_on[day] != NONE:
+        case, one = term.cases[term.tries_on[day]], term.tries[count]
+        one.case, one.target = term.tries_on[day], run.world.contacts[case.contact]
+        term.tries_on[day], count = case.next, count + 1
+    return count
+
+
 @kernel
 def _spread(run: Run, key: np.uint64, day: int) -> None:
+    """In passes, since a large site outgrows the cache, and a short loop can wait for many reads at once."""
     world, term = run.world, run.term
     is_open = world.open_days_before[day + 1] > world.open_days_before[day]
     while term.tries_on[day] != NONE:
-        number = wide(term.tries_on[day])
-        case = term.cases[number]
-        source, target, term.tries_on[day] = wide(case.person), wide(case.target), case.next
-        _plan_next_try(run, number)
-        if is_open and not _is_at_home(run, source, day) and not _is_at_home(run, target, day):
-            _infect(run, key, target, day)
+        tries = term.tries[: _take_tries(run, day)]
+        for one in tries:
+            _plan_next_try(run, wide(one.case))
+        for one in tries:
+            source, target = wide(term.cases[one.case].person), wide(one.target)
+            if is_open and not _is_at_home(run, source, day) and not _is_at_home(run, target, day):
+                _infect(run, key, target, day)
 
 
 @kernel

@@ -6,7 +6,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import numpy as np
 
 from poolwise.graph import ContactGraph
-from poolwise.kernels import Stream, random_state
+from poolwise.kernels import THREADS, Stream, random_state
 from poolwise.options import PlanOptions
 from poolwise.outbreaks.cascade import Cascade
 from poolwise.outbreaks.model import pilot_cases
@@ -29,8 +29,6 @@ SOFTENING_ENDS = 0.7
 QUENCH_STARTS = 0.97
 BITS_MEMORY = 1.2e9
 TRAINING_INFECTIONS = 1e9
-# Fixed, not the number of cores, so that a seed gives one plan on any machine.
-THREADS = 2
 
 
 class Search:
