@@ -10,6 +10,7 @@ from poolwise.reading.options import ReadOptions
 from poolwise.reading.tables.table import Table, naming, read_table
 
 NEEDED, SYMPTOMS = ("course", "day", "log10_load"), "symptom_day"
+FOR_THE_READER = ("note", "notes", "remark", "remarks", "comment", "comments", "source")
 
 
 def read_courses(file: File) -> list[Course]:
@@ -34,7 +35,7 @@ def _check_columns(table: Table) -> None:
     layout = f"The columns are {', '.join(NEEDED)} and, if you have it, {SYMPTOMS}."
     if lacking := [name for name in NEEDED if table.has(name) is None]:
         raise InputError(f"There is no {lacking[0]!r} column. {layout}")
-    known = [table.has(name) for name in (*NEEDED, SYMPTOMS)]
+    known = [table.has(name) for name in (*NEEDED, SYMPTOMS, *FOR_THE_READER)]
     if others := [name for place, name in enumerate(table.columns) if place not in known and table.distinct(place)]:
         raise InputError(f"It is not clear what {listed(others)} would mean. {layout}")
 

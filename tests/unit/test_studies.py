@@ -71,3 +71,32 @@ def test_robustness_shows_where_a_tuned_plan_loses():
     assert [row.missing_contacts for row in missing] == [0.1, 0.2, 0.3, 0.4, 0.5]
     assert missing[-1].tests_per_person > result.rows[0].tests_per_person
     assert set(study_charts(result)) == {"prevalence", "transmission", "generations", "missing_contacts"}
+
+
+def test_the_headline_names_the_rounds_the_price_and_the_cases_missed():
+    shared = {"method": "random", "pool_size": 9, "index_cases": 3, "runs": 2000}
+    result = poolwise.study(NETWORK, design="three-stage", sensitivity=0.9, test_price=25, sample_price=2, **shared)
+    (row,) = result.rows
+    assert row.money == pytest.approx(300 * (25 * row.tests_per_person + 2))
+    assert f"takes 3 rounds, costs {row.money:,.0f} a day, and misses {row.missed_cases:.1f} of" in result.verdict
+    assert "only because the test is taken to be perfect" in poolwise.study(NETWORK, **shared).verdict
+
+
+@pytest.mark.parametrize("design", ["dorfman", "three-stage"])
+def test_with_viral_loads_a_strong_case_is_never_missed_and_a_weak_one_is_in_a_large_pool(design):
+    def missed(log_load, pool_size):
+        options = {"method": "random", "design": design, "index_cases": 1, "runs": 200, "pool_size": pool_size}
+        result = poolwise.study(graph_of(36, []), viral_loads=True, courses=[{"loads": [log_load]}], **options)
+        return result.rows[0].missed_cases
+
+    assert (missed(8, 12), missed(4, 9), missed(4, 12)) == (0, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "field"),
+    [({"viral_loads": True, "sensitivity": 0.9}, "sensitivity"), ({"detection_limit": 50}, "viral_loads")],
+)
+def test_an_assay_is_a_sensitivity_or_a_detection_limit(options, field):
+    with pytest.raises(poolwise.InputError) as refusal:
+        poolwise.study(NETWORK, **options)
+    assert refusal.value.field == field

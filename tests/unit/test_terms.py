@@ -59,6 +59,7 @@ def test_a_labs_capacity_rules_out_what_its_busy_day_would_exceed():
     assert result.rows[result.recommended].design == "dorfman"
 
 
+@pytest.mark.slow
 def test_if_nothing_fits_it_names_a_budget_that_would_do():
     result = term(**PRICES, budget=100)
     needed = int(result.verdict.split("a budget of ")[1].split(", to")[0].replace(",", ""))
@@ -89,6 +90,7 @@ def test_it_does_not_advise_testing_that_prevents_nothing():
     assert {row.prevented for row in result.rows} == {0} and "no contacts" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_paired_intervals_cover_the_true_difference_and_are_narrower():
     weekly = {"design": "single", "every": 7}
     truth = term(**weekly, runs=20_000, seed=1000).rows[1].prevented
@@ -136,6 +138,7 @@ def test_a_given_plan_is_played_and_those_it_leaves_out_are_named():
         poolwise.term(SCHOOL, plan=[["x", "y"]])
 
 
+@pytest.mark.slow
 def test_other_courses_replace_those_of_covid(tmp_path):
     (tmp_path / "courses.csv").write_text(TEMPLATES["courses"])
     result = term(courses=tmp_path / "courses.csv")
@@ -184,6 +187,7 @@ def test_absurd_options_are_refused_before_any_work(options, field, cause):
     assert refusal.value.field == field
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_librarys_answer(priced, tmp_path):
     (tmp_path / "school.csv").write_bytes(synthetic_school(100).content)
     line = (
@@ -197,6 +201,7 @@ def test_the_command_prints_the_librarys_answer(priced, tmp_path):
     assert "2B" in plain.stdout and priced.verdict in plain.stderr and priced.caveat in plain.stderr
 
 
+@pytest.mark.slow
 def test_a_notebook_gets_a_table_and_a_chart(priced):
     frame = priced.to_frame()
     assert frame["recommended"].tolist().index(True) == priced.recommended
