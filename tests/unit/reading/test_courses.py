@@ -21,6 +21,10 @@ def test_a_european_spreadsheet_reads_the_same():
     assert read("Course;Day;Log10 load\r\nA;1;3,5\r\nA;2;7\r\n") == [([3.5, 7], None)]
 
 
+def test_a_column_of_remarks_is_for_the_reader():
+    assert read("course,day,log10_load,Remarks\nA,1,7,from table 2\n") == [([7], None)]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
