@@ -12,8 +12,8 @@ from benchmarks.measuring import header, in_fresh_process, row, seconds
 from benchmarks.reference import campus
 from poolwise.terms.model import build_world, play
 from poolwise.terms.options import TermOptions
-from poolwise.terms.play import INFECTIONS
 from poolwise.terms.study import TermStudy
+from poolwise.terms.totals import INFECTIONS
 
 WARM = "import poolwise; from poolwise.warm_up import warm_up, warm_up_terms; warm_up(); warm_up_terms()"
 WEEKLY = TermOptions.parse({"every": 7, "design": "dorfman", "max_pool_size": 10, "hold": False})

@@ -16,6 +16,7 @@ LARGEST_SWING = 3.0
 HIERARCHICAL_PEOPLE = 25_000
 DEFAULT_SYMPTOMATIC = 0.35
 LONGEST_COURSE, MOST_COURSES, HIGHEST_LOG_LOAD = 90, 2000, 15
+AS_A_FRACTION = " Give a fraction, such as 0.2 for 20%."
 
 Effort = Literal["quick", "normal", "thorough"]
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -58,7 +59,8 @@ def first_problem(error: ValidationError) -> InputError:
         return InputError(str(cause), field=name)
     if problem["type"] == "string_pattern_mismatch":
         problem["msg"] = "This has a character or a form that is not allowed"
-    return InputError(f"{name or 'The request'}: {problem['msg']}.", field=name)
+    hint = AS_A_FRACTION if 0 < problem.get("ctx", {}).get("le", 0) <= 1 else ""
+    return InputError(f"{name or 'The request'}: {problem['msg']}.{hint}", field=name)
 
 
 class Options(BaseModel):

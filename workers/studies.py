@@ -100,7 +100,9 @@ def _term_study(session: Session, job: Job) -> TermStudy:
     options = job.parameters["options"]
     if job.upload_id:
         options = options | {"courses": read_courses(files_of(session, job.upload_id)[0])}
-    return TermStudy(load_graph(session, job.graph_id), TermOptions.parse(options), _given(session, job))
+    study = TermStudy(load_graph(session, job.graph_id), TermOptions.parse(options), _given(session, job))
+    study.notes += job.parameters.get("notes", [])
+    return study
 
 
 def _outputs(session: Session, parent_id: int, count: int) -> Iterator[Json]:

@@ -13,6 +13,10 @@ LINKS = {
     "owner_id": ("users.id", "SET NULL"),
     "site_id": ("sites.id", "CASCADE"),
 }
+MAY_HAVE_SHOWN_VIRUS = (
+    "own positive", "own unclear", "pool positive", "pool signal", "pool contradicted", "pool unexplained",
+    "subpool due", "missed retest",
+)  # fmt: skip
 
 
 def upgrade() -> None:
@@ -34,3 +38,8 @@ def upgrade() -> None:
         op.create_index(f"ix_terms_{name}", "terms", [name])
     op.add_column("sites", sa.Column("weeks_apart", WHOLE, nullable=False, server_default="1"))
     op.add_column("sites", sa.Column("hold", sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.add_column("sites", sa.Column("starts_on", sa.Date()))
+    op.add_column("samples", sa.Column("was_held", sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.create_index("ix_samples_was_held_day_id", "samples", ["was_held", "day_id"])
+    samples = sa.table("samples", sa.column("was_held", sa.Boolean()), sa.column("reason"))
+    op.execute(samples.update().where(samples.c.reason.in_(MAY_HAVE_SHOWN_VIRUS)).values(was_held=True))

@@ -59,6 +59,7 @@ class Judgement:
     reasons: dict[str, str]  # by person, as keys of `REASONS`
     disagreements: dict[str, Disagreement]  # by tube
     diseases: dict[str, list[str]] = field(default_factory=dict)  # by person, where a positive's are known
+    suspected: set[str] = field(default_factory=set)  # those whom a site that holds a positive pool sends home
 
     def status(self, person: str) -> Status:
         return REASONS[self.reasons[person]].status
@@ -75,14 +76,24 @@ def judge(samples: Iterable[Sample], day_tubes: Collection[Tube], check_in: bool
         for person in tube.people:
             tubes_of[person].append(tube)
     found = {tube.id: one for tube in day_tubes if (one := disagreements.disagreement(tube, tubes_of))}
-    reasons, diseases = {}, {}
+    reasons, diseases, suspected = {}, {}, set()
     for sample in samples:
         reason = _reason(sample, tubes_of[sample.person], found, check_in)
         status = REASONS[reason].status
         reasons[sample.person] = _GIVEN_UP[status] if sample.given_up == status else reason
         if own := {name for tube in tubes_of[sample.person] if tube.is_single for name in tube.diseases}:
             diseases[sample.person] = sorted(own)
-    return Judgement(reasons, found, diseases)
+        if _is_suspected(status, tubes_of[sample.person], found):
+            suspected.add(sample.person)
+    return Judgement(reasons, found, diseases, suspected)
+
+
+def _is_suspected(status: Status, held_in: Sequence[Tube], found: Mapping[str, Disagreement]) -> bool:
+    """Any sign of virus counts, however weak or unproven, until something clears them."""
+    if status == "not tested":
+        return False
+    has_signal = any(test.result == "positive" or test.signals for tube in held_in for test in tube.tests)
+    return (has_signal and status not in CLEARED) or any(tube.id in found for tube in held_in)
 
 
 def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagreement], check_in: bool) -> str:

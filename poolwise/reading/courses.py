@@ -26,6 +26,9 @@ def read_courses(file: File) -> list[Course]:
         table.fail((days == 0) & (loads > 0), "Day 0 is the day of infection, and has no virus yet.")
         symptoms = np.full(len(days), np.nan) if table.has(SYMPTOMS) is None else _days(table, SYMPTOMS, first=1)
         limits.check(len(courses := np.unique(names)), MOST_COURSES, "courses")
+        spelling = {name.casefold(): name for name in reversed(names)}
+        is_respelt = np.array([spelling[name.casefold()] != name for name in names])
+        table.fail(is_respelt, "An earlier row has this course's name in other capitals. Spell it one way.")
         return [_course(table, names == name, days, loads, symptoms) for name in courses]
 
 
@@ -57,6 +60,8 @@ def _course(table: Table, is_own: np.ndarray, days: np.ndarray, loads: np.ndarra
     rows = np.flatnonzero(is_own)
     rows = rows[np.argsort(days[rows], kind="stable")]
     table.fail(np.isin(np.arange(len(days)), rows[1:][np.diff(days[rows]) == 0]), "This course has this day already.")
+    if len(rows) == 1:
+        table.fail(is_own, "This is its course's only row. Give each course several days, under the very same name.")
     if not loads[rows].any():
         table.fail(is_own, "This course has no virus on any day.")
     onsets = symptoms[is_own & ~np.isnan(symptoms)]

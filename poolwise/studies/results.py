@@ -1,6 +1,8 @@
 """What a study reports."""
 
-from pydantic import BaseModel, Field, computed_field
+from typing import Self
+
+from pydantic import BaseModel, Field, computed_field, model_validator
 
 from poolwise.catalogue import Design
 from poolwise.options import StudyOptions
@@ -46,6 +48,7 @@ class StudyResult(Plotted, BaseModel):
     people: int
     options: StudyOptions
     rows: list[StudyRow]
+    verdict: str = ""
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -54,12 +57,13 @@ class StudyResult(Plotted, BaseModel):
         rows = self.rows[: len(self.options.designs)]
         return trade_between_designs(rows, self.people, self.options) if len(rows) > 1 else None
 
-    @computed_field  # type: ignore[prop-decorator]
-    @property
-    def verdict(self) -> str:
-        if self.options.robustness:
-            return robustness_verdict(self.rows)
-        return cost_verdict(self.rows, self.people, self.options)
+    @model_validator(mode="after")
+    def _with_a_verdict(self) -> Self:
+        """One that was stored stays as it was."""
+        if not self.verdict and self.options.robustness:
+            self.verdict = robustness_verdict(self.rows)
+        self.verdict = self.verdict or cost_verdict(self.rows, self.people, self.options)
+        return self
 
     def sheet(self) -> Sheet:
         return sheet_of(self.rows)

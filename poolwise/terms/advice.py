@@ -8,14 +8,20 @@ from poolwise.terms.results import TermRow, WhatIf
 from poolwise.terms.tally import TermTally
 
 NEARLY_AS_GOOD = 0.05  # more infections, as a share
+WORTH_TESTING = 0.01  # the share of infections that a programme must prevent
 WORTH_SAVING = 0.1  # of the money
 WORTH_A_WARNING = 0.05  # of terms that go over the budget
+WHY_TESTING_FAILS = (
+    "Testing prevents little when nearly all infection comes from outside, or when a case has stopped spreading by the "
+    "time of its result. Check the assumptions on spread, outside infection, delay and viral loads."
+)
 
 
 def best_of(rows: Sequence[TermRow]) -> int | None:
-    """The fewest infections among the programmes that test and fit. Of equals, the cheapest and then the simplest."""
+    """The fewest infections that fit; of equals, the cheapest and then the simplest. No testing, if that is as good."""
     fitting = [place for place, row in enumerate(rows) if row.testing_days and row.fits]
-    return min(fitting, key=lambda place: (rows[place].infections, _cost(rows[place])), default=None)
+    best = min(fitting, key=lambda place: (rows[place].infections, _cost(rows[place])), default=None)
+    return 0 if best is not None and rows[best].prevented <= WORTH_TESTING * rows[0].infections else best
 
 
 def shortlist_of(rows: Sequence[TermRow], advised: int | None) -> list[int]:
@@ -60,6 +66,8 @@ def verdict_on(rows: Sequence[TermRow], advised: int | None, options: TermOption
         return f"With no testing, expect about {untested} infections in {term}."
     if advised is None:
         return _the_least_it_takes(rows[1:], options)
+    if advised == 0:
+        return f"No programme that fits is worth running: expect about {untested} infections in {term} either way."
     row = rows[advised]
     cost = _cost_in_words(row)
     if row.prevented <= row.prevented_margin:
@@ -74,6 +82,8 @@ def verdict_on(rows: Sequence[TermRow], advised: int | None, options: TermOption
 
 
 def advice_on(rows: Sequence[TermRow], advised: int, what_ifs: Sequence[WhatIf], options: TermOptions) -> list[str]:
+    if advised == 0:
+        return [WHY_TESTING_FAILS, _on_wrong_assumptions(what_ifs)]
     row = rows[advised]
     sentences = [
         _on_days_at_home(row, rows[0], options),
@@ -144,17 +154,21 @@ def _on_wrong_assumptions(what_ifs: Sequence[WhatIf]) -> str:
 
 def _on_doing_without_a_hold(row: TermRow, rows: Sequence[TermRow]) -> str | None:
     others = [one for one in rows if not one.hold]
-    if not row.hold or (place := best_of(others)) is None:
+    if not row.hold or not (place := best_of(others)):
         return None
-    return f"If a positive pool cannot stay at home, test {_outcome(others[place])}."
+    return f"If a positive pool cannot stay at home, test {_outcome(_best_value(others[place], others))}."
 
 
 def _on_a_cheaper_rival(row: TermRow, rows: Sequence[TermRow]) -> str | None:
+    rival = _best_value(row, rows)
+    return None if rival is row else f"To do nearly as well for less, test {_outcome(rival)}."
+
+
+def _best_value(row: TermRow, rows: Sequence[TermRow]) -> TermRow:
+    """That row, unless a much cheaper one is nearly as good."""
     close = (one for one in rows[1:] if one.fits and one.infections <= (1 + NEARLY_AS_GOOD) * row.infections)
     cheapest = min(close, key=_cost)
-    if _cost(cheapest) >= (1 - WORTH_SAVING) * _cost(row):
-        return None
-    return f"To do nearly as well for less, test {_outcome(cheapest)}."
+    return cheapest if _cost(cheapest) < (1 - WORTH_SAVING) * _cost(row) else row
 
 
 def _outcome(row: TermRow) -> str:

@@ -12,8 +12,9 @@ from poolwise.outbreaks.layouts import Layout
 from poolwise.outbreaks.loads import courses_of
 from poolwise.outbreaks.rounds import Bench, Test
 from poolwise.terms.options import TermOptions
-from poolwise.terms.play import TOTALS, Rules, Term, World, play_terms
+from poolwise.terms.play import Rules, Term, World, play_terms
 from poolwise.terms.programmes import Programme
+from poolwise.terms.totals import TOTALS
 
 PERSON_DAYS_PER_SLICE = 50_000_000
 GROUP_RUNS_PER_SLICE = 20_000

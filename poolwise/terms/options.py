@@ -69,10 +69,10 @@ class TermOptions(Bounds, Loads, Prices):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        if self.budget is not None and not (self.test_price or self.sample_price):
-            raise InputError("A budget needs the price of a test or of a sample.", field="test_price")
-        if self.home_day_price and self.test_price is None and self.sample_price is None:
-            raise InputError("A price for days at home needs the price of a test too.", field="test_price")
+        if self.test_price is None and (self.budget, self.sample_price, self.home_day_price) != (None, None, None):
+            raise InputError("Counting money needs the price of a test. Give 0 if tests are free.", field="test_price")
+        if self.first_day and not 2000 <= self.first_day.year <= 2100:
+            raise InputError(f"Check the year of {self.first_day}.", field="first_day")
         open_weekdays = self.calendar().open_weekdays
         if shut := [day for day in self.weekdays or () if day not in open_weekdays]:
             raise InputError(f"The site is closed on {shut[0]}, so it cannot test then.", field="weekdays")

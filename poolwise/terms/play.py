@@ -14,17 +14,23 @@ from poolwise.outbreaks.cascade import person_at
 from poolwise.outbreaks.layouts import Layout
 from poolwise.outbreaks.loads import NEVER
 from poolwise.outbreaks.rounds import CALLED, MOST_ROUNDS, Bench, clear, followed_up, has_come, play_rounds
-
-TOTALS = (
-    "samples", "tests", "infections", "cases_found", "days_at_home",
-    "false_positives", "wrong_negatives", "days_to_results", "busiest_day",
+from poolwise.terms.totals import (
+    AT_HOME,
+    BUSIEST,
+    FALSE_POSITIVES,
+    FOUND,
+    INFECTIONS,
+    SAMPLES,
+    TESTS,
+    WAITED,
+    WRONG_NEGATIVES,
 )  # fmt: skip
-SAMPLES, TESTS, INFECTIONS, FOUND, AT_HOME, FALSE_POSITIVES, WRONG_NEGATIVES, WAITED, BUSIEST = range(len(TOTALS))
+
 CASES, OLDEST_CASE, AWAY, EVENTS, FREE_EVENT = range(5)  # counts
 PEOPLE_STREAM, OUTSIDE_STREAM, ERROR_STREAM, ATTENDANCE_STREAM = range(4)
 NONE = -1
 
-PERSON = np.dtype([("home_until", "i2"), ("told", "i2"), ("is_infected", "u1"), ("is_found", "u1")], align=True)
+PERSON = np.dtype([("home_until", "i2"), ("told", "i2"), ("is_infected", "u1")], align=True)
 CASE = np.dtype(
     [
         *(("key", "u8"), ("spent", "f8"), ("gap_scale", "f8")),
@@ -85,8 +91,8 @@ class Term(NamedTuple):
     @classmethod
     def for_world(cls, world: World, layout: Layout, rules: Rules) -> "Term":
         people, days = len(layout.position_of), len(rules.is_testing_day)
-        # For one person: symptoms, a result that each earlier round can overtake, and a hold from each day's sample.
-        pending = 1 + MOST_ROUNDS + (MOST_ROUNDS * world.round_days + 1) * rules.hold
+        # For one person: symptoms, and a result and a hold from each day's sample.
+        pending = 1 + 2 * (MOST_ROUNDS * world.round_days + 1)
         return cls(
             people=np.empty(people, PERSON),
             cases=np.empty(people, CASE),
@@ -175,7 +181,7 @@ def _go_home(run: Run, day: int) -> None:
 
 @inline
 def _come_back(run: Run, day: int) -> None:
-    """Whoever has tested positive gives no more samples."""
+    """A case that was found gives no more samples. A false positive does, or errors would seem to save money."""
     term, still_away = run.term, 0
     for person in term.away[: term.counts[AWAY]]:
         if term.people[person].told <= day:
@@ -214,12 +220,13 @@ def _act_on_result(run: Run, position: int, day: int) -> None:
         _send_home(run, person, day + bench.waits_from[position] * round_days, known)
     if bench.own_result[position] != CALLED:
         return
-    if bench.copies[position] > 0 and not own.is_found:
-        own.is_found = 1
+    if own.told == NEVER and bench.copies[position] == 0:
+        totals[FALSE_POSITIVES] += 1
+        _send_home(run, person, known, known + run.world.isolation_days)
+        return
+    if own.told == NEVER:
         totals[FOUND] += 1
         totals[WAITED] += known - day
-    elif own.told == NEVER:
-        totals[FALSE_POSITIVES] += 1
     if known < own.told:
         own.told = known
         _send_home(run, person, known, known + run.world.isolation_days)
@@ -340,7 +347,7 @@ def _infect_from_outside(run: Run, key: np.uint64, day: int) -> None:
 def _begin(run: Run) -> None:
     term = run.term
     for person in term.people:
-        person.home_until, person.told, person.is_infected, person.is_found = 0, NEVER, 0, 0
+        person.home_until, person.told, person.is_infected = 0, NEVER, 0
     for pool, size in enumerate(run.layout.size):
         term.members[pool] = size
     for group in range(len(run.totals)):

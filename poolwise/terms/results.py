@@ -84,7 +84,7 @@ class TermResult(Plotted, BaseModel):
     people: int
     options: TermOptions
     verdict: str
-    recommended: int | None = Field(description="The place of a row, from 0. Null if no programme fits.")
+    recommended: int | None = Field(description="The place of a row. 0 is no testing; null if no programme fits.")
     advice: list[str] = Field(description="What the advice costs in days at home, how firm it is, and its rivals.")
     caveat: str
     notes: list[str]

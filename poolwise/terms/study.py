@@ -40,6 +40,8 @@ class TermStudy(InSteps[TermTally, TermResult]):
         self.options = options = keeping_apart(options, graph).for_people(graph.size)
         self.given, self.roster = given, given.people() if given else None
         self.notes = notes_on_plan(given, graph, options.within) if given else []
+        if options.test_price is not None and options.sample_price is None:
+            self.notes.append("Samples were given no price, so collecting them counts as free.")
         self.graph = graph = graph.with_people(self.roster or ())
         self.tested = np.sort(graph.numbers(self.roster or graph.people))
         self.group_names, self.group_of = split_people(graph, options.split_by)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from poolwise.terms.play import INFECTIONS, TOTALS
+from poolwise.terms.totals import INFECTIONS, TOTALS
 
 RUNS_KEPT = 1000  # enough to tell how much a term varies; memory then stays the same for any number of runs
 DECIMALS = 6  # hides the error of adding up shares of a test

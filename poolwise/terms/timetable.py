@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from itertools import combinations, pairwise
 
 from poolwise.catalogue import WEEKDAY_NAMES, WEEKDAYS, Weekday
@@ -18,6 +18,17 @@ def weekday_called(word: object) -> object:
     text = str(word).strip().casefold().removesuffix(".")
     fits = (day for day, name in WEEKDAY_NAMES.items() if f"{name.casefold()}s".startswith(text))
     return next(fits, word) if len(text) >= 3 else word
+
+
+def _weekdays_in(entry: str) -> list[Weekday]:
+    """Of `sat`, `Friday to Sunday` or `weekends`. Anything else has none."""
+    if entry.casefold() in ("weekend", "weekends"):
+        return ["sat", "sun"]
+    ends = [weekday_called(end) for end in re.split(r"\s+to\s+|[-\u2013]", entry, maxsplit=1)]
+    if not all(end in WEEKDAYS for end in ends):
+        return []
+    first, last = WEEKDAYS.index(ends[0]), WEEKDAYS.index(ends[-1])
+    return [WEEKDAYS[(first + step) % WEEK] for step in range((last - first) % WEEK + 1)]
 
 
 @dataclass(frozen=True)
@@ -52,9 +63,9 @@ class Calendar:
     def __init__(self, days: int, first_day: date | None, closed: Sequence[str]) -> None:
         self.days, self.first_day = days, first_day
         self.first_weekday = first_day.weekday() if first_day else 0
-        entries = [weekday_called(entry) for entry in closed]
-        self.open_weekdays = tuple(day for day in WEEKDAYS if day not in entries)
-        holidays = {day for entry in entries if entry not in WEEKDAYS for day in self._days_of(str(entry))}
+        closed_weekdays = {day for entry in closed for day in _weekdays_in(entry)}
+        self.open_weekdays = tuple(day for day in WEEKDAYS if day not in closed_weekdays)
+        holidays = {day for entry in closed if not _weekdays_in(entry) for day in self._days_of(entry)}
         self.has_holidays = bool(holidays)
         self.is_open = [self.weekday(day) in self.open_weekdays and day not in holidays for day in range(days)]
         if not any(self.is_open):
@@ -79,17 +90,18 @@ class Calendar:
         if days == 1:
             return Timetable(self.open_weekdays)
         if days and days % WEEK == 0 and days <= WEEK * MOST_WEEKS_APART:
-            return Timetable((self.weekday(self.is_open.index(True)),), days // WEEK)
+            return Timetable((self._start_of_the_week(),), days // WEEK)
         return Timetable(days_apart=days)
 
     def times_a_week(self, count: int) -> Timetable:
-        """As evenly spaced as the open weekdays allow."""
+        """As evenly spaced as the open weekdays allow, and then as early in the week."""
+        start = WEEKDAYS.index(self._start_of_the_week())
 
-        def unevenness(weekdays: tuple[Weekday, ...]) -> int:
-            places = [WEEKDAYS.index(day) for day in weekdays]
-            return sum((later - earlier) ** 2 for earlier, later in pairwise([*places, places[0] + WEEK]))
+        def drawbacks(weekdays: tuple[Weekday, ...]) -> tuple[int, list[int]]:
+            places = sorted((WEEKDAYS.index(day) - start) % WEEK for day in weekdays)
+            return sum((later - earlier) ** 2 for earlier, later in pairwise([*places, places[0] + WEEK])), places
 
-        return Timetable(min(combinations(self.open_weekdays, min(count, len(self.open_weekdays))), key=unevenness))
+        return Timetable(min(combinations(self.open_weekdays, min(count, len(self.open_weekdays))), key=drawbacks))
 
     def by_weekdays(self, timetable: Timetable) -> Timetable:
         """The nearest that a site can run, without testing more often."""
@@ -99,12 +111,35 @@ class Calendar:
             return self.times_a_week(WEEK // timetable.days_apart)
         return self.every(WEEK * min(-(-timetable.days_apart // WEEK), MOST_WEEKS_APART))
 
+    def _start_of_the_week(self) -> Weekday:
+        """The open weekday after the longest break. A test then has the most open days to protect."""
+
+        def closed_days_before(day: Weekday) -> int:
+            earlier = (WEEKDAYS[WEEKDAYS.index(day) - back] for back in range(1, WEEK + 1))
+            return next(count for count, one in enumerate(earlier) if one in self.open_weekdays)
+
+        return max((self.weekday(day) for day in range(self.days) if self.is_open[day]), key=closed_days_before)
+
+    def _could_be_a_date(self, entry: str) -> bool:
+        """Such as 02-15, with no year."""
+        if not (parts := re.fullmatch(r"(\d\d?)-(\d\d?)", entry, re.ASCII)):
+            return False
+        dates = [self.first_day + timedelta(day) for day in range(self.days)] if self.first_day else []
+        numbers = {int(part) for part in parts.groups()}
+        return "0" in (parts[1][0], parts[2][0]) or any({one.month, one.day} == numbers for one in dates)
+
     def _days_of(self, entry: str) -> range:
         one = r"\d{4}-\d\d-\d\d|\d{1,4}"
         if not (ends := re.fullmatch(rf"({one})(?:\s*(?:\.\.|to|[-\u2013])\s*({one}))?", entry, re.ASCII)):
             raise InputError(
                 f"{entry[:40]!r} is not a weekday, a day of the term or a range. Write them with commas between, "
                 "as in sat, sun, 43 to 47, 2027-03-26.",
+                field="closed",
+            )
+        if self._could_be_a_date(entry):
+            raise InputError(
+                f"{entry!r} could be a date. Write a date with its year, as in 2027-03-26, and days of the term as in "
+                f"{int(ends[1])} to {int(ends[2])}.",
                 field="closed",
             )
         first, last = self._day_of(ends[1]), self._day_of(ends[2] or ends[1])

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from pydantic import Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from poolwise.errors import InputError
 from poolwise.options import PlanOptions
@@ -19,11 +21,15 @@ from service.broker.queues import Queue
 from service.context import Context
 from service.jobs.states import Kind
 from service.jobs.submission import submit
-from service.storage.base import Id
+from service.storage.base import Id, Json
 from service.storage.paging import Page, Search
-from service.storage.tables import Job, Term
+from service.storage.tables import Job, PersonEdit, Roster, Term
 
 PERSON_DAYS_PER_SECOND = 1e9
+OF_THE_FILE = (
+    "Everyone in the contact file is tested here. The site's roster, and whoever has left, joined or moved since the "
+    "file, are not taken into account."
+)
 
 
 class TermRequest(TermOptions):
@@ -53,8 +59,14 @@ def request_term(context: Context, request: TermRequest, courses: Sequence[File]
         rough_seconds(graph, PlanOptions.parse({"design": one.design, "effort": options.effort})) for one in planned
     )
     queue = Queue.SMALL if planning + work / PERSON_DAYS_PER_SECOND <= SMALL_SECONDS else Queue.STUDIES
-    parameters = {"options": options.model_dump(mode="json"), "plan_id": request.plan_id}
+    parameters: Json = {"options": options.model_dump(mode="json"), "plan_id": request.plan_id}
+    if graph.site_id and not plan and _has_other_people(context.session, graph.site_id):
+        parameters["notes"] = [OF_THE_FILE]
     return submit(context, Kind.TERM, queue, parameters, site_id=graph.site_id, graph_id=graph.id, files=courses)
+
+
+def _has_other_people(session: Session, site_id: int) -> bool:
+    return any(session.scalar(select(table.id).filter_by(site_id=site_id).limit(1)) for table in (Roster, PersonEdit))
 
 
 def list_terms(context: Context, search: Search, graph_id: int | None = None) -> Page[Term]:

@@ -48,6 +48,7 @@ class SamplesCheckedIn(BaseModel):
     received: list[Placed]
     moved: list[Placed] = Field(description="They came too late for their pool, and have another.")
     unchanged: list[Placed]
+    held: list[Placed] = Field(description="Those of all these who are to stay at home. A group passes them over.")
     day: DayDetail
 
 

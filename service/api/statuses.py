@@ -12,6 +12,7 @@ from poolwise.days.statuses import REASONS, Status
 from poolwise.writing.spreadsheets import csv_lines
 from poolwise.writing.workbooks import xlsx_chunks
 from service.accounts import audit
+from service.accounts.access import fetch_site
 from service.api.conventions import Stored, list_of, listing, sends_file
 from service.api.results import ResultChangeItem
 from service.days import statuses, tube_ids
@@ -58,6 +59,7 @@ class PersonStatus(BaseModel):
 
 
 class PersonAtHome(PersonStatus):
+    date: dt.date = Field(description="Of the sample that decides it, which the other fields describe.")
     why: str
 
 
@@ -118,11 +120,15 @@ def list_statuses(id: int, date: dt.date, search: StatusSearch) -> Any:
 @blueprint.output(AtHome)
 def list_at_home(id: int, date: dt.date) -> Any:
     """List who stays at home after a positive pool, and who may come back"""
-    day = fetch_day(context(), id, date)
-    lists = vars(home_lists(session(), day))
-    doubts = statuses.doubts_of(session(), day, [sample for people in lists.values() for sample, _ in people])
+    fetch_day(context(), id, date)
+    lists = vars(home_lists(session(), fetch_site(context(), id), date))
+    everyone = [one for people in lists.values() for one in people]
+    doubts = {
+        day: statuses.doubts_of(session(), day, [one.sample for one in everyone if one.day is day])
+        for day in {one.day for one in everyone}
+    }
     return {
-        name: [PersonStatus.of(sample, doubts) | {"why": why} for sample, why in people]
+        name: [PersonStatus.of(sample, doubts[day]) | {"date": day.date, "why": why} for sample, day, why in people]
         for name, people in lists.items()
     }
 

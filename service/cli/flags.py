@@ -59,6 +59,8 @@ def _flag(name: str, annotation: Any, text: str, default: Any) -> Decorator:
         )
     if name in _WRITTEN_OUT:
         return click.option(flag, metavar=_WRITTEN_OUT[name], help=text)
+    if name.endswith("_price") or name == "budget":
+        return click.option(flag, metavar="X", help=text, callback=_money)
     is_list = get_origin(kind) is list or any(get_origin(_bare(one)) is list for one in get_args(annotation))
     item = _bare(get_args(kind)[0]) if get_origin(kind) is list else kind
     metavar = "|".join(get_args(item)) if get_origin(item) is Literal else _METAVARS.get(item, "YYYY-MM-DD")
@@ -67,6 +69,12 @@ def _flag(name: str, annotation: Any, text: str, default: Any) -> Decorator:
     if isinstance(shown, int | float | str):
         text += f" Default {shown}."
     return click.option(flag, metavar=metavar + ",..." * is_list, help=text, callback=_split if is_list else None)
+
+
+def _money(_context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
+    from poolwise.reading.money import read_money
+
+    return None if text is None else read_money(text, parameter.name or "")
 
 
 def _split(_context: click.Context, parameter: click.Parameter, text: str | None) -> Any:

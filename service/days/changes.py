@@ -168,6 +168,7 @@ def sample_columns(day: Day, person: str, label: str, barcode: str, number: int)
         "given_by": None,
         "alone": False,
         "recently_positive": False,
+        "was_held": False,
         "changed_by": None,
         "changed_at": None,
         "rack": None,

@@ -16,6 +16,7 @@ from service.accounts import audit
 from service.analyses.graphs import load_graph
 from service.context import Context
 from service.days.changes import DayChange
+from service.days.holding import kept_at_home
 from service.days.identities import People, Tubes, find_people, find_pools
 from service.days.ledger import Ledger, as_sample
 from service.days.placing import Placer
@@ -34,7 +35,7 @@ class Group(Options):
 class CheckInRequest(Options):
     people: list[PersonId] = Field([], max_length=10_000, description="Ids, barcodes or names.")
     only_awaited: bool = Field(False, description="Pass over any of the people who are absent or too late.")
-    group: Group | None = Field(None, description="Everyone in it whose sample is still awaited.")
+    group: Group | None = Field(None, description="Everyone in it whose sample is awaited, unless kept at home.")
 
 
 class SealRequest(Options):
@@ -52,6 +53,7 @@ class CheckedIn:
     received: list[SampleRow] = field(default_factory=list)
     moved: list[SampleRow] = field(default_factory=list)  # they came too late for their pool, and got another
     unchanged: list[SampleRow] = field(default_factory=list)
+    held: list[SampleRow] = field(default_factory=list)  # those of all these who are to stay at home
 
 
 @dataclass
@@ -70,11 +72,15 @@ def check_in(context: Context, site_id: int, date: dt.date, request: CheckInRequ
         raise InputError("Name at least one person, or a group.", field="people")
     named = find_people(change, request.people, "people")
     members = change.load_people(members_of(change, request.group)) if request.group else []
+    asked = dict.fromkeys([*named, *members])
+    at_home = kept_at_home(context.session, change.day, asked)
+    awaited = [sample for sample in members if sample.status == "awaiting sample" and sample.person not in at_home]
     if request.only_awaited:
-        named, members = [], [*named, *members]
-    wanted = dict.fromkeys([*named, *(sample for sample in members if sample.status == "awaiting sample")])
+        named = [sample for sample in named if sample.status == "awaiting sample"]
+    wanted = dict.fromkeys([*named, *awaited])
     done = receive(change, wanted, "check-in")
-    done.unchanged[:0] = [sample for sample in members if sample not in wanted]
+    done.unchanged[:0] = [sample for sample in asked if sample not in wanted]
+    done.held = [sample for sample in asked if sample.person in at_home]
     if count := len(done.received) + len(done.moved):
         change.finish()
         audit.record(context, f"checked in {counted(count, 'sample')} for {date}", site_id)

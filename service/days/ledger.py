@@ -139,6 +139,7 @@ class Ledger:
                 changes.append(StatusChange(sample.person, sample.label, sample.status, status))
             sample.reason, sample.status = reason, status
             sample.diseases = judged.diseases.get(sample.person)
+            sample.was_held = sample.was_held or sample.person in judged.suspected
             sample.given_up = sample.given_up if status == "unresolved" else None
         for tube in tubes:
             found = judged.disagreements.get(tube.code)

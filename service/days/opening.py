@@ -24,7 +24,7 @@ from service.errors import ConflictError
 from service.storage.base import Json
 from service.storage.tables import Day, Plan, PlateRow, Revision, SampleRow, Site, TestRow, TubeRow, Worklist
 
-_KEPT = ("state", "given_by", "changed_by", "changed_at", "rack", "position")
+_KEPT = ("state", "given_by", "changed_by", "changed_at", "rack", "position", "was_held")
 
 
 class Grouping(NamedTuple):

@@ -60,6 +60,13 @@ def _check_in(change: DayChange, request: ScanRequest) -> ScanAnswer:
         raise InputError(f"{request.subject!r} is a pool. To seal it or enter its result, choose that step first.")
     day, asked = change.day, collecting.CheckInRequest(people=[request.subject])
     done = collecting.check_in(change.context, day.site_id, day.date, asked)
+    answer = _answer_to_check_in(change, done)
+    if done.held:
+        answer.detail, answer.tone = f"{answer.detail} They were asked to stay at home: tell the coordinator.", "heed"
+    return answer
+
+
+def _answer_to_check_in(change: DayChange, done: collecting.CheckedIn) -> ScanAnswer:
     (sample,) = done.received + done.moved + done.unchanged
     who, alone = described(sample), " They are tested alone." * sample.alone
     if done.unchanged:

@@ -10,6 +10,8 @@ from poolwise.errors import InputError, counted
 from service.analyses.graphs import load_graph
 from service.days import collecting, group_lists, revisions, statuses
 from service.days.finding import fetch_day, require_plan
+from service.days.holding import kept_at_home
+from service.days.identities import described
 from service.days.ledger import Ledger
 from service.handling.current import DAY, context, session
 from service.pages.days import FORMS, about, day_url, revise_day
@@ -43,14 +45,16 @@ def collect(id: int, date: dt.date) -> Any:
     if column == day.grouped_by and name in awaited:
         members = ledger.samples_where(SampleRow.group_name, [name])
     is_by_pool = not 0 < len(awaited) <= GROUPS_OFFERED or bool({"show", "q", "after"} & request.args.keys())
+    pools = statuses.page_of_tubes(ledger, search(POOLS_SHOWN)) if is_by_pool and not members else None
     return page(
         "collect.html",
         plan=ledger.plan,
         awaited=awaited,
+        at_home=kept_at_home(session(), day, ledger.samples.values()),
         other_groups=others,
         group=f"{column.capitalize()} {name}" if name else f"No {column}",
         members=sorted(members, key=lambda sample: reading_order(sample.label or sample.person)),
-        pools=statuses.page_of_tubes(ledger, search(POOLS_SHOWN)) if is_by_pool and not members else None,
+        pools=pools,
         ticks=ticks,
         whole=whole,
         revise=revise,
@@ -92,8 +96,10 @@ def _check_group_in(day: Day, _values: Values) -> str:
 def _check_in(day: Day, asked: collecting.CheckInRequest) -> str:
     done = collecting.check_in(context(), day.site_id, day.date, asked)
     passed_over = sum(sample.state != "received" for sample in done.unchanged)
-    note = f" Passed over {passed_over:,} who are absent or too late for their pool." * bool(passed_over)
+    note = f" Passed over {passed_over:,} who are absent, at home or too late for their pool." if passed_over else ""
     flash(f"Checked in {counted(len(done.received) + len(done.moved), 'sample')}.{note}")
+    if came := [described(sample) for sample in done.held if sample not in done.unchanged]:
+        flash(f"Asked to stay at home, but checked in: {', '.join(came)}.")
     if done.moved:
         flash(f"The latest revision gives the pool of the {len(done.moved):,} who had been absent or were too late.")
         return f"{day_url(day)}/log"

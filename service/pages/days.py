@@ -27,7 +27,7 @@ from service.sites import nightly
 from service.sites.schedule import local_time
 from service.storage.base import now
 from service.storage.paging import Search
-from service.storage.tables import Day
+from service.storage.tables import Day, Site
 
 blueprint = Blueprint("day_pages", __name__)
 RETESTS_SHOWN = 300
@@ -110,7 +110,7 @@ def positives(id: int, date: dt.date) -> Any:
 @blueprint.get(f"{DAY}/at-home")
 def at_home(id: int, date: dt.date) -> Any:
     shown = about(id, date)
-    return page("day_at_home.html", at_home=home_lists(session(), shown["day"]), **shown)
+    return page("day_at_home.html", at_home=home_lists(session(), shown["site"], date), **shown)
 
 
 @blueprint.get(f"{DAY}/people")
@@ -178,7 +178,7 @@ def _to_do(day: Day) -> Values:
         "to_fill_again": plates_in_doubt(ledger, "filled wrongly"),
         "outdated": outdated_plates(ledger),
         "to_tell_again": len(to_tell_again(session(), day)),
-        "at_home": home_lists(session(), day),
+        "at_home": home_lists(session(), session().get_one(Site, day.site_id), day.date),
         "set_apart": revisions.was_changed_by_a_positive(session(), day),
         "flagged": statuses.flagged_tubes(session(), day),
         "cases": tracing.page_of_cases(session(), day, Search(limit=CASES_SHOWN)),

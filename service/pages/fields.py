@@ -49,8 +49,8 @@ ASSAY = [
         advanced=True,
     ),
 ]
-TEST_PRICE = Field("test_price", "Price of a test", "number", "Of a pool, or of one sample.")
-SAMPLE_PRICE = Field("sample_price", "Price of a sample", "number", "The swab, and collecting it.")
+TEST_PRICE = Field("test_price", "Price of a test", "money", "Of a pool, or of one sample.")
+SAMPLE_PRICE = Field("sample_price", "Price of a sample", "money", "The swab, and collecting it.")
 DETECTION_LIMIT = Field(
     "detection_limit",
     "Detection limit",

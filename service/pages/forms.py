@@ -12,7 +12,8 @@ from pydantic import ValidationError
 from werkzeug.wrappers import Response
 
 from poolwise.errors import InputError
-from poolwise.options import first_problem
+from poolwise.options import AS_A_FRACTION, first_problem
+from poolwise.reading.money import read_money, write_money
 from poolwise.reading.tables import cells
 from service.errors import status_of
 from service.storage.base import LARGEST_ID
@@ -22,7 +23,7 @@ from service.storage.paging import Search
 BOTH = ["GET", "POST"]
 Values = dict[str, Any]
 FieldKind = Literal[
-    "text", "password", "date", "time", "number", "percent", "numbers", "percents", "lines",
+    "text", "password", "date", "time", "number", "money", "percent", "numbers", "percents", "lines",
     "select", "checkbox", "checkboxes", "file", "files",
 ]  # fmt: skip
 
@@ -50,6 +51,8 @@ class Field:
             return (", " if self.kind == "text" else " ").join(map(self.show, value))
         if isinstance(value, dict | list):
             return json.dumps(value, ensure_ascii=False)
+        if isinstance(value, float) and self.kind == "money":
+            return write_money(value)
         if isinstance(value, float):
             return f"{100 * value if self.is_percent else value:.10g}"
         return "" if value is None else str(value)
@@ -71,6 +74,8 @@ class Field:
             decimal = r"\d*,\d+" if self.is_percent else r"0,\d+"
             parts = (part for word in words for part in ([word] if re.fullmatch(decimal, word) else word.split(",")))
             return [self._number(part) for part in parts]
+        if self.kind == "money":
+            return read_money(text, self.name)
         if self.kind in ("number", "percent"):
             return self._number(text)
         return text if self.kind == "password" else text.strip()
@@ -136,6 +141,7 @@ class Form:
                 self.error = self.error.removeprefix(f"{at_fault.name}: ")
                 self.error = re.sub(r"^(Input|String|Value)", "This", self.error).replace("List should have", "Choose")
                 if at_fault.is_percent:
+                    self.error = self.error.removesuffix(AS_A_FRACTION)
                     self.error = re.sub(r"\d+(\.\d+)?", lambda limit: f"{100 * float(limit[0]):g}%", self.error)
 
 

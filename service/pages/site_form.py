@@ -1,6 +1,7 @@
 """The form for a site's settings. One that is not laid out here gets a field from its declaration."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Literal, get_args, get_origin
 
 from flask import request
@@ -31,6 +32,7 @@ _POOLS = [
     ),
 ]
 _MODEL = [fields.METHOD, fields.EFFORT, *fields.SPREAD, *fields.ASSAY]
+_KINDS: dict[type, FieldKind] = {bool: "checkbox", int: "number", float: "number", date: "date"}
 _SET_ELSEWHERE = {"graph_id", "paused", "within", "lists_by"}
 
 
@@ -54,6 +56,6 @@ def _declared(name: str) -> Field:
     info = SiteSettings.model_fields[name]
     types = {info.annotation, *get_args(info.annotation)}
     choices = {word: word for word in get_args(info.annotation)} if get_origin(info.annotation) is Literal else {}
-    kind: FieldKind = "checkbox" if bool in types else "number" if types & {int, float} else "text"
+    kind = next((kind for one, kind in _KINDS.items() if one in types), None) or "text"
     label, help = info.title or name, info.description or ""
     return Field(name, label, "select" if choices else kind, help, info.default, choices, advanced=True)

@@ -10,6 +10,7 @@ from service.accounts import users
 from service.accounts.access import fetch, fetch_site
 from service.analyses import graphs
 from service.days import finding
+from service.days.holding import home_lists
 from service.handling.current import context, session, uploaded_files
 from service.jobs.states import Kind
 from service.pages import fields
@@ -72,6 +73,7 @@ def site(id: int) -> Any:
             "site.html",
             site=site,
             overview=overview,
+            at_home=home_lists(session(), site, overview.today).stay_at_home,
             run=run,
             pause=pause,
             replay=replay,

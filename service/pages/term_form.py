@@ -20,14 +20,21 @@ def _folded(name: str, label: str, kind: FieldKind = "number", help: str | None 
 
 
 TERM_FIELDS = [
-    Field("days", "Length of the term", "number", "In days, with its weekends and holidays.", 84, required=True),
+    Field(
+        "days",
+        "Length of the term",
+        "number",
+        "In days. All count as open, unless you close some under Advanced.",
+        84,
+        required=True,
+    ),
     fields.TEST_PRICE,
     fields.SAMPLE_PRICE,
-    Field("budget", "Budget for the term", "number", "In the same currency."),
+    Field("budget", "Budget for the term", "money", "In the same currency."),
     _folded("closed", "Closed on", "text", "Weekdays, days of the term or dates, as in: sat, sun, 43 to 47."),
     _folded("first_day", "First day", "date", "Without it, the term starts on a Monday."),
     _folded("tests_per_day", "The lab's most tests a day", help="Empty if it has no limit."),
-    _folded("home_day_price", "Price of a day at home", help="It counts towards the budget."),
+    _folded("home_day_price", "Price of a day at home", "money", "It counts towards the budget."),
     _folded("round_days", "Days for each round of tests", help="From sending a tube to its result."),
     _folded("attendance", "Attendance", "percent"),
     _folded("isolation_days", "Days of isolation"),

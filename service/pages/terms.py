@@ -39,7 +39,7 @@ def from_a_file() -> Any:
 @blueprint.route("/graphs/<int:id>/term", methods=BOTH)
 def new_term(id: int) -> Any:
     graph = fetch(context(), Graph, id, "manage")
-    form = term_form(graph)
+    form = term_form(graph, {"within": session().get_one(Site, graph.site_id).within} if graph.site_id else None)
     return form.handle(lambda values: start_term(values, graph_id=id)) or page("new_term.html", form=form, graph=graph)
 
 

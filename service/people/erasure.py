@@ -160,7 +160,7 @@ def _erase_from_day(session: Session, day: Day, sample: SampleRow, alias: str, t
         return [alias if one == person else one for one in people]
 
     blank = sample_columns(day, alias, "", "", sample.number)
-    for name in ("person", "label", "barcode", "loose_id", "loose_name", "group_name", "rack", "position"):
+    for name in ("person", "label", "barcode", "loose_id", "loose_name", "group_name", "rack", "position", "was_held"):
         setattr(sample, name, blank[name])
     if sample.status == "positive":  # there is nobody left to tell
         session.add(tables.Told(day_id=day.id, person=alias, as_positive=True, author="erasure"))

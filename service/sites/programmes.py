@@ -1,6 +1,6 @@
 """Have a site run a programme of a term study."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import PurePath
 
 from pydantic import Field
@@ -27,12 +27,13 @@ def adopt_programme(context: Context, term_id: int, adoption: Adoption, now: dat
     term = fetch(context, Term, term_id, "manage")
     result = TermResult(**term.result)
     place = result.recommended if adoption.row is None else adoption.row
-    if place is None:
-        raise InputError("No programme fits, so none is recommended. Choose a row.", field="row")
+    if not place:
+        raise InputError("The study recommends no programme of testing. Choose a row.", field="row")
     if place >= len(result.rows):
         raise InputError(f"The study's last row is {len(result.rows) - 1}.", field="row")
     row, options = result.rows[place], result.options
-    timetable = options.calendar().by_weekdays(_timetable_of(row))
+    calendar = options.calendar()
+    timetable = calendar.by_weekdays(_timetable_of(row))
     settings: Json = {
         "weekdays": list(timetable.weekdays),
         "weeks_apart": timetable.weeks_apart,
@@ -42,6 +43,8 @@ def adopt_programme(context: Context, term_id: int, adoption: Adoption, now: dat
     }
     if row.hold or term.site_id is None:
         settings["check_in"] = True
+    if options.first_day:
+        settings["starts_on"] = options.first_day + timedelta(min(calendar.testing_days(timetable), default=0))
     if options.within:
         settings["within"] = options.within
     if term.site_id:
@@ -65,6 +68,8 @@ def _timetable_of(row: TermRow) -> Timetable:
 
 def _notes(row: TermRow, timetable: Timetable, result: TermResult, site: Site) -> list[str]:
     notes = [f"The site now tests {row.programme.replace(str(_timetable_of(row)), str(timetable))}."]
+    if site.starts_on:
+        notes.append(f"It makes no nightly plan for a day before {site.starts_on}.")
     if not row.weekdays:
         notes.append(f"A site goes by weekdays, so this is only the nearest to testing {_timetable_of(row)}.")
     if row.hold:
@@ -73,6 +78,10 @@ def _notes(row: TermRow, timetable: Timetable, result: TermResult, site: Site) -
         notes.append("It makes its own pools, with that plan's design and limit.")
     if site.within and not result.options.within:
         notes.append("It still keeps each pool within one group, which the study did not.")
+    if site.method != "optimized" and row.design != "single":
+        notes.append(f"It still makes its pools by the {site.method} method, which the study did not.")
+    if site.leave_out_days < result.options.days:
+        notes.append("It goes on testing those who were positive, which the study did not, so expect a few more tests.")
     if result.options.calendar().has_holidays:
         notes.append("It does not know the holidays: pause it for those.")
     if site.paused:

@@ -30,12 +30,14 @@ class Schedule:
     weekdays: Sequence[str]
     weeks_apart: int = 1
     first_day: date = date.min  # of the first week with tests
+    starts_on: date = date.min
 
     @classmethod
     def of(cls, site: Site) -> "Schedule":
         zone = ZoneInfo(site.timezone)
-        first_day = site.created_at.astimezone(zone).date() + timedelta(days=1)
-        return cls(zone, time.fromisoformat(site.run_at), site.weekdays, site.weeks_apart, first_day)
+        first_day = site.starts_on or site.created_at.astimezone(zone).date() + timedelta(days=1)
+        run_at = time.fromisoformat(site.run_at)
+        return cls(zone, run_at, site.weekdays, site.weeks_apart, first_day, site.starts_on or date.min)
 
     def today(self, now: datetime) -> date:
         return now.astimezone(self.zone).date()
@@ -50,7 +52,8 @@ class Schedule:
 
     def testing_dates(self, now: datetime) -> list[date]:
         """From today on, far enough to hold the next run."""
-        dates = (self.today(now) + timedelta(days=ahead) for ahead in range(7 * self.weeks_apart + 3))
+        first = max(self.today(now), self.starts_on)
+        dates = (first + timedelta(days=ahead) for ahead in range(7 * self.weeks_apart + 3))
         in_testing_weeks = (day for day in dates if (day - self.first_day).days // 7 % self.weeks_apart == 0)
         return [day for day in in_testing_weeks if WEEKDAYS[day.weekday()] in self.weekdays]
 

@@ -1,6 +1,6 @@
 """Create, change and list sites."""
 
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 from typing import Annotated
 from zoneinfo import available_timezones
@@ -58,7 +58,14 @@ class SiteSettings(Assay, Spread):
     run_at: str = Field("02:30", pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$", description="Local time, as HH:MM.")
     weekdays: list[Weekday] = Field(list(WEEKDAYS), min_length=1, max_length=7, description="Testing days.")
     weeks_apart: int = Field(
-        1, ge=1, le=MOST_WEEKS_APART, title="Test every", description="Weeks, counted from when the site was made."
+        1, ge=1, le=MOST_WEEKS_APART, title="Test every", description="Weeks, counted from its start."
+    )
+    starts_on: date | None = Field(
+        None,
+        ge=date(2000, 1, 1),
+        le=date(2101, 1, 1),
+        title="Start testing on",
+        description="No earlier day gets a nightly plan. With none, the site starts when it is made.",
     )
     paused: bool = False
     method: Method = "optimized"
@@ -121,7 +128,7 @@ def change_site(context: Context, id: int, changes: Options, now: datetime) -> S
         _adopt_graph(context, site, graph)
     if "check_in" in changed:
         apply_check_in_setting(context, site.id, site.check_in, local_time(now, site).date())
-    if changed.keys() & {"timezone", "run_at", "weekdays", "weeks_apart"}:
+    if changed.keys() & {"timezone", "run_at", "weekdays", "weeks_apart", "starts_on"}:
         schedule = Schedule.of(site)
         # Moving the run to a time already past must not cost a day its plan.
         missed = [day for day in schedule.due(site.created_at, now) if not site.paused]

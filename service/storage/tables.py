@@ -181,6 +181,7 @@ class Site(Record):
     run_at: Mapped[str]
     weekdays: Mapped[list[Any]]
     weeks_apart: Mapped[int] = mapped_column(server_default="1")
+    starts_on: Mapped[dt.date | None]
     paused: Mapped[bool]
     next_run_at: Mapped[dt.datetime] = mapped_column(index=True)
     method: Mapped[str]
@@ -294,6 +295,7 @@ class SampleRow(OfDay):
         *(Index(None, column, "day_id") for column in ("barcode", "loose_id", "loose_name")),
         Index(None, "day_id", "number", unique=True),
         Index(None, "status", "day_id", "number"),
+        Index(None, "was_held", "day_id"),
     )
     # For a new day, PostgreSQL may take either unique index. An update that names both keys is quick on each.
     __mapper_args__ = MappingProxyType({"primary_key": ("day_id", "person", "number")})
@@ -313,6 +315,8 @@ class SampleRow(OfDay):
     changed_at: Mapped[dt.datetime | None]
     rack: Mapped[str | None]
     position: Mapped[str | None]
+    # They were ever suspected. It outlasts any correction, so that whoever was sent home is also called back.
+    was_held: Mapped[bool] = mapped_column(server_default=false())
     # The rest follows from the tubes. It is kept so that no request has to read the whole day.
     tubes: Mapped[list[Any]]
     pool: Mapped[int | None]

@@ -75,6 +75,59 @@ def test_nobody_may_come_back_whom_another_day_holds(api, site):
     assert lists(api, first) == lists(api, second) == ["a0 a2", "a1"]
 
 
+def test_a_weak_signal_or_a_contradicted_pool_holds_too(api, site):
+    day = collected(api, site)
+    api.result(api.upload(f"{day}/result-files", b"pool,result\n1,weak positive\n2,negative\n"))
+    enter(api, day, b0="pos")
+    assert lists(api, day) == ["a0 a1 a2 b0 b1 b2", ""]
+
+
+def test_a_later_weak_signal_of_their_own_stops_them_coming_back(api, site):
+    first, second = collected(api, site), collected(api, site, date=tomorrow())
+    enter(api, first, p1="pos")
+    enter(api, first, a0="pos", a1="neg", a2="neg")
+    api.result(api.upload(f"{second}/result-files", f"date,person,result\n{tomorrow()},a1,weak positive\n".encode()))
+    assert (lists(api, first), lists(api, second)) == (["a0 a1", "a2"], ["a0 a1", ""])
+
+
+def test_a_positive_pool_with_no_case_stays_at_home_until_that_is_settled(api, site):
+    day = collected(api, site)
+    enter(api, day, p1="pos")
+    enter(api, day, a0="neg", a1="neg", a2="neg")
+    assert lists(api, day) == ["a0 a1 a2", ""]
+    api.post(f"{day}/settlements", pool=1, note="The lab found carry-over.")
+    assert lists(api, day) == ["", "a0 a1 a2"]
+
+
+def test_nobody_drops_off_both_lists_when_their_sample_is_taken_out(api, site):
+    day = collected(api, site)
+    enter(api, day, p1="pos")
+    api.post(f"{day}/revisions", no_shows=["a2"])
+    assert (statuses(api, day)["a2"], lists(api, day)) == ("not tested", ["a0 a1 a2", ""])
+
+
+def test_a_later_day_lists_them_and_only_their_own_test_lets_them_back(api, site):
+    first = collected(api, site)
+    enter(api, first, p1="pos")
+    enter(api, first, a0="pos")
+    api.post(f"{first}/close")
+    second = collected(api, site, date=tomorrow())
+    pool = next(row["pool"] for row in api.everything(f"{second}/statuses") if row["person"] == "a1")
+    enter(api, second, confirm_date=True, **{f"p{pool}": "neg"})
+    assert lists(api, second) == ["a0 a1 a2", ""]
+    enter(api, second, confirm_date=True, a0="neg", a1="neg")
+    assert lists(api, first) == lists(api, second) == ["a0 a2", "a1"]
+
+
+def test_checking_in_a_group_passes_over_those_at_home_and_a_scan_warns(api, site):
+    enter(api, collected(api, site), p1="pos")
+    day, _ = api.day(site, date=tomorrow())
+    done = api.post(f"{day}/check-ins", group={"column": "household", "name": "a"})
+    assert (done["received"], len(done["held"])) == ([], 3)
+    answer = api.post(f"{day}/scans", key="a-new-scan", step="check-in", subject="a1")
+    assert answer["tone"] == "heed" and "asked to stay at home" in answer["detail"]
+
+
 def test_a_negative_subpool_lets_its_members_back(api, always_use_the_design):
     site = api.site(HOMES, hold=True, check_in=True, design="three-stage", method="sorted", max_pool_size=6)
     day = collected(api, site)

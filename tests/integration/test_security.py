@@ -110,8 +110,8 @@ def test_readiness_and_metrics(service, api, embedded_broker):
         503,
         {"ready": False, "database": True, "broker": True, "worker": False, "beat": False},
     )
-    family = api.graph(b"person,family\na,1\nb,1\n", together="family")
-    api.ended(api.post(f"/sites/{api.post('/sites', name='S', graph_id=family['id'], max_pool_size=1)['id']}/run"))
+    family = api.graph(b"person,family\na,1\nb,1\nc,1\n", together="family")
+    api.ended(api.post(f"/sites/{api.post('/sites', name='S', graph_id=family['id'], max_pool_size=2)['id']}/run"))
     api.post("/plans", graph_id=family["id"])
     text = client.get("/metrics", headers={"Authorization": f"Bearer {TOKEN}"}).text
     for line in (

@@ -88,6 +88,19 @@ def test_a_sites_own_study_changes_only_its_programme(api):
     assert "terms.jsonl" in zipfile.ZipFile(io.BytesIO(api.get(f"/sites/{site['id']}/export.zip").content)).namelist()
 
 
+def test_a_site_starts_with_the_term_on_its_first_testing_day(api):
+    study = term(api, first_day="2099-01-07")  # a Wednesday
+    site = api.post(f"/terms/{study['id']}/site", row=1)["site"]
+    assert (site["weekdays"], site["starts_on"], site["next_run_at"][:10]) == (["mon"], "2099-01-12", "2099-01-12")
+
+
+def test_a_study_says_that_it_passes_over_a_sites_roster(api):
+    site = api.site(HOMES)
+    assert "roster" not in str(term(api, site["graph_id"])["notes"])
+    api.result(api.upload(f"/sites/{site['id']}/rosters", b"person\na0\na1\n"))
+    assert "roster" in str(term(api, site["graph_id"])["notes"])
+
+
 def test_a_household_that_must_stay_together_can_still_be_tested_singly(api):
     study = term(api, api.graph(HOMES, together="household")["id"])
     _, pools = api.day(api.post(f"/terms/{study['id']}/site", row=1)["site"])

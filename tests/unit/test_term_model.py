@@ -15,9 +15,9 @@ from poolwise.days.tubes import is_due
 from poolwise.planning.arrangement import Arrangement
 from poolwise.terms.model import build_world, play
 from poolwise.terms.options import TermOptions
-from poolwise.terms.play import TOTALS
 from poolwise.terms.programmes import Programme
 from poolwise.terms.timetable import Timetable
+from poolwise.terms.totals import TOTALS
 from tests.support.graphs import graph_of
 from tests.support.lengths import long
 
@@ -153,6 +153,12 @@ def test_false_positives_cost_tests_and_days_at_home_but_find_no_case():
     assert played["false_positives"].mean() == pytest.approx(36 * 0.1**2, rel=0.05)
     assert (played["days_at_home"] == 5 * played["false_positives"]).all()
     assert not played["cases_found"].any()
+
+
+def test_a_false_positive_is_tested_again_after_their_isolation():
+    options = {"days": 28, "imports": 0, "false_positive_rate": 0.3, "isolation_days": 5}
+    played = totals(graph_of(36, []), Arrangement(list(GRID)), Timetable(("mon",)), **options)
+    assert played["false_positives"].any() and (played["samples"] == 4 * 36).all()
 
 
 def test_a_hold_keeps_a_positive_pool_at_home_from_its_result_until_their_own():

@@ -86,7 +86,8 @@ def test_it_says_when_the_advice_fails_under_other_assumptions(priced):
 
 def test_it_does_not_advise_testing_that_prevents_nothing():
     result = term(graph_of(30, []))
-    assert result.verdict.startswith("No programme that fits clearly prevents infections")
+    assert result.verdict.startswith("No programme that fits is worth running") and result.recommended == 0
+    assert term(imports=0.1).recommended == 0
     assert {row.prevented for row in result.rows} == {0} and "no contacts" in result.notes[0]
 
 
@@ -162,11 +163,23 @@ def test_testing_days(calendar, timetable, days):
 
 
 @pytest.mark.parametrize(
+    ("closed", "weekly", "twice"),
+    [([], "fri", "mon fri"), (["weekends"], "mon", "mon thu"), (["Friday to Sat"], "sun", "wed sun")],
+)
+def test_the_usual_days_follow_the_weekend_whenever_the_term_starts(closed, weekly, twice):
+    calendar = Calendar(84, date(2027, 1, 8), closed)
+    assert (calendar.every(7).weekdays, calendar.times_a_week(2).weekdays) == ((weekly,), tuple(twice.split()))
+
+
+@pytest.mark.parametrize(
     ("options", "field", "cause"),
     [
         ({"days": 0}, "days", "greater than or equal to 1"),
         ({"days": 10**6}, "days", "730"),
-        ({"attendance": 80}, "attendance", "less than or equal to 1"),
+        ({"attendance": 80}, "attendance", "Give a fraction"),
+        ({"budget": 100, "sample_price": 2}, "test_price", "Give 0 if tests are free"),
+        ({"closed": "02-15"}, "closed", "could be a date"),
+        ({"closed": "12-25", "first_day": "2026-11-02"}, "closed", "could be a date"),
         ({"reproduction": float("nan")}, "reproduction", "finite"),
         ({"every": [-1]}, "every", "greater than or equal to 0"),
         ({"budget": 100}, "test_price", "needs the price"),

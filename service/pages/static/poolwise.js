@@ -43,7 +43,8 @@ on("[data-rest-negative]", "click", (button) => {
 });
 
 on("[data-tick-all]", "click", (button) => {
-  for (const box of button.form.querySelectorAll(`input[name="${button.dataset.tickAll}"]`)) box.checked = true;
+  const boxes = `input[name="${button.dataset.tickAll}"]:not([data-one-by-one])`;
+  for (const box of button.form.querySelectorAll(boxes)) box.checked = true;
 });
 
 const zone = document.querySelector("[data-guess-time-zone]:not(:has([role=alert])) select[name=timezone]");
