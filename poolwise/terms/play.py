@@ -145,18 +145,28 @@ def _send_home(run: Run, person: int, day: int, until: int) -> None:
 
 
 @inline
+def _count_in_pool(run: Run, pool: int, change: int) -> None:
+    """Its planned members share its test, so a group's part does not depend on who left last."""
+    layout, term, chance = run.layout, run.term, run.rules.chance_of_a_tube
+    tests = chance[term.members[pool] + change] - chance[term.members[pool]]
+    term.members[pool] += change
+    if not len(run.world.group_of):
+        term.first_round[0, TESTS] += tests
+    elif tests:
+        for seat in range(layout.starts[pool], layout.starts[pool + 1]):
+            member = wide(run.bench.person_at[layout.seated[seat]])
+            term.first_round[_group(run, member), TESTS] += tests / layout.size[pool]
+
+
+@inline
 def _count_in(run: Run, person: int, position: int, change: int) -> None:
     """Add a person to the first round, or with -1 take them out."""
-    layout, members, chance = run.layout, run.term.members, run.rules.chance_of_a_tube
-    first_round, pool = run.term.first_round[_group(run, person)], layout.pool_at[position]
+    layout = run.layout
     run.bench.away[position] = change < 0
-    first_round[SAMPLES] += change * run.bench.attendance
-    first_round[TESTS] += chance[members[pool] + change] - chance[members[pool]]
-    members[pool] += change
-    if len(layout.second_at) and layout.second_at[position] != pool:
-        pool = layout.second_at[position]
-        first_round[TESTS] += chance[members[pool] + change] - chance[members[pool]]
-        members[pool] += change
+    run.term.first_round[_group(run, person), SAMPLES] += change * run.bench.attendance
+    _count_in_pool(run, wide(layout.pool_at[position]), change)
+    if len(layout.second_at) and layout.second_at[position] != layout.pool_at[position]:
+        _count_in_pool(run, wide(layout.second_at[position]), change)
 
 
 @kernel

@@ -110,6 +110,12 @@ def test_the_groups_add_up_and_change_no_total(priced):
             )
 
 
+def test_classes_that_are_alike_are_charged_alike_for_the_pools_that_they_share(priced):
+    for place in range(1, len(priced.rows)):
+        tests = [group.rows[place].tests for group in priced.groups]
+        assert max(tests) < 1.15 * min(tests)
+
+
 def test_people_in_no_group_or_in_several_are_counted_once():
     graph = replace(graph_of(4, [(0, 1)]), groups={"club": {"chess": ["0", "1"], "choir": ["1", "2"]}})
     groups = term(graph, split_by="club").groups
