@@ -59,7 +59,8 @@ def first_problem(error: ValidationError) -> InputError:
         return InputError(str(cause), field=name)
     if problem["type"] == "string_pattern_mismatch":
         problem["msg"] = "This has a character or a form that is not allowed"
-    hint = AS_A_FRACTION if 0 < problem.get("ctx", {}).get("le", 0) <= 1 else ""
+    most = problem.get("ctx", {}).get("le")
+    hint = AS_A_FRACTION if isinstance(most, int | float) and 0 < most <= 1 else ""
     return InputError(f"{name or 'The request'}: {problem['msg']}.{hint}", field=name)
 
 
@@ -131,11 +132,20 @@ class Prices(Options):
     test_price: Price | None = Field(None, description="Price of one test, of a pool or of one sample.")
     sample_price: Price | None = Field(None, description="Price of collecting one sample.")
 
+    @model_validator(mode="after")
+    def _prices_a_test(self) -> Self:
+        self.need_test_price(self.sample_price)
+        return self
+
+    def need_test_price(self, *amounts: float | None) -> None:
+        if self.test_price is None and any(amount is not None for amount in amounts):
+            raise InputError("Counting money needs the price of a test. Give 0 if tests are free.", field="test_price")
+
     def money(self, tests: Any, samples: Any) -> Any:
         """Of numbers or arrays; None without a price."""
-        if self.test_price is None and self.sample_price is None:
+        if self.test_price is None:
             return None
-        return (self.test_price or 0) * tests + (self.sample_price or 0) * samples
+        return self.test_price * tests + (self.sample_price or 0) * samples
 
 
 class Spread(Options):

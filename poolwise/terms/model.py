@@ -14,6 +14,7 @@ from poolwise.outbreaks.rounds import Bench, Test
 from poolwise.terms.options import TermOptions
 from poolwise.terms.play import Rules, Term, World, play_terms
 from poolwise.terms.programmes import Programme
+from poolwise.terms.spread import scale_spread
 from poolwise.terms.totals import TOTALS
 
 PERSON_DAYS_PER_SLICE = 50_000_000
@@ -23,21 +24,21 @@ GROUP_RUNS_PER_SLICE = 20_000
 def build_world(graph: ContactGraph, options: TermOptions, group_of: np.ndarray) -> World:
     courses, links = courses_of(options.courses), graph.adjacency
     cumulative = np.maximum(courses.log_loads - options.infectious_above, 0).cumsum(axis=1, dtype=np.float32)
-    of_a_case = cumulative[:, -1] @ courses.chances(options.symptomatic)
-    if options.reproduction and not of_a_case:
+    infectiousness, chances = cumulative[:, -1].astype(float), courses.chances(options.symptomatic)
+    if options.reproduction and not infectiousness @ chances:
         raise InputError(
             f"No viral load is above 10^{options.infectious_above:g}, so no case could spread. Lower that level.",
             field="infectious_above",
         )
-    reach = links.data.sum() / graph.size * of_a_case
+    hazard, strengths = scale_spread(links.data, graph.size, infectiousness, chances, options.reproduction)
     risk = np.ones(graph.size)
     risk[graph.numbers(graph.risk)] = list(graph.risk.values())
     return World(
         starts=links.indptr,
         contacts=links.indices,
-        cumulative_strength=np.empty(0) if graph.strength is None else np.append(0, links.data.cumsum()),
+        cumulative_strength=np.empty(0) if graph.strength is None else np.append(0, strengths.cumsum()),
         cumulative_risk=risk.cumsum() / risk.mean() if graph.risk else np.empty(0),
-        hazard=float(options.reproduction / reach) if reach else 0.0,
+        hazard=hazard,
         outside_hazard=abs(float(np.log1p(-options.imports))),
         copies=np.ascontiguousarray(courses.copies),  # another order would compile the kernel again
         cumulative_infectiousness=np.ascontiguousarray(cumulative),

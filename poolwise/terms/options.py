@@ -69,8 +69,7 @@ class TermOptions(Bounds, Loads, Prices):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        if self.test_price is None and (self.budget, self.sample_price, self.home_day_price) != (None, None, None):
-            raise InputError("Counting money needs the price of a test. Give 0 if tests are free.", field="test_price")
+        self.need_test_price(self.budget, self.home_day_price)
         if self.first_day and not 2000 <= self.first_day.year <= 2100:
             raise InputError(f"Check the year of {self.first_day}.", field="first_day")
         open_weekdays = self.calendar().open_weekdays

@@ -52,11 +52,15 @@ def notes_on_plan(given: GivenPools, graph: ContactGraph, within: str | None) ->
             field="plan",
         )
     if strangers:
-        notes.append(f"The plan has {counted(len(strangers), 'person', 'people')} whom the contact file lacks.")
-    if untested := graph.size - len(people) + len(strangers):
         notes.append(
-            f"The plan leaves out {counted(untested, 'person', 'people')}. No row tests them, but they catch and "
-            "spread infection, and count in the totals."
+            f"The plan has {counted(len(strangers), 'person', 'people')} whom the contact file lacks: "
+            f"{listed(strangers)}. They are counted, with no contacts."
+        )
+    planned = set(people)
+    if untested := [person for person in graph.people if person not in planned]:
+        notes.append(
+            f"The plan leaves out {counted(len(untested), 'person', 'people')}: {listed(untested)}. No row tests them, "
+            "but they catch and spread infection, and count in the totals."
         )
     if within and (spanning := _pools_across(given.pools, graph.with_people(strangers), within)):
         notes.append(f"The plan is scored as given, though it has {counted(spanning, 'pool')} across {within!r}.")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from poolwise.errors import counted
 from poolwise.graph import ContactGraph
 from poolwise.options import PlanOptions
 from poolwise.planning.arrangement import Arrangement
@@ -113,7 +114,7 @@ class TermStudy(InSteps[TermTally, TermResult]):
             recommended=advised,
             advice=[] if advised is None else advice.advice_on(rows, advised, what_ifs, options),
             caveat=advice.caveat_for(options),
-            notes=[*self.notes, *notes_on_contacts(self.graph), *self._on_plain_plans(plans)],
+            notes=[*self.notes, *notes_on_contacts(self.graph), *self._on_plain_plans(plans), *self._on_gaps()],
             rows=rows,
             what_ifs=what_ifs,
             groups=self._groups(tally),
@@ -152,6 +153,13 @@ class TermStudy(InSteps[TermTally, TermResult]):
             f"{what} at a limit of {' or '.join(map(str, sizes))}, as nothing else saves tests there."
             for what, sizes in limits.items()
         ]
+
+    def _on_gaps(self) -> list[str]:
+        calendar, notes = self.options.calendar(), []
+        for timetable in dict.fromkeys(one.timetable for one in self.programmes if one.timetable.days_apart):
+            if (count := len(calendar.testing_days(timetable))) < len(range(0, calendar.days, timetable.days_apart)):
+                notes.append(f"A test waits for an open day, so testing {timetable} comes to {counted(count, 'day')}.")
+        return notes
 
     def _groups(self, tally: TermTally) -> list[Group]:
         sizes, places = np.bincount(self.group_of), range(len(self.programmes))

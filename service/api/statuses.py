@@ -42,7 +42,7 @@ class PersonStatus(BaseModel):
     status: Status
     diseases: list[str] = Field([], description="What a positive has, if the assay or their result names it.")
     reason: str
-    doubt: str = Field(description="Set if the results of one of their tubes disagree.")
+    doubt: str = Field(description="Set if the results of one of their tubes disagree, or another day holds them.")
     sample: int = Field(description="Its number within the day.")
 
     @classmethod
@@ -64,10 +64,11 @@ class PersonAtHome(PersonStatus):
 
 
 class AtHome(BaseModel):
-    """Both are empty unless the site's `hold` is on."""
+    """All are empty unless the site's `hold` is on."""
 
     stay_at_home: list[PersonAtHome]
     may_come_back: list[PersonAtHome]
+    time_is_up: list[PersonAtHome] = Field(description="Never cleared, and their hold ran out since the last day.")
 
 
 class SettlementItem(Stored):

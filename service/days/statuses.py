@@ -18,6 +18,7 @@ from service.analyses.seats import design_of, page_of_pools
 from service.context import Context
 from service.days.amendments import amendments_of
 from service.days.finding import fetch_day
+from service.days.holding import held_despite
 from service.days.identities import Tubes
 from service.days.ledger import Ledger, pools_of
 from service.errors import NotFoundError
@@ -96,7 +97,10 @@ def _pools_of_group(ledger: Ledger, text: str) -> list[int]:
 
 
 def doubts_of(session: Session, day: Day, samples: Sequence[SampleRow]) -> dict[str, str]:
-    """For each person in a tube whose results disagree, what is wrong and whether it was settled."""
+    """For each person in a tube whose results disagree, what is wrong and whether it was settled.
+
+    A negative is in doubt too while another day keeps its owner at home.
+    """
     codes = {code for sample in samples for code in sample.tubes}
     disagreeing = select(TubeRow).filter_by(day_id=day.id).where(TubeRow.disagreement.is_not(None))
     tubes = [tube for tube in session.scalars(disagreeing.order_by(TubeRow.round, TubeRow.pool)) if tube.code in codes]
@@ -104,6 +108,8 @@ def doubts_of(session: Session, day: Day, samples: Sequence[SampleRow]) -> dict[
     for tube in tubes:
         for person in tube.people:
             doubts.setdefault(person, []).append(explain(tube))
+    for person, text in held_despite(session, day, samples).items():
+        doubts.setdefault(person, []).append(text)
     return {person: " ".join(texts) for person, texts in doubts.items()}
 
 
@@ -164,7 +170,7 @@ def status_sheet(session: Session, day: Day) -> Sheet:
     design = design_of(session.get_one(Plan, day.plan_id)) if day.plan_id else "dorfman"
     extra = [column for name in TRAITS[design].columns for column in (name, f"{name}_result")]
     groups = ["group"] * bool(day.grouped_by)
-    entered_by_person, rows = set(session.scalars(standing)), []
+    entered_by_person, held, rows = set(session.scalars(standing)), held_despite(session, day, samples), []
     for sample in samples:
         own = [tubes[code] for code in sample.tubes]
         pooled = next((tube.result for tube in own if tube.round == 1 and tube.pool == sample.pool), None)
@@ -173,7 +179,7 @@ def status_sheet(session: Session, day: Day) -> Sheet:
         )
         more = (short_name(second.code), second.result or "") if second else ("", "")
         single = next((tube.result for tube in reversed(own) if tube.code in entered_by_person), None)
-        doubt = " ".join(explain(tube) for tube in own if tube.disagreement)
+        doubts = [*(explain(tube) for tube in own if tube.disagreement), held.get(sample.person)]
         who = (day.date.isoformat(), sample.person, sample.label, sample.barcode, sample.pool or "")
         rows.append(
             (
@@ -182,7 +188,7 @@ def status_sheet(session: Session, day: Day) -> Sheet:
                 single or "",
                 sample.status,
                 REASONS[sample.reason].text,
-                doubt,
+                " ".join(filter(None, doubts)),
                 *more[: len(extra)],
                 *[sample.group_name][: len(groups)],
                 ", ".join(sample.diseases or ()),

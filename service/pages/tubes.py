@@ -9,6 +9,7 @@ from service.days import closing, collecting, results, revisions, statuses, tube
 from service.days.chain import chain_of
 from service.days.changes import DayChange
 from service.days.diseases import diseases_of
+from service.days.holding import held_despite
 from service.days.identities import exact_id
 from service.errors import ConflictError
 from service.handling.current import DAY, context, session
@@ -56,6 +57,7 @@ def sample(id: int, date: dt.date, number: int) -> Any:
         or missed.handle(record_missed)
         or page(
             "sample.html",
+            held=held_despite(session(), ledger.day, [sample]).get(sample.person),
             plan=ledger.plan,
             sample=sample,
             stories=stories,

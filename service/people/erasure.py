@@ -114,8 +114,9 @@ def erase_person(context: Context, site_id: int, person: str, now: dt.datetime) 
 
 
 def _unname_in_terms(session: Session, site: Site, person: str) -> None:
-    """A term study names only groups, but a household of one may be named by its address."""
+    """Its notes may name whom a plan left out, and a household of one may be named by its address."""
     for term in session.scalars(select(tables.Term).filter_by(site_id=site.id)).all():
+        term.result = term.result | {"notes": Traces([person]).removed_from(term.result["notes"])}
         if term.result["groups"]:
             columns = load_graph(session, term.graph_id).groups.values()
             own = [name for groups in columns for name, members in groups.items() if list(members) == [person]]

@@ -71,7 +71,11 @@ def _notes(row: TermRow, timetable: Timetable, result: TermResult, site: Site) -
     if site.starts_on:
         notes.append(f"It makes no nightly plan for a day before {site.starts_on}.")
     if not row.weekdays:
-        notes.append(f"A site goes by weekdays, so this is only the nearest to testing {_timetable_of(row)}.")
+        days = len(result.options.calendar().testing_days(timetable))
+        notes.append(
+            f"A site goes by weekdays, so this is only the nearest to testing {_timetable_of(row)}. Its testing days "
+            f"in the term are {days}; the study had {row.testing_days}."
+        )
     if row.hold:
         notes.append("Samples must be checked in, so that nobody at home is cleared by a pool that they missed.")
     if row.is_given_plan:

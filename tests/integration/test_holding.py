@@ -77,7 +77,7 @@ def test_nobody_may_come_back_whom_another_day_holds(api, site):
 
 def test_a_weak_signal_or_a_contradicted_pool_holds_too(api, site):
     day = collected(api, site)
-    api.result(api.upload(f"{day}/result-files", b"pool,result\n1,weak positive\n2,negative\n"))
+    api.result(api.upload(f"{day}/result-files", b"pool,result\n1,inconclusive\n2,negative\n"))
     enter(api, day, b0="pos")
     assert lists(api, day) == ["a0 a1 a2 b0 b1 b2", ""]
 
@@ -87,7 +87,7 @@ def test_a_later_weak_signal_of_their_own_stops_them_coming_back(api, site):
     enter(api, first, p1="pos")
     enter(api, first, a0="pos", a1="neg", a2="neg")
     api.result(api.upload(f"{second}/result-files", f"date,person,result\n{tomorrow()},a1,weak positive\n".encode()))
-    assert (lists(api, first), lists(api, second)) == (["a0 a1", "a2"], ["a0 a1", ""])
+    assert lists(api, first) == lists(api, second) == ["a0 a1", "a2"]
 
 
 def test_a_positive_pool_with_no_case_stays_at_home_until_that_is_settled(api, site):
@@ -115,8 +115,29 @@ def test_a_later_day_lists_them_and_only_their_own_test_lets_them_back(api, site
     pool = next(row["pool"] for row in api.everything(f"{second}/statuses") if row["person"] == "a1")
     enter(api, second, confirm_date=True, **{f"p{pool}": "neg"})
     assert lists(api, second) == ["a0 a1 a2", ""]
+    row = next(row for row in api.everything(f"{second}/statuses") if row["person"] == "a1")
+    assert row["status"] == "presumed negative" and "stay at home" in row["doubt"]
+    assert api.get(f"{second}/statuses.csv").text.count("stay at home") == 2
     enter(api, second, confirm_date=True, a0="neg", a1="neg")
     assert lists(api, first) == lists(api, second) == ["a0 a2", "a1"]
+
+
+def test_a_day_that_listed_them_as_held_lists_their_release(api, site):
+    first = collected(api, site)
+    enter(api, first, p1="pos")
+    second, _ = api.day(site, date=tomorrow())
+    enter(api, first, a0="pos", a1="neg", a2="neg")
+    third, _ = api.day(site, date=tomorrow(2))
+    assert (lists(api, second), lists(api, third)) == (["a0", "a1 a2"], ["a0", ""])
+
+
+def test_when_a_hold_runs_out_the_next_day_says_so(api, site):
+    first = collected(api, site)
+    enter(api, first, p1="pos")
+    enter(api, first, a0="pos", a1="neg")
+    found = [api.get(f"{api.day(site, date=tomorrow(days))[0]}/at-home") for days in (10, 14, 15)]
+    counts = [(len(one["stay_at_home"]), len(one["may_come_back"]), len(one["time_is_up"])) for one in found]
+    assert counts == [(2, 0, 0), (0, 0, 2), (0, 0, 0)]
 
 
 def test_checking_in_a_group_passes_over_those_at_home_and_a_scan_warns(api, site):

@@ -94,6 +94,25 @@ def test_a_site_starts_with_the_term_on_its_first_testing_day(api):
     assert (site["weekdays"], site["starts_on"], site["next_run_at"][:10]) == (["mon"], "2099-01-12", "2099-01-12")
 
 
+def test_a_start_in_the_wrong_century_is_refused(api):
+    assert "starts_on" in str(
+        api.post("/sites", 422, name="S", graph_id=api.graph(HOMES)["id"], starts_on="2207-01-04")
+    )
+
+
+def test_erasing_someone_whom_a_plan_left_out_takes_them_out_of_the_notes(api):
+    site = api.site(HOMES)
+    api.result(
+        api.upload(
+            f"/sites/{site['id']}/rosters", "\n".join(["person", *(f"{h}{n}" for h in "abc" for n in "012")]).encode()
+        )
+    )
+    plan = api.get(api.day(site)[0])["plan_id"]
+    study = api.result(api.post("/terms", plan_id=plan, every=7, runs=2))
+    api.call("DELETE", f"/sites/{site['id']}/person?person=d1")
+    assert "d1" in str(study["notes"]) and "d1" not in str(api.get(f"/terms/{study['id']}")["notes"])
+
+
 def test_a_study_says_that_it_passes_over_a_sites_roster(api):
     site = api.site(HOMES)
     assert "roster" not in str(term(api, site["graph_id"])["notes"])

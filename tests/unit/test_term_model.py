@@ -137,6 +137,18 @@ def test_a_contact_is_infected_in_proportion_to_its_strength():
     assert infected[2] / infected[1] == pytest.approx(4, rel=0.15)
 
 
+@pytest.mark.parametrize("uneven", [np.append(1e6, np.ones(799)), np.random.default_rng(0).lognormal(0, 2, 800)])
+def test_uneven_strengths_leave_a_case_infecting_as_many_people(uneven):
+    """Only the 40 hubs are infected from outside, and each has 20 contacts who have no others."""
+    pairs = [(leaf % 40, 40 + leaf) for leaf in range(800)]
+    safe = {str(40 + leaf): 1e-9 for leaf in range(800)}
+    equal, strong = (
+        totals(replace(graph_of(840, pairs, strengths), risk=safe), imports=0.002, reproduction=0.2)["infections"]
+        for strengths in (None, uneven.tolist())
+    )
+    assert equal.mean() > 80 and strong.mean() == pytest.approx(equal.mean(), rel=0.03)
+
+
 def test_on_closed_days_nobody_meets_or_misses_a_day():
     graph = graph_of(50, [(person, (person + 1) % 50) for person in range(50)])
     options = {"days": 30, "imports": 0.01, "symptomatic": 1}

@@ -122,6 +122,10 @@ def test_people_in_no_group_or_in_several_are_counted_once():
     assert {group.name: group.people for group in groups} == {"chess": 1, "chess; choir": 1, "choir": 1, "(none)": 1}
 
 
+def test_it_says_when_closed_days_make_tests_rarer_than_their_name():
+    assert "every 5 days comes to 12 days" in " ".join(term(every=5, closed="weekends", runs=2).notes)
+
+
 def test_pools_kept_within_classes_take_more_first_tests():
     free, within = (term(imports=0, every=7, max_pool_size=20, within=column).rows[2] for column in (None, "class"))
     assert (free.busy_day_tests, within.busy_day_tests) == (5, 8)

@@ -19,6 +19,7 @@ _MORE_WORDS: dict[Result, str] = {
 _RESULTS = {word: result for result, words in _MORE_WORDS.items() for word in words.split("|")}
 _FILLER = re.compile(r"\b(?:result|for|target|rna)\b")
 _PLAIN = re.compile(r"(?:\([+-]\) )?[\w\s():,;/.-]+")  # a mark such as ? or * may qualify it
+_SOME_VIRUS = re.compile(r"(?i)pos|inconclusive|equivocal|borderline")
 _MOST_TELLING_FIRST: tuple[Result, ...] = ("positive", "indeterminate", "invalid", "negative")
 SHORTEST_WORD = 3  # `no`, `p` and `1` mean a result only by themselves
 
@@ -47,6 +48,11 @@ def verdict_in(cell: str) -> Verdict | None:
 def result_in(cell: str) -> Result | None:
     verdict = verdict_in(cell)
     return verdict.result if verdict else None
+
+
+def tells_of_virus(cell: str) -> bool:
+    """Of an indeterminate result. The bare word can also mean that the test failed."""
+    return bool(_SOME_VIRUS.search(cell))
 
 
 def _by_virus(parts: list[str]) -> Verdict | None:

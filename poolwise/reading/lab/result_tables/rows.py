@@ -11,7 +11,7 @@ from poolwise.lab.runs import Remark
 from poolwise.reading.lab.evidence.around import remarks_about
 from poolwise.reading.lab.evidence.cts import ct_columns
 from poolwise.reading.lab.evidence.remarks import answered, kind_of, question_about, remarks_in
-from poolwise.reading.lab.evidence.verdicts import result_in, verdict_in
+from poolwise.reading.lab.evidence.verdicts import result_in, tells_of_virus, verdict_in
 from poolwise.reading.lab.result_tables.calls import is_about_a_control
 from poolwise.reading.lab.result_tables.cts import CtColumns, is_of_this_test
 from poolwise.reading.lab.result_tables.viruses import disease_column, other_tests, verdicts_by_row
@@ -95,7 +95,7 @@ class Rows:
         for place in (self.column, *of_targets):
             for row, cell in zip(self.rows, self.table.texts(place), strict=True):
                 is_a_signal = len(cell) > 1 and result_in(cell) in SIGNALS
-                is_weak = row.result == "indeterminate" and "pos" in cell.casefold()
+                is_weak = row.result == "indeterminate" and tells_of_virus(cell)
                 if is_a_signal and (is_weak or row.result == "negative"):
                     row.signals = row.signals or {ANY_DISEASE: None}
 

@@ -9,7 +9,7 @@ from poolwise.days.records import Result
 from poolwise.errors import InputError, listed
 from poolwise.lab.runs import Remark
 from poolwise.lab.viruses import plain_words, virus_in, virus_of_target, viruses_in
-from poolwise.reading.lab.evidence.verdicts import Verdict, result_in, verdict_in
+from poolwise.reading.lab.evidence.verdicts import Verdict, result_in, tells_of_virus, verdict_in
 from poolwise.reading.lab.evidence.words import STILL_TO_COME
 from poolwise.reading.lab.result_tables.calls import A_RESULT, WHOLE_RESULT, names_results
 from poolwise.reading.tables import cells, headers
@@ -78,9 +78,7 @@ def _whole_verdict(said: dict[str, str], every: set[str], line: int) -> str:
         raise InputError(f"{unknown[0][:60]!r} is not {A_RESULT}.", line=line)
     if written.keys() < every and all(result_in(cell) == "negative" for cell in written.values()):
         return ""
-    is_weak = {
-        virus: result_in(cell) == "indeterminate" and "pos" in cell.casefold() for virus, cell in written.items()
-    }
+    is_weak = {virus: result_in(cell) == "indeterminate" and tells_of_virus(cell) for virus, cell in written.items()}
     return "; ".join(
         f"{virus} {'weak positive' if is_weak[virus] else result_in(cell)}" for virus, cell in written.items()
     )
