@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import covasim
@@ -17,12 +18,12 @@ from poolwise.terms.totals import INFECTIONS
 
 WARM = "import poolwise; from poolwise.warm_up import warm_up, warm_up_terms; warm_up(); warm_up_terms()"
 WEEKLY = TermOptions.parse({"every": 7, "design": "dorfman", "max_pool_size": 10, "hold": False})
-PERSON_RUNS = 20_000_000
+PERSON_RUNS, TURNS = 10_000_000, 9
 PEER_BETA = 0.0065  # gives about as many infections as ours, which we pay for and Covasim hardly does
 
 
-def ours(contacts: Path, programme: int) -> tuple[float, float]:
-    """Seconds and infections for one term. Making the pools is not counted."""
+def ours(contacts: Path, programme: int) -> Callable[[], tuple[float, float]]:
+    """What measures the seconds and infections of one term. Making the pools is not counted."""
     study = TermStudy(poolwise.read(contacts).graph, WEEKLY)
     chosen, people = study.programmes[programme], study.graph.size
     layout = study.make_pools(study.recipes.index(chosen.pools)).layout(people)
@@ -32,7 +33,7 @@ def ours(contacts: Path, programme: int) -> tuple[float, float]:
         return sum(part[..., INFECTIONS].sum() for part in play(world, layout, chosen, WEEKLY, range(runs))) / runs
 
     mean = infections()
-    return seconds(infections, repeats=5) / runs, mean
+    return lambda: (seconds(infections) / runs, mean)
 
 
 def peer(people: int) -> tuple[float, float]:
@@ -53,17 +54,19 @@ def beside_covasim(contacts: Path, people: int) -> None:
     theirs, infections = peer(people)
     row(f"Covasim {covasim.__version__}, singly", f"{infections:,.0f}", 1 / theirs, "")
     for programme, name in ((1, "singly"), (2, "in pools of 10")):
-        own, infections = ours(contacts, programme)
+        own, infections = ours(contacts, programme)()
         row(f"Poolwise, {name}", f"{infections:,.0f}", f"{1 / own:,.0f}", f"{theirs / own:,.0f}")
 
 
 def with_more_people(campuses: dict[int, Path]) -> None:
-    header("people, in pools of 10", "µs a term", "against the row above")
-    before = None
-    for people, contacts in campuses.items():
-        taken = ours(contacts, 2)[0]
-        row(f"{people:,}", f"{taken * 1e6:,.0f}", taken / before if before else "")
-        before = taken
+    """The sizes take turns, since what else uses the processor's cache slows the largest most."""
+    header("people, in pools of 10", "µs a term", "against the row above", "in the worst turn")
+    measures = [ours(contacts, 2) for contacts in campuses.values()]
+    turns = np.array([[measure()[0] for measure in measures] for _ in range(TURNS)])
+    usual, worst = np.median(turns, axis=0), (turns[:, 1:] / turns[:, :-1]).max(axis=0)
+    for place, people in enumerate(campuses):
+        growth = (usual[place] / usual[place - 1], worst[place - 1]) if place else ("", "")
+        row(f"{people:,}", f"{usual[place] * 1e6:,.0f}", *growth)
 
 
 def whole_studies(contacts: Path) -> None:

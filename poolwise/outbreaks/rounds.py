@@ -15,6 +15,7 @@ UNTESTED, CLEARED, CALLED = range(3)  # a sample's own test
 UNVISITED, HAS_A_CASE, ERRS, NEGATIVE, POSITIVE, POSITIVE_ALONE = range(6)  # a pool
 MOST_ROUNDS = 4  # three, and one for results that disagree; a longer chain of those is timed as the last
 VISITED, FOLLOWED, PIPETTED = range(3)
+DENSE = 32  # a pass over all pools pays if one in so many is visited
 
 
 class Test(NamedTuple):
@@ -147,6 +148,15 @@ def _visit_those_that_err(bench: Bench) -> None:
 
 
 @inline
+def _put_visits_in_order(bench: Bench) -> None:
+    """Memory is then read from end to end, which matters once a site outgrows the cache."""
+    count = 0
+    for pool, state in enumerate(bench.pool_state):
+        bench.visited[np.uint32(count)] = pool
+        count += state != UNVISITED
+
+
+@inline
 def _test_pool(layout: Layout, bench: Bench, pool: int) -> None:
     size, copies = _contents(bench, _members(layout, pool))
     errs = size > 0 and bench.pool_state[pool] == ERRS
@@ -253,12 +263,15 @@ def play_rounds(layout: Layout, bench: Bench, cases: np.ndarray) -> None:
     """`cases` are the positions of the samples that have a load. Read the bench, and then `clear` it."""
     overlaps = len(layout.second_at) > 0
     for position in cases:
-        _visit(bench, layout.pool_at[position], HAS_A_CASE)
-        if overlaps:
-            _visit(bench, layout.second_at[position], HAS_A_CASE)
+        if bench.copies[np.uint32(position)] >= bench.test.detection_limit:  # a pool with no such sample cannot show
+            _visit(bench, layout.pool_at[position], HAS_A_CASE)
+            if overlaps:
+                _visit(bench, layout.second_at[position], HAS_A_CASE)
     if bench.test.false_positive_rate > 0:
         _visit_those_that_err(bench)
     visited = bench.visited[: bench.counts[VISITED]]
+    if len(visited) * DENSE > len(bench.pool_state):
+        _put_visits_in_order(bench)
     for pool in visited:
         _test_pool(layout, bench, wide(pool))
     if overlaps:

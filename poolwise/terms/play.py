@@ -214,8 +214,9 @@ def _take_samples(run: Run, day: int) -> int:
         term.counts[OLDEST_CASE] += 1
     for number in range(term.counts[OLDEST_CASE], term.counts[CASES]):
         case = term.cases[number]
-        if case.position >= 0 and has_come(bench, case.position) and copies[case.course, day - case.began] > 0:
-            bench.copies[case.position], term.loaded[count] = copies[case.course, day - case.began], case.position
+        load = copies[np.uint32(case.course), np.uint32(day - case.began)]
+        if load > 0 and case.position >= 0 and has_come(bench, case.position):
+            bench.copies[np.uint32(case.position)], term.loaded[count] = load, case.position
             count += 1
     return count
 

@@ -78,7 +78,7 @@ def test_the_headline_names_the_rounds_the_price_and_the_cases_missed():
     result = poolwise.study(NETWORK, design="three-stage", sensitivity=0.9, test_price=25, sample_price=2, **shared)
     (row,) = result.rows
     assert row.money == pytest.approx(300 * (25 * row.tests_per_person + 2))
-    assert f"takes 3 rounds, costs {row.money:,.0f} a day, and misses {row.missed_cases:.1f} of" in result.verdict
+    assert f"takes 3 rounds, costs {row.money:,.0f} a day, and misses {row.missed_cases:.3g} of" in result.verdict
     assert "only because the test is taken to be perfect" in poolwise.study(NETWORK, **shared).verdict
 
 
