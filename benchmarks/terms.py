@@ -1,4 +1,4 @@
-"""Terms a second beside Covasim, how their time and memory grow, and a whole comparison beside a plan."""
+"""What programmes prevent, terms a second beside Covasim, and how time and memory grow."""
 
 import os
 import tempfile
@@ -49,6 +49,17 @@ def peer(people: int) -> tuple[float, float]:
     return min(times), float(np.mean([sim.summary["cum_infections"] for sim in sims]))
 
 
+def programmes(contacts: Path) -> None:
+    prices = {"test_price": 25, "sample_price": 2}
+    weekly = poolwise.term(contacts, every=7, design=["dorfman", "three-stage"], max_pool_size=10, **prices).rows
+    rival = next(one for one in weekly if one.design == "dorfman" and not one.hold)
+    search = poolwise.term(contacts, budget=rival.money, **prices)
+    header("programme", "tests", "money", "infections", "days at home")
+    for one in (*weekly, search.rows[search.recommended]):
+        row(one.programme, *(f"{figure:,.0f}" for figure in (one.tests, one.money, one.infections, one.days_at_home)))
+    print(f"The last row is the advice: {1 - one.infections / rival.infections:.1%} fewer infections.", *search.advice)
+
+
 def beside_covasim(contacts: Path, people: int) -> None:
     header(f"weekly testing of {people:,}", "infections", "terms a second", "times Covasim")
     theirs, infections = peer(people)
@@ -86,6 +97,7 @@ def whole_studies(contacts: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         campuses = {people: campus(people, Path(folder)) for people in (1000, 10_000, 100_000)}
+        programmes(campuses[1000])
         whole_studies(campuses[1000])
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
         beside_covasim(campuses[10_000], 10_000)
