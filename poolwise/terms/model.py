@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from poolwise.errors import InputError
+from poolwise.errors import InputError, rounded
 from poolwise.graph import ContactGraph
 from poolwise.kernels import THREADS, Stream, random_state
 from poolwise.outbreaks.layouts import Layout
@@ -14,15 +14,17 @@ from poolwise.outbreaks.rounds import Bench, Test
 from poolwise.terms.options import TermOptions
 from poolwise.terms.play import Rules, Term, World, play_terms
 from poolwise.terms.programmes import Programme
-from poolwise.terms.spread import scale_spread
+from poolwise.terms.spread import Spread, scale_spread
 from poolwise.terms.totals import TOTALS
 
 PERSON_DAYS_PER_SLICE = 50_000_000
 GROUP_RUNS_PER_SLICE = 20_000
+WORTH_A_NOTE = 0.85  # of the infections that were asked for
 
 
-def build_world(graph: ContactGraph, options: TermOptions, group_of: np.ndarray) -> World:
-    courses, links = courses_of(options.courses), graph.adjacency
+def _spread(graph: ContactGraph, options: TermOptions) -> tuple[np.ndarray, Spread]:
+    """With each course's cumulative infectiousness."""
+    courses = courses_of(options.courses)
     cumulative = np.maximum(courses.log_loads - options.infectious_above, 0).cumsum(axis=1, dtype=np.float32)
     infectiousness, chances = cumulative[:, -1].astype(float), courses.chances(options.symptomatic)
     if options.reproduction and not infectiousness @ chances:
@@ -30,15 +32,42 @@ def build_world(graph: ContactGraph, options: TermOptions, group_of: np.ndarray)
             f"No viral load is above 10^{options.infectious_above:g}, so no case could spread. Lower that level.",
             field="infectious_above",
         )
-    hazard, strengths = scale_spread(links.data, graph.size, infectiousness, chances, options.reproduction)
+    return cumulative, scale_spread(graph.adjacency.data, graph.size, infectiousness, chances, options.reproduction)
+
+
+def _relative_risk(graph: ContactGraph) -> np.ndarray:
     risk = np.ones(graph.size)
     risk[graph.numbers(graph.risk)] = list(graph.risk.values())
+    return risk / risk.mean()
+
+
+def notes_on_shortfalls(graph: ContactGraph, options: TermOptions) -> list[str]:
+    """Nobody is infected twice, so few contacts or uneven risks give fewer infections than the options seem to say."""
+    notes, reached = [], _spread(graph, options)[1].reached
+    if 0 < reached < WORTH_A_NOTE * options.reproduction:
+        notes.append(
+            f"People have so few contacts that one case would infect {rounded(reached)}, not {options.reproduction:g}. "
+            "If the file lacks contacts, testing prevents more than is shown."
+        )
+    escape = (1 - options.imports) ** options.days
+    uneven, even = (1 - escape ** _relative_risk(graph)).sum(), (1 - escape) * graph.size
+    if uneven < WORTH_A_NOTE * even:
+        notes.append(
+            f"Risks are so uneven that infection from outside reaches {rounded(uneven)} people, against "
+            f"{rounded(even)} with equal risks. Check the highest risks in the file."
+        )
+    return notes
+
+
+def build_world(graph: ContactGraph, options: TermOptions, group_of: np.ndarray) -> World:
+    courses, links = courses_of(options.courses), graph.adjacency
+    cumulative, spread = _spread(graph, options)
     return World(
         starts=links.indptr,
         contacts=links.indices,
-        cumulative_strength=np.empty(0) if graph.strength is None else np.append(0, strengths.cumsum()),
-        cumulative_risk=risk.cumsum() / risk.mean() if graph.risk else np.empty(0),
-        hazard=hazard,
+        cumulative_strength=np.empty(0) if graph.strength is None else np.append(0, spread.strengths.cumsum()),
+        cumulative_risk=_relative_risk(graph).cumsum() if graph.risk else np.empty(0),
+        hazard=spread.hazard,
         outside_hazard=abs(float(np.log1p(-options.imports))),
         copies=np.ascontiguousarray(courses.copies),  # another order would compile the kernel again
         cumulative_infectiousness=np.ascontiguousarray(cumulative),

@@ -12,6 +12,7 @@ STRENGTH_BINS, COURSE_QUANTILES = 256, 64
 class Spread(NamedTuple):
     hazard: float  # for a unit of strength and of infectiousness
     strengths: np.ndarray
+    reached: float = 0.0  # the people whom a case then infects, if nobody isolates or is immune
 
 
 def scale_spread(
@@ -26,8 +27,9 @@ def scale_spread(
         return Spread(0.0, strengths)
     of_a_case = infectiousness @ chances
     if_equal = reproduction * people / (len(real) * of_a_case)
+    reached = float(-np.expm1(-if_equal * infectiousness) @ chances * len(real) / people)
     if np.isclose(real.min(), real.max(), atol=0):
-        return Spread(float(if_equal / real.mean()), strengths)
+        return Spread(float(if_equal / real.mean()), strengths, reached)
     shares = (np.arange(COURSE_QUANTILES) + 0.5) / COURSE_QUANTILES
     totals = np.quantile(infectiousness, shares, weights=chances, method="inverted_cdf")
     counts, sums = (np.histogram(np.log(real), STRENGTH_BINS, weights=one)[0] for one in (None, real.astype(float)))
@@ -41,4 +43,4 @@ def scale_spread(
     hazard = if_equal / real.mean()
     if excess(np.log(hazard)) < 0 < excess(highest := np.log(2 * if_equal / usual[0])):
         hazard = np.exp(brentq(excess, np.log(hazard), highest))
-    return Spread(float(hazard), np.minimum(strengths, SURE_INFECTION / (hazard * of_a_case), dtype=float))
+    return Spread(float(hazard), np.minimum(strengths, SURE_INFECTION / (hazard * of_a_case), dtype=float), reached)

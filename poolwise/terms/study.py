@@ -16,7 +16,7 @@ from poolwise.planning.steps import InSteps
 from poolwise.planning.units import make_units
 from poolwise.progress import Progress, silent
 from poolwise.terms import advice
-from poolwise.terms.model import build_world, play
+from poolwise.terms.model import build_world, notes_on_shortfalls, play
 from poolwise.terms.options import TermOptions
 from poolwise.terms.people import notes_on_contacts, notes_on_plan, split_people
 from poolwise.terms.programmes import SINGLE, Pools, Programme, in_words, list_programmes
@@ -59,7 +59,7 @@ class TermStudy(InSteps[TermTally, TermResult]):
             for number, scenario in enumerate(self.scenarios)
             for first in range(0, scenario.runs, step)
         ]
-        build_world(graph, options, self.group_of)  # refuses courses that cannot spread, before any plan is made
+        self.notes += notes_on_shortfalls(graph, options)  # also refuses courses that cannot spread, before any work
 
     @property
     def shard_count(self) -> int:

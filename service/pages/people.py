@@ -10,6 +10,7 @@ from service.accounts.access import fetch_site
 from service.days import revisions
 from service.days.chain import Link, chain_of
 from service.days.finding import fetch_day, planned_dates
+from service.days.holding import home_lists
 from service.days.ledger import Ledger
 from service.handling.current import context, session
 from service.pages.forms import BOTH, Field, Form, Values, page, search
@@ -82,6 +83,7 @@ def person(id: int) -> Any:
             site=site,
             record=record,
             latest=latest,
+            held=[one for one in home_lists(session(), site, today, [who]).stay_at_home if one.sample.person == who],
             chain=_chain(id, latest) if latest else [],
             days=Page.of_list(record.days, search(30)),
             walk_in_today=may_walk_in and today in planned_dates(session(), id, today),

@@ -24,7 +24,7 @@ TERM_FIELDS = [
         "days",
         "Length of the term",
         "number",
-        "In days. All count as open, unless you close some under Advanced.",
+        "In days. All count as open, unless you list closed days below.",
         84,
         required=True,
     ),

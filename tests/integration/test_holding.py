@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.api import TOKEN
 from tests.support.days import HOMES, enter, household_site, statuses, tomorrow
 
 
@@ -120,6 +121,13 @@ def test_a_later_day_lists_them_and_only_their_own_test_lets_them_back(api, site
     assert api.get(f"{second}/statuses.csv").text.count("stay at home") == 2
     enter(api, second, confirm_date=True, a0="neg", a1="neg")
     assert lists(api, first) == lists(api, second) == ["a0 a2", "a1"]
+
+
+def test_a_persons_own_page_says_that_they_are_held(service, api, site):
+    enter(api, collected(api, site), p1="pos")
+    page, headers = f"/sites/{site['id']}/person?person=", {"Authorization": f"Bearer {TOKEN}"}
+    texts = [service.app.test_client().get(page + person, headers=headers).text for person in ("a0", "b0")]
+    assert ["to stay at home" in text for text in texts] == [True, False]
 
 
 def test_a_day_that_listed_them_as_held_lists_their_release(api, site):

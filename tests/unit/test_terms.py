@@ -126,6 +126,13 @@ def test_it_says_when_closed_days_make_tests_rarer_than_their_name():
     assert "every 5 days comes to 12 days" in " ".join(term(every=5, closed="weekends", runs=2).notes)
 
 
+def test_it_says_when_few_contacts_or_one_huge_risk_give_fewer_infections_than_asked(priced):
+    couples = replace(graph_of(100, np.arange(100).reshape(-1, 2)), risk={"0": 1000.0})
+    notes = " ".join(term(couples, runs=2).notes)
+    assert "one case would infect 0.7" in notes and "Risks are so uneven" in notes
+    assert not priced.notes
+
+
 def test_pools_kept_within_classes_take_more_first_tests():
     free, within = (term(imports=0, every=7, max_pool_size=20, within=column).rows[2] for column in (None, "class"))
     assert (free.busy_day_tests, within.busy_day_tests) == (5, 8)

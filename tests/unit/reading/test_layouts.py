@@ -235,6 +235,12 @@ def test_people_with_no_value_to_keep_apart_by_are_asked_about(read):
     assert "is empty on 1 row" in str(question_of(read, DISTRICT + "P99,,0A\n", never_across="school"))
 
 
+def test_someone_with_no_school_joins_the_only_class_of_that_name_or_is_asked_about(read):
+    assert "P99" in read(DISTRICT + "P99,,0A\n").graph.groups["class"]["0A"]
+    both = "id,school,class\n" + "".join(f"P{n},{'NS'[n // 21]}ide,{n // 7 % 3}A\n" for n in range(42))
+    assert "not clear which '0A'" in str(question_of(read, both + "P99,,0A\n"))
+
+
 def test_a_line_that_is_not_there_cannot_be_skipped(read):
     with pytest.raises(poolwise.InputError, match="There is no line 99"):
         read(class_list(), skip_lines=[99])

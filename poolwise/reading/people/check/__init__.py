@@ -33,6 +33,7 @@ CHECKS = {
     unused_groups.shared_values: {"membership"},
     groups.gathering_columns: {"membership"},
     groups.odd_groups: {"membership"},
+    groups.people_half_placed: {"membership"},
     groups.split_groups: {"membership"},
     groups.one_kind_of_group: {"membership"},
     groups.people_outside: {"membership"},

@@ -63,6 +63,23 @@ def people_outside(reading: Proposal) -> Iterator[Finding]:
             yield Finding(f"outside:{column.name}", column, text, answers, as_it_is, line=line)
 
 
+def people_half_placed(reading: Proposal) -> Iterator[Finding]:
+    """Someone in 1A with no school would be in a 1A of their own."""
+    for column, name in reading.groups.items():
+        parts = reading.table.named(name) if "|" not in name else []
+        for wider in parts[:-1]:
+            is_placed, names = wider.codes > 0, names_in(reading.table, column, reading.layout)
+            is_cut_off = ~is_placed & np.isin(column.codes, column.codes[is_placed])
+            if rows := [row for row in np.flatnonzero(is_cut_off) if names.get(column.texts[row])]:
+                text = (
+                    f"{called(wider)} is empty on {counted(len(rows), 'row')}, so it is not clear which "
+                    f"{listed([column.texts[rows[0]]])} of {called(column)} is meant."
+                )
+                answers = {f"Each is in the {called(wider)} above": {"fill_down": {wider.name: [""]}}}
+                as_it_is, line = "Those people are in groups of their own", int(column.grid.lines[rows[0]])
+                yield Finding(f"half placed:{name}", wider, text, answers, as_it_is, line=line)
+
+
 def split_groups(reading: Proposal) -> Iterator[Finding]:
     """Room 101 may be in each hall, and a rota's early shift is another crew each day."""
     table, own, groups = reading.table, reading.own, reading.layout.groups or []

@@ -2,12 +2,14 @@
 
 import re
 
+import numpy as np
+
 from poolwise.reading.layout import Layout
 from poolwise.reading.people.apply.groups import columns_of
 from poolwise.reading.people.apply.rows import split
 from poolwise.reading.people.propose.identity import open_columns
 from poolwise.reading.tables import cells, headers
-from poolwise.reading.tables.columns import Column, joint_name, settles
+from poolwise.reading.tables.columns import Column, joint_codes, joint_name
 from poolwise.reading.tables.table import Table
 
 NEIGHBOURS = 50  # columns that a group column is compared with, so that a wide table takes linear time
@@ -104,7 +106,7 @@ def _wider(table: Table, column: Column) -> list[Column]:
         if is_bare and one.header == "Sheet":
             return [one]
         is_lettered = one.meaning == "tier" and all(len(cell) == 1 and cell.isalpha() for cell in column.sample)
-        if (is_lettered or stem(one) in _WITHIN.get(stem(column), ())) and not settles([column], [one]):
+        if (is_lettered or stem(one) in _WITHIN.get(stem(column), ())) and _is_in_several(column, one):
             return [one]
     return []
 
@@ -147,3 +149,9 @@ def _separators(column: Column) -> list[str]:
         return found
     is_plural = bool(re.search(r"(?<![su])s$", headers.squeeze(column.header)))
     return [*found, ","] if is_plural or not all(map(different.isdisjoint, lists[","])) else found
+
+
+def _is_in_several(column: Column, wider: Column) -> bool:
+    """An empty cell is no second school."""
+    is_filled = wider.codes > 0
+    return len(np.unique(joint_codes([column, wider])[is_filled])) > len(np.unique(column.codes[is_filled]))
