@@ -6,7 +6,7 @@ The options models define and check them; a test keeps these names the same as t
 from collections.abc import Mapping, Sequence
 from datetime import date
 from os import PathLike
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from poolwise.catalogue import Design, Method
 from poolwise.lab.assay import PositiveWhen
@@ -207,6 +207,7 @@ class PoolCountsKeywords(TypedDict):
     pool_size: Counts
     pools: Counts
     positive_pools: Counts
+    omega: NotRequired[float]
 
 
 class DilutionKeywords(TypedDict, total=False):

@@ -107,6 +107,10 @@ class Assay(Options):
             raise InputError("Sensitivity and specificity must add up to more than 100%.", field="sensitivity")
         return self
 
+    @property
+    def can_err(self) -> bool:
+        return self.sensitivity < 1 or self.specificity < 1
+
 
 class Course(Options):
     """How one infection runs. Day 1 is the day after it was caught."""
@@ -229,6 +233,10 @@ class StudyOptions(Loads, Prices, Spread, Planning):
             if self.robustness and len(_as_list(getattr(self, name) or [])) > 1:
                 raise InputError(f"A robustness study is about one plan: give one {name}.", field=name)
         return self
+
+    @property
+    def can_err(self) -> bool:
+        return self.can_miss or self.specificity < 1
 
     @property
     def can_miss(self) -> bool:

@@ -58,10 +58,10 @@ class Chart:
         with self._figure(titled=True) as figure:
             return _png(figure, dpi=200)
 
-    def svg(self) -> str:
-        """Text and axes follow the reader's light or dark theme."""
+    def svg(self, *, titled: bool = False) -> str:
+        """Text and axes follow the reader's light or dark theme. A page gives the title itself."""
         text = io.StringIO()
-        with self._figure(titled=False) as figure:
+        with self._figure(titled=titled) as figure:
             metadata = dict.fromkeys(("Date", "Creator", "Format", "Type")) | {"Title": self.title}
             figure.savefig(text, format="svg", transparent=True, metadata=metadata)
         return text.getvalue().replace(INK, "currentColor").replace("</svg>", _THEME + "</svg>")

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from poolwise.days.records import CLEAR, Tube
 from poolwise.days.statuses import CLEARED, PENDING, REASONS
 from poolwise.theory.estimates import exact_interval, prevalence_from_pools
+from poolwise.theory.line import MEASURED_OMEGA
 from poolwise.theory.options import PoolCountsOptions
 
 Tally = Mapping[str, int]  # a sample adds the key of its reason; a tube adds `tube_tally`
@@ -58,8 +59,21 @@ def pool_sizes(tally: Tally) -> dict[int, int]:
     return _numbered(tally, "size")
 
 
-def figures_of(tally: Tally, tests_predicted: float, before: DayFigures | None) -> DayFigures:
-    """Only something new reopens a day that was closed `before`."""
+def pool_counts(tally: Tally, omega: float = 0) -> PoolCountsOptions:
+    """Of the pools that have a clear result."""
+    read, positive = _numbered(tally, "read"), _numbered(tally, "positive")
+    return PoolCountsOptions.model_construct(
+        pool_size=list(read),
+        pools=list(read.values()),
+        positive_pools=[positive.get(size, 0) for size in read],
+        omega=omega,
+    )
+
+
+def figures_of(
+    tally: Tally, tests_predicted: float, before: DayFigures | None, omega: float | None = None
+) -> DayFigures:
+    """Only something new reopens a day that was closed `before`. `omega` is how much its cases share pools."""
     count: Counter[str] = Counter()
     for name, reason in REASONS.items():
         count[reason.status] += tally.get(name, 0)
@@ -83,17 +97,15 @@ def figures_of(tally: Tally, tests_predicted: float, before: DayFigures | None) 
         tests_single=people - tally.get("no result came", 0),
         people_with_results=known + count["retest"] + tally.get("missed retest", 0) + tally.get("subpool due", 0),
     )
-    _estimate_prevalence(figures, tally, known)
+    _estimate_prevalence(figures, pool_counts(tally, MEASURED_OMEGA if omega is None else omega), tally, known)
     return figures
 
 
-def _estimate_prevalence(figures: DayFigures, tally: Tally, known: int) -> None:
+def _estimate_prevalence(figures: DayFigures, counts: PoolCountsOptions, tally: Tally, known: int) -> None:
     """While a positive pool's retests are out, counting known cases would run low, so pools are used."""
+    if figures.pools_awaiting > sum(counts.pools):
+        return  # labs report their positives first, so the first few results are no sample of the day
     if tally.get("retests out"):
-        read, positive = _numbered(tally, "read"), _numbered(tally, "positive")
-        counts = PoolCountsOptions.model_construct(
-            pool_size=list(read), pools=list(read.values()), positive_pools=[positive.get(size, 0) for size in read]
-        )
         estimate = prevalence_from_pools(counts)
         figures.prevalence, figures.prevalence_source = estimate.prevalence, "pool results"
         figures.prevalence_low, figures.prevalence_high = estimate.low, estimate.high

@@ -38,6 +38,11 @@ class Arrangement:
         has_subpools = self.subpool_of is not None and any(len(part) > 1 for pool in self.subpools() for part in pool)
         return 2 + has_subpools
 
+    def is_plain(self) -> bool:
+        """Has it no subpool and no second pool, whichever design was asked for?"""
+        seats = np.concatenate(self.pools)
+        return self.rounds() < 3 and len(np.unique(seats)) == len(seats)
+
     def with_singles(self, people: np.ndarray) -> "Arrangement":
         return Arrangement(self.pools + list(people.reshape(-1, 1)), self.subpool_of)
 

@@ -75,6 +75,8 @@ class PlanSummary(BaseModel):
     fit: Fit | None = None
     kept_pool_mates: float | None = Field(None, description="The share of people who keep most of theirs.")
     searched_for: PlanOptions | None = Field(None, description="If it only amends an earlier plan, that one's options.")
+    fell_back: bool = Field(False, description="The design did not pay, so these are plain pools.")
+    omega: float | None = Field(None, description="At a site: how much cases are taken to share pools.")
 
 
 class GivenPools(NamedTuple):

@@ -1,6 +1,6 @@
 """What a study compares: which plans to make, and under which outbreaks to score each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -28,17 +28,20 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Case:
-    """One row: pools, the random pools they are measured against, and the outbreaks."""
+    """One row: pools, the rivals that they are measured against, and the outbreaks.
+
+    Of each rival's recipes, the one that needs the fewest tests counts.
+    """
 
     recipe: Recipe
-    baseline: Recipe
+    random: list[Recipe]
     scenario: Scenario
     varied: str | None = None
-    listed: Recipe | None = None  # the sorted list, if the file has groups
+    listed: list[Recipe] = field(default_factory=list)  # the sorted list, if the file has groups
 
     @property
     def recipes(self) -> list[Recipe]:
-        return [self.recipe, self.baseline, *filter(None, [self.listed])]
+        return [self.recipe, *self.random, *self.listed]
 
 
 def count_cases(options: StudyOptions) -> int:
@@ -79,22 +82,27 @@ def list_cases(options: StudyOptions, stored: Design | None, has_groups: bool = 
         )
         return Recipe(asked, stored=is_stored, subpool_size=options.subpool_size if is_cut else 1)
 
+    def rival(method: Method, design: Design, size: dict[str, Any], scenario: Scenario) -> list[Recipe]:
+        """A design is chosen for a perfect assay, and with errors plain pools can turn out cheaper."""
+        designs: list[Design] = [design, "dorfman"] if options.can_err and design != "dorfman" else [design]
+        return [recipe(method, one, size, scenario, False) for one in designs]
+
     if options.robustness:
         plan = recipe(options.method[0], options.designs[0], sizes[0], scenarios[0], True)
-        plain = recipe("random", options.designs[0], {"pool_size": plan.options.pool_limit}, scenarios[0], False)
+        plain = rival("random", options.designs[0], {"pool_size": plan.options.pool_limit}, scenarios[0])
         return _robustness_cases(plan, plain, scenarios[0])
     return [
         Case(
             recipe(method, design, size, scenario, True),
-            recipe("random", design, size, scenario, False),
+            rival("random", design, size, scenario),
             scenario,
-            listed=recipe("sorted", design, size, scenario, False) if has_groups else None,
+            listed=rival("sorted", design, size, scenario) if has_groups else [],
         )
         for method, scenario, size, design in product(options.method, scenarios, sizes, options.designs)
     ]
 
 
-def _robustness_cases(plan: Recipe, plain: Recipe, assumed: Scenario) -> list[Case]:
+def _robustness_cases(plan: Recipe, plain: list[Recipe], assumed: Scenario) -> list[Case]:
     changes: dict[str, list[Any]] = {
         "prevalence": list(OTHER_PREVALENCES),
         "transmission": sorted({min(assumed.transmission * factor, 1.0) for factor in (0, 0.5, 2)}),

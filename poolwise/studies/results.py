@@ -40,6 +40,7 @@ class StudyRow(BaseModel):
     sorted_tests_per_person: float | None = Field(None, description="The list sorted by its groups, if it has any.")
     saving_over_sorted: float | None = None
     money: float | None = Field(None, description="The day's tests and samples, if they were given a price.")
+    fell_back: bool = Field(False, description="The design did not pay, so these are plain pools.")
 
 
 class StudyResult(Plotted, BaseModel):

@@ -106,10 +106,14 @@ class Study(InSteps[list[Tally], StudyResult]):
 
     def _row(self, case: Case, plans: Sequence[Arrangement], totals: dict[tuple[int, int], Tally]) -> StudyRow:
         scenario = self.scenarios.index(case.scenario)
-        recipe, baseline = self.recipes.index(case.recipe), self.recipes.index(case.baseline)
+
+        def cheapest(recipes: list[Recipe]) -> int:
+            return min(map(self.recipes.index, recipes), key=lambda one: totals[scenario, one].tests_per_person)
+
+        recipe, baseline = self.recipes.index(case.recipe), cheapest(case.random)
         tally, random = totals[scenario, recipe], totals[scenario, baseline]
         asked, cost = case.recipe.options, tally.tests_per_person
-        by_list = totals[scenario, self.recipes.index(case.listed)].tests_per_person if case.listed else None
+        by_list = totals[scenario, cheapest(case.listed)].tests_per_person if case.listed else None
         random_size = max(map(len, plans[baseline].pools))
         return StudyRow(
             method="stored" if case.recipe.stored else asked.method,
@@ -135,6 +139,7 @@ class Study(InSteps[list[Tally], StudyResult]):
             sorted_tests_per_person=by_list,
             saving_over_sorted=by_list and 1 - cost / by_list,
             design=case.recipe.design,
+            fell_back=asked.design != "dorfman" and plans[recipe].is_plain(),
             money=self.options.money(cost * tally.people, tally.people),
             rounds=plans[recipe].rounds() if case.recipe.subpool_size == 1 else 3,
             pipetting_steps=tally.transfers / tally.runs if tally.transfers >= tally.runs * tally.people else None,

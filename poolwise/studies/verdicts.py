@@ -38,7 +38,9 @@ def cost_verdict(rows: Sequence["StudyRow"], people: int, options: StudyOptions)
         against(saving, name) for name, saving, method in rivals if saving is not None and method != best.method
     ]
     name = "this plan" if best.method == "stored" else f"the {best.method} method"
-    design = f" with the {best.design} design" * (best.design not in (None, "dorfman"))
+    design = "" if best.design in (None, "dorfman") else f" with the {best.design} design"
+    if best.fell_back:
+        design = f" with plain pools, as the {best.design} design does not pay" + "," * (len(first) == 1)
     lead = "the fewest tests come from " * (len(first) > 1)
     cost = f"{lead}{name}{design}{':' if lead else ' needs'} {best.tests_per_person:.3f} tests per person"
     tests = ", ".join([cost, " and ".join(compared)] if compared else [cost])
@@ -75,6 +77,9 @@ def trade_between_designs(rows: Sequence["StudyRow"], people: int, options: Stud
     """`rows` differ only in design. The first is the one to compare with."""
     base, gains = rows[0], []
     for row in rows[1:]:
+        if row.fell_back:
+            gains.append(f"{row.design} does not pay here, and fell back on plain pools")
+            continue
         tests = _change(row.tests_per_person / base.tests_per_person, "fewer", "more", "as many")
         pipetting = _change((row.pipetting_steps or 1) / (base.pipetting_steps or 1), "less", "more", "as much")
         rounds = f", in {row.rounds} rounds" * (row.rounds != base.rounds)

@@ -147,7 +147,7 @@ class TermStudy(InSteps[TermTally, TermResult]):
         for pools, plan in zip(self.recipes[1:], plans[1:], strict=True):
             if plan.rounds() == 1:
                 limits.setdefault(f"The {pools.design} rows test singly", []).append(pools.limit)
-            elif pools.design != "dorfman" and plan.rounds() == 2 and sum(map(len, plan.pools)) == len(self.tested):
+            elif pools.design != "dorfman" and plan.is_plain():
                 limits.setdefault(f"The {pools.design} rows have plain pools", []).append(pools.limit)
         return [
             f"{what} at a limit of {' or '.join(map(str, sizes))}, as nothing else saves tests there."

@@ -34,12 +34,13 @@ def advise(options: LineOptions) -> LineAdvice:
         dorfman = designs[0]
     independent = Line.of_two_types(line.prevalence).negative_chances(dorfman.pool_size)
     ranked = list(best.values())
+    bound = line.lower_bound(dorfman.pool_size, options.sensitivity, options.specificity)
     return LineAdvice(
         **dorfman.model_dump(include=set(LineAdvice.model_fields)),
         prevalence=line.prevalence,
         omega=line.omega,
         iid_tests_per_person=nested_design(independent, [dorfman.pool_size], options).tests_per_person,
-        lower_bound=line.lower_bound(dorfman.pool_size),
+        lower_bound=min(bound, dorfman.tests_per_person),  # where they are equal, rounding must not part them
         regular_matrix_cost=regular_matrix(line.prevalence)[0],
         break_even_omega=break_even_omega(line.prevalence, largest, options.pool_size),
         recommended=ranked[0],
@@ -108,6 +109,8 @@ def _notes(options: LineOptions, line: Line, dorfman: Design, recommended: Desig
             f"A case must test positive in each of {recommended.rounds} rounds, so this design finds "
             f"{recommended.overall_sensitivity:.1%} of cases where single tests find {options.sensitivity:.1%}."
         )
+    if options.can_err:
+        yield "The regular matrix, and the omega at which Dorfman testing beats it, are for a perfect assay."
     if line.omega > 0 and dorfman.pool_size > 1:
         yield "Pool people in the order they arrive. The square array is costed for shuffled samples."
         if options.group_types is None and options.attack_rate == 1:

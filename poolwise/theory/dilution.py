@@ -1,5 +1,6 @@
 """How many cases a pool misses because it thins their viral load."""
 
+from collections.abc import Iterator
 from itertools import takewhile
 
 import numpy as np
@@ -12,6 +13,7 @@ from poolwise.outbreaks.layouts import lay_out
 from poolwise.outbreaks.model import simulate
 from poolwise.planning.planner import Planner
 from poolwise.progress import Progress, portion, silent
+from poolwise.theory.line import MEASURED_OMEGA
 from poolwise.theory.options import DilutionOptions
 from poolwise.theory.results import Dilution, DilutionRow
 
@@ -37,10 +39,11 @@ def study_dilution(
     summed = loads[:, loads[0] >= options.detection_limit].cumsum(axis=0)
     if not summed.size:
         raise InputError("No load reaches the detection limit, even in a single test.", field="detection_limit")
-    rows = []
+    rows, as_measured = [], []
     for size in range(1, largest + 1):
         detected = (summed[:size] >= size * options.detection_limit).mean(axis=1)
         random = _positives_on_line(options.prevalence, 0.0, size) @ detected
+        as_measured.append(_positives_on_line(options.prevalence, MEASURED_OMEGA, size) @ detected)
         if graph is None or size == 1:
             planned = _positives_on_line(options.prevalence, options.omega, size) @ detected
         else:
@@ -57,10 +60,26 @@ def study_dilution(
         sensitivity_floor=options.sensitivity_floor,
         largest_random_size=largest_above_floor([row.random for row in rows]),
         largest_planned_size=largest_above_floor([row.planned for row in rows]),
-        notes=[
-            "Assumes that loads are independent, that a pool has the mean load of its samples, and that the "
-            "assay has a sharp detection limit. Set the loads and the limit from your lab's own data."
-        ],
+        notes=list(_assumptions(options, graph, largest_above_floor(as_measured))),
+    )
+
+
+def _assumptions(options: DilutionOptions, graph: ContactGraph | None, size_as_measured: int) -> Iterator[str]:
+    if graph is not None:
+        yield "The planned figure comes from simulated outbreaks, whose cases may share pools more than real ones do."
+    elif options.omega > MEASURED_OMEGA:
+        yield (
+            f"The planned figure assumes ω = {options.omega:g}, where 0.1 to 0.2 was measured in sorted lists. "
+            f"At ω = {MEASURED_OMEGA:g}, planned pools can hold {size_as_measured}."
+        )
+    if not options.loads:
+        yield (
+            f"This assumes a typical load of {10**options.load_mean:,.0f} copies per mL. Real screening loads can be "
+            "far lower than the default of a million, and pools then miss more."
+        )
+    yield (
+        "Assumes that loads are independent, that a pool has the mean load of its samples, and that the "
+        "assay has a sharp detection limit. Set the loads and the limit from your lab's own data."
     )
 
 

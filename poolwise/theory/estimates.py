@@ -8,16 +8,13 @@ from scipy.special import betaincinv, chdtri, xlogy
 
 from poolwise.errors import InputError
 from poolwise.options import LARGEST_POOL
-from poolwise.theory.line import Line
+from poolwise.theory.line import MEASURED_OMEGA, Line
 from poolwise.theory.options import PoolCountsOptions
 from poolwise.theory.results import HistoryEstimate, PrevalenceEstimate
 
 FEWEST_OF_EACH_RESULT = 10
 POSTERIOR_DRAWS = 20_000
-INDEPENDENCE_NOTE = (
-    "This assumes independent samples and a perfect assay. It runs low when pools are built from "
-    "contacts, because cases then share pools."
-)
+OMEGA_LEEWAY = 0.25  # on any one day, omega may be this much of the way nearer to 1
 
 
 def exact_interval(positives: int, total: int) -> tuple[float, float]:
@@ -27,19 +24,48 @@ def exact_interval(positives: int, total: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def independent_samples(size: np.ndarray, omega: float) -> np.ndarray:
+    """What a pool is worth, if each sample only repeats its neighbour with chance `omega`."""
+    return 1 + (1 - omega) * (size - 1)
+
+
 def prevalence_from_pools(options: PoolCountsOptions) -> PrevalenceEstimate:
     """Maximum likelihood, with an exact interval for equal sizes and a likelihood-ratio one for mixed."""
-    sizes, pools, positive = np.array([options.pool_size, options.pools, options.positive_pools], float)
+    estimate = _allowing_for(options, options.omega)
+    if options.omega:
+        assumed = f"This assumes a perfect assay, and that cases share pools as in a line with ω = {options.omega:g}."
+        estimate.notes.append(f"{assumed} The interval allows for less clustering, and for more.")
+    else:
+        clustered = _allowing_for(options, MEASURED_OMEGA)
+        estimate.notes.append(
+            "This assumes independent samples and a perfect assay, so it runs low for pools of classmates or "
+            f"households. For those, give ω: at {MEASURED_OMEGA:g} the estimate is {clustered.prevalence:.2%} "
+            f"({clustered.low:.2%} to {clustered.high:.2%})."
+        )
+    if sum(options.positive_pools) == sum(options.pools):
+        estimate.notes.append("Every pool was positive, so only the lower end of the interval says anything.")
+    return estimate
+
+
+def _allowing_for(counts: PoolCountsOptions, omega: float) -> PrevalenceEstimate:
+    """Pools alone cannot show how cases cluster, so the interval runs from none of that to more than `omega`."""
+    estimate = _at_omega(counts, omega)
+    if omega:
+        estimate.low = _at_omega(counts, 0).low
+        estimate.high = _at_omega(counts, omega + OMEGA_LEEWAY * (1 - omega)).high
+    return estimate
+
+
+def _at_omega(counts: PoolCountsOptions, omega: float) -> PrevalenceEstimate:
+    sizes, pools, positive = np.array([counts.pool_size, counts.pools, counts.positive_pools], float)
+    sizes = independent_samples(sizes, omega)
     used = np.unique(sizes[pools > 0])
     if len(used) == 1:
         shares = np.array([positive.sum() / pools.sum(), *exact_interval(positive.sum(), pools.sum())])
         (best, low, high), interval = 1 - (1 - shares) ** (1 / used[0]), "clopper-pearson"
     else:
         (best, low, high), interval = _likelihood_ratio(sizes, pools, positive), "likelihood-ratio"
-    notes = [INDEPENDENCE_NOTE]
-    if positive.sum() == pools.sum():
-        notes.append("Every pool was positive, so only the lower end of the interval says anything.")
-    return PrevalenceEstimate(prevalence=best, low=low, high=high, interval=interval, notes=notes)
+    return PrevalenceEstimate(prevalence=best, low=low, high=high, interval=interval)
 
 
 def _likelihood_ratio(sizes: np.ndarray, pools: np.ndarray, positive: np.ndarray) -> tuple[float, float, float]:

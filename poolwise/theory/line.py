@@ -6,6 +6,8 @@ import numpy as np
 
 from poolwise.theory.options import Arrivals
 
+MEASURED_OMEGA = 0.2  # the upper end of what sorted lists showed in recorded outbreaks
+
 
 @dataclass(frozen=True)
 class Line:
@@ -43,12 +45,13 @@ class Line:
             by_type = self.omega * by_type + (1 - self.omega) * chances[size] * self.shares
         return chances.clip(0, 1)
 
-    def lower_bound(self, size: int) -> float:
+    def lower_bound(self, size: int, sensitivity: float = 1, specificity: float = 1) -> float:
         """No mix of group types with this prevalence and omega costs less (Theorem 4)."""
-        negative = 1 - self.prevalence
         if size == 1:
             return 1.0
-        return 1 + 1 / size - negative * (self.omega + (1 - self.omega) * negative) ** (size - 1)
+        negative = 1 - self.prevalence
+        all_negative = negative * (self.omega + (1 - self.omega) * negative) ** (size - 1)
+        return 1 / size + sensitivity * (1 - all_negative) + (1 - specificity) * all_negative
 
     def costs(self, largest: int) -> np.ndarray:
         """Dorfman's tests per person for sizes 1 to `largest`, with a perfect assay."""

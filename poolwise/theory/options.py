@@ -95,6 +95,7 @@ class PoolCountsOptions(Options):
     pool_size: Several[PoolSize] = Field(description="People in a pool.")
     pools: Several[Count] = Field(description="Pools tested.")
     positive_pools: Several[Count] = Field(description="Pools that were positive.")
+    omega: Fraction = Field(0.0, description="How much cases share pools: 0 if shuffled, about 0.2 for a sorted list.")
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:

@@ -26,8 +26,8 @@ class LineAdvice(Plotted, BaseModel):
     prevalence: float
     omega: float
     iid_tests_per_person: float = Field(description="The same size and assay, with independent samples.")
-    lower_bound: float = Field(description="Theorem 4, with a perfect assay.")
-    regular_matrix_cost: float
+    lower_bound: float = Field(description="Theorem 4, at the same size and with the same assay.")
+    regular_matrix_cost: float = Field(description="With a perfect assay.")
     break_even_omega: float | None = Field(description="From here on Dorfman beats the regular matrix.")
     recommended: Design
     designs: list[Design] = Field(description="Each design at its best size, fewest tests first.")

@@ -10,7 +10,7 @@ import click
 
 from poolwise.errors import AmbiguousFileError, InputError
 from poolwise.version import __version__
-from service.cli import administration, calculators, lab, planning, running, terms
+from service.cli import administration, calculators, lab, paper, planning, running, terms
 from service.cli.flags import as_flags
 from service.processes import ALLOCATIONS_BETWEEN_COLLECTIONS
 
@@ -59,7 +59,7 @@ def main() -> None:
     atexit.register(gc.freeze)  # or Python searches every loaded library for garbage before it lets the command end
 
 
-for _module in (planning, terms, lab, calculators, running, administration):
+for _module in (planning, paper, terms, lab, calculators, running, administration):
     for _command in vars(_module).values():
         if isinstance(_command, click.Command):
             main.add_command(_command)

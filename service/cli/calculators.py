@@ -50,7 +50,7 @@ def sweep(chart: Path | None, as_json: bool, **values: Any) -> None:
     result = poolwise.sweep(**given(SweepOptions, values))
     heat_map = sweep_charts(result)["heat-map"]
     if chart:
-        chart.write_text(heat_map.svg(), "utf-8")
+        chart.write_text(heat_map.svg(titled=True), "utf-8")
     return write_json(result) if as_json else write(heat_map.csv())
 
 

@@ -217,10 +217,12 @@ def study(files: Sequence[str], plan_file: str | None, as_json: bool, **values: 
     if result.options.designs != ["dorfman"]:
         columns = ["design", *(name for name in columns if name != "iid_tests_per_person"), "rounds", "pipetting_steps"]
     tell([result.verdict, *filter(None, [result.trade]), f"{ONE_DAY_ONLY} See `poolwise term`."])
-    if result.options.can_miss or result.options.specificity < 1:
+    if result.options.can_err:
         columns += ["missed_cases", "false_positives"]
     if result.rows[0].money is not None:
         columns.append("money")
+    if any(row.fell_back for row in result.rows):
+        columns.append("fell_back")
     return write_table(result.rows, columns)
 
 
@@ -256,28 +258,3 @@ def replay(files: Sequence[str], past_results: str, by_date: bool, as_json: bool
     if by_date:
         return write_table(result.dates, ["date", "people", "positives", *figures])
     return write_table(result.rows, [*figures, "saving_over_sorted", "saving_over_random"])
-
-
-@click.command()
-@click.argument("files", metavar="[FILE]...", nargs=-1)
-@click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="paper-results", show_default=True)
-@flags_for(StudyOptions, {"runs", "seed", "effort"})
-def paper(files: Sequence[str], out: Path, **values: Any) -> None:
-    """Rerun the paper's graph experiments, on its small world and on each FILE.
-
-    \b
-    Example:
-      poolwise paper email-Eu-core.txt polblogs.gml facebook_combined.txt
-    """
-    from poolwise.charts.costs import study_charts
-    from poolwise.studies.paper import PAPER_OPTIONS, small_world
-
-    graphs = {"generated-small-world": small_world(), **{Path(path).stem: poolwise.read(path).graph for path in files}}
-    out.mkdir(parents=True, exist_ok=True)
-    for name, graph in graphs.items():
-        with progress_bar(name) as progress:
-            result = poolwise.study(graph, progress=progress, **PAPER_OPTIONS, **given(StudyOptions, values))
-        (out / f"{name}.csv").write_text(result.to_csv(), "utf-8")
-        (out / f"{name}.svg").write_text(study_charts(result)["cost"].svg(), "utf-8")
-        write(f"\n{name}: {out / name}.svg\n")
-        write_table(result.rows, ["method", "index_cases", "prevalence", "tests_per_person", "iid_tests_per_person"])

@@ -185,4 +185,5 @@ def store_tally(day: Day, tally: Counter[str], plan: Plan) -> None:
     """The figures are stored, so that dashboards and history never read the samples."""
     before = DayFigures.model_validate(day.figures) if day.figures else None
     day.tally = dict(tally)
-    day.figures = figures_of(tally, plan.summary["estimate"]["expected_tests"], before).model_dump()
+    predicted, omega = plan.summary["estimate"]["expected_tests"], plan.summary.get("omega")
+    day.figures = figures_of(tally, predicted, before, omega).model_dump()

@@ -132,6 +132,7 @@ TOOLS = {
             ),
             Field("pools", "Pools tested", "numbers", "One value for each size.", required=True),
             Field("positive_pools", "Positive pools", "numbers", "One value for each size.", required=True),
+            Field("omega", "Correlation ω", "number", "0 for shuffled samples; about 0.2 for classes or homes.", 0),
         ],
     ),
     "dilution": Tool(
@@ -167,7 +168,7 @@ TOOLS = {
                 "Copies per mL, with spaces between. Replaces the two above.",
                 advanced=True,
             ),
-            Field("omega", "Correlation ω", "number", "Of the queue, when no file is chosen.", 0.5, advanced=True),
+            Field("omega", "Correlation ω", "number", "Of the queue, if no file is chosen. Real lists: 0.1 to 0.2.", 0.5, advanced=True),
             Field("max_pool_size", "Largest pool to try", "number", "Up to 64.", 20, advanced=True),
         ],
         lambda values: calculations.request_dilution(context(), calculations.DilutionRequest.parse(values)),

@@ -38,6 +38,7 @@ class DayInputs:
     past: list[TestedDay]  # empty if the site does not fit
     previous: Previous | None
     grouping: Grouping
+    omega: float
 
 
 def plan_options(site: Site, **of_day: object) -> PlanOptions:
@@ -83,8 +84,9 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
     past = learning.settled_days(session, site.id, *window) if site.fit else []
     previous = learning.last_plan(session, day)
     grouping = Grouping(column := population.list_column(site), population.group_names(column))
+    omega = learning.omega_of(recent, is_shuffled=site.method == "random" and not site.within)
     return DayInputs(
-        site.graph_id, graph, options, roster, left_out, reason, notes, exposed_by, past, previous, grouping
+        site.graph_id, graph, options, roster, left_out, reason, notes, exposed_by, past, previous, grouping, omega
     )
 
 
@@ -121,6 +123,7 @@ def plan_day(inputs: DayInputs, progress: Progress = silent) -> Draft:
     )
     raised = f"Raised the risk of {counted(len(risk), 'person', 'people')} who met a recent positive."
     draft.summary.notes += [raised] * bool(risk) + inputs.notes
+    draft.summary.omega = inputs.omega
     return draft
 
 

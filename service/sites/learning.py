@@ -6,12 +6,14 @@ from datetime import date, timedelta
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from poolwise.days.figures import DayFigures
+from poolwise.days.figures import DayFigures, pool_counts
 from poolwise.days.statuses import CLEARED
 from poolwise.errors import counted
+from poolwise.learning.clustering import fit_omega
 from poolwise.learning.forecast import recent_average, within_bounds
 from poolwise.learning.past import TestedDay
 from poolwise.planning.plans import PlanSummary, Previous
+from poolwise.theory.line import MEASURED_OMEGA
 from service.analyses.seats import given_pools
 from service.storage.tables import Day, Plan, SampleRow, Site
 
@@ -38,11 +40,22 @@ def smoothed_prevalence(starting: float, history: Sequence[tuple[date, DayFigure
         f"An average of {counted(len(sources), 'day')} of results and the starting prevalence, favouring recent days."
     )
     if from_pools := sources.count("pool results"):
-        reason += f" For {counted(from_pools, 'day')} retests were still out, so pool results were used; these run low."
+        reason += f" For {counted(from_pools, 'day')} retests were still out, so pool results were used."
     average = recent_average(starting, days, day)
     if (prevalence := within_bounds(average, starting)) > average:
         reason += f" Raised to the floor of {prevalence:.2%}, since negative days do not rule out a case tomorrow."
     return prevalence, reason
+
+
+def omega_of(days: Sequence[Day], *, is_shuffled: bool) -> float:
+    """How much the site's cases share pools, by its closed days."""
+    closed = [
+        (day.figures["prevalence"], pool_counts(day.tally))
+        for day in days
+        if day.tally and day.figures and day.figures["closed"]
+        if day.figures["prevalence_source"] == "individual results"
+    ]
+    return fit_omega(closed, 0 if is_shuffled else MEASURED_OMEGA)
 
 
 def settled_days(session: Session, site_id: int, first: date, last: date) -> list[TestedDay]:
