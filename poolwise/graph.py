@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from poolwise.errors import InputError, counted, listed
+from poolwise.risk_values import RiskValues, of_people
 from poolwise.writing.notebook import Shown
 from poolwise.writing.spreadsheets import Sheet
 
@@ -33,6 +34,7 @@ class ContactGraph(Shown):
         groups: the members of each group, by column and then by the group's name.
         never_across: the column of `groups`, if any, whose groups never share a pool.
         unlinked: the columns of `groups` whose members are not taken to meet, such as a district's schools.
+        risk_values: what is known of each person before their test, by column, to learn their risk from.
     """
 
     people: tuple[str, ...]
@@ -44,6 +46,7 @@ class ContactGraph(Shown):
     groups: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
     never_across: str | None = None
     unlinked: Sequence[str] = ()
+    risk_values: RiskValues = field(default_factory=dict)
 
     @classmethod
     def from_pairs(cls, ids: Sequence[str], pairs: np.ndarray, strength: np.ndarray | None = None) -> "ContactGraph":
@@ -145,6 +148,7 @@ class ContactGraph(Shown):
             pairs=(np.cumsum(kept, dtype=np.int32) - 1)[linked.pairs],
             labels={person: label for person, label in self.labels.items() if person in staying},
             risk={person: risk for person, risk in self.risk.items() if person in staying},
+            risk_values=of_people(self.risk_values, staying),
             together=[[person for person in group if person in staying] for group in self.together],
             groups={
                 column: {name: [person for person in group if person in staying] for name, group in groups.items()}
@@ -157,6 +161,8 @@ class ContactGraph(Shown):
         text = {name: getattr(self, name) for name in ("people", "labels", "risk", "together", "groups")}
         if self.never_across:
             text |= {"never_across": self.never_across, "unlinked": self.unlinked}
+        if self.risk_values:
+            text["risk_values"] = self.risk_values
         buffer = io.BytesIO()
         np.savez(
             buffer,
@@ -171,3 +177,6 @@ class ContactGraph(Shown):
         with np.load(io.BytesIO(packed)) as archive:
             text, strength = json.loads(archive["text"].tobytes()), archive["strength"]
             return cls(tuple(text.pop("people")), archive["pairs"], strength if len(strength) else None, **text)
+
+
+NO_CONTACTS = ContactGraph((), np.empty((0, 2), np.int32))

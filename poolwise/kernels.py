@@ -49,6 +49,7 @@ class Stream(IntEnum):
     DILUTION = 7
     FITTING = 8
     TERMS = 9
+    REDRAWS = 10
 
 
 def random_state(seed: int, *path: int) -> np.ndarray:

@@ -78,6 +78,7 @@ class ReadKeywords(TableKeywords, total=False):
     together: str | None
     never_across: str | None
     risk: str | None
+    risk_from: str | Sequence[str] | None
     strength: str | None
     strength_unit: StrengthUnit | None
     record_seconds: float

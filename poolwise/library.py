@@ -4,14 +4,13 @@ import os
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from datetime import timedelta
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, cast
 
 from poolwise.charts import costs, network, terms  # noqa: F401 (they give results their `plot`)
 from poolwise.errors import AmbiguousFileError, InputError, counted
-from poolwise.graph import ContactGraph
+from poolwise.graph import NO_CONTACTS, ContactGraph
 from poolwise.keywords import PlanKeywords, ReadKeywords, ReplayKeywords, ResultsKeywords, StudyKeywords, TermKeywords
-from poolwise.learning.past import Past, with_everyone
+from poolwise.learning.past import Past
 from poolwise.learning.replay_results import ReplayResult
 from poolwise.options import PlanOptions, ReplayOptions, StudyOptions
 from poolwise.planning.plans import GivenPools, Plan, Previous
@@ -24,15 +23,15 @@ from poolwise.reading.lab.past_results import read_past_results
 from poolwise.reading.lab.run_results import RunResults, results_in
 from poolwise.reading.options import ReadOptions, RunOptions
 from poolwise.reading.people.apply.lists import HIGHEST_RISK, LOWEST_RISK
-from poolwise.reading.rosters import mismatch_notes, read_pools, read_roster, under_contact_ids
+from poolwise.reading.risk_sources import with_own_risk_columns
+from poolwise.reading.rosters import mismatch_notes, read_pools, read_roster, roster_risk_values, under_contact_ids
+from poolwise.risk_values import only_columns, overlaid, values_in
 from poolwise.studies.results import StudyResult
 from poolwise.terms.options import TermOptions
 from poolwise.terms.results import TermResult
 
 if TYPE_CHECKING:
     import networkx as nx
-
-    from poolwise.learning.lessons import Lessons
 
 Path: TypeAlias = str | os.PathLike[str]
 Frame: TypeAlias = Any  # of pandas or polars
@@ -52,10 +51,14 @@ def read(contacts: "nx.Graph | Path | Frame", /, *more_files: Path | Frame, **op
     """
     choices = ReadOptions.parse(options)
     if _is_table(contacts):
-        return read_contacts(*_opened([contacts, *more_files], choices))
+        return _read_files(*_opened([contacts, *more_files], choices))
     if not hasattr(contacts, "edges"):
         raise InputError(f"Expected a file's path, a data frame or a networkx graph, not {type(contacts).__name__}.")
     return read_networkx(contacts, choices)
+
+
+def _read_files(files: list[File], options: ReadOptions) -> Reading:
+    return replace(read_contacts(files, options), source=(files, options))
 
 
 def plan(
@@ -67,6 +70,7 @@ def plan(
     together: Sequence[Collection[object]] = (),
     past_results: PastResults | None = None,
     past_options: Mapping[str, Any] | None = None,
+    risk_from: str | Sequence[str] | None = None,
     previous: Plan | GivenPools | Path | Frame | None = None,
     progress: Progress = silent,
     **options: Unpack[PlanKeywords],
@@ -81,13 +85,19 @@ def plan(
         together: groups that must share a pool.
         past_results: a file or frame with `date`, `person` and `result`, to fit the model to. Given options win.
         past_options: how to read those, such as `{"date_order": "day-first"}`.
+        risk_from: columns, such as symptoms, to learn risk from. The past results have them, and so do the contacts
+            or the roster. The past results may then be of other people.
         previous: an earlier plan, or its file or frame. People keep its pools, unless moving them saves tests.
         progress: called with the fraction done.
         **options: those of `PlanOptions`, such as `prevalence=0.03` or `max_pool_size=8`.
     """
-    from poolwise.planning.planner import make_plan  # loads the compiler
+    from poolwise.learning.lessons import learn_for_next_date  # these load the compiler
+    from poolwise.planning.planner import make_plan
 
-    choices, graph = PlanOptions.parse(options), graph_from(contacts)
+    choices, columns = PlanOptions.parse(options), _column_names(risk_from)
+    if columns and past_results is None:
+        raise InputError("Risk is learned from past results. Give some that have these columns.", field="past_results")
+    graph = graph_from(contacts, columns)
     risks = {} if risk is None else {str(person): value for person, value in risk.items()}
     if not all(0 <= value <= HIGHEST_RISK for value in risks.values()):
         raise InputError(f"A relative risk must be from 0 to {HIGHEST_RISK:g}.", field="risk")
@@ -96,25 +106,31 @@ def plan(
         risk={**graph.risk, **{person: max(value, LOWEST_RISK) for person, value in risks.items()}},
         together=[*graph.together, *([str(person) for person in group] for group in together)],
     )
-    fit, notes, apart = None, list[str](), _ids(alone, graph)
+    fit, suspects, learned, notes, apart = None, None, None, list[str](), _ids(alone, graph)
     if _is_table(roster):
         (file,), form = _opened([roster], ReadOptions())
+        form = with_own_risk_columns([file], form, columns)
         entries = under_contact_ids(read_roster(file, form, graph.number)[0], graph, notes)
+        graph = replace(graph, risk_values=overlaid(graph.risk_values, roster_risk_values(entries)))
         roster, apart = [one.person for one in entries], apart + [one.person for one in entries if one.alone]
         notes += (mismatches := mismatch_notes(entries, graph))
-        if sum(person in graph.number for person in roster) < len(roster) / 2:
+        if sum(person in graph.number for person in roster) < len(roster) / 2 and not columns:
             warnings.warn(mismatches[0], stacklevel=2)
     tested = None if roster is None else _ids(roster, graph)
     if past_results is not None:
         tested = tested or list(graph.without_isolated().people if choices.drop_isolated else graph.people)
-        lessons = _learn(graph, _past_from(past_results, past_options, graph, notes), choices, options, notes)
-        graph, choices, fit = lessons.graph, PlanOptions.parse({**options, **lessons.options}), lessons.fit
+        graph = replace(graph, risk_values=only_columns(graph.risk_values, columns))
+        past = _past_from(past_results, past_options, graph, columns, notes)
+        named = [name for name, value in options.items() if value is not None]
+        lessons, on_people = learn_for_next_date(graph, list(dict.fromkeys([*tested, *apart])), past, choices, named)
+        choices, fit, notes = PlanOptions.parse({**options, **lessons.options}), lessons.fit, notes + on_people
+        graph, suspects, learned = lessons.risks.graph, lessons.risks.suspects, lessons.risks.learned
     if _is_table(previous):
         previous = read_pools(_opened([previous], ReadOptions())[0][0])
     last = Previous.of(previous.given, previous.summary) if isinstance(previous, Plan) else None
     if isinstance(previous, GivenPools):  # a file does not say what it was made for, so it is taken to suit
         last = Previous(previous, choices.model_copy(update={"design": previous.design}))
-    made = make_plan(graph, choices, tested, apart, progress, last, fit)
+    made = make_plan(graph, choices, tested, apart, progress, last, fit, suspects, learned)
     if last and made.summary.kept_pool_mates is None:
         notes.append(NOT_AMENDED)
     made.summary.notes += notes
@@ -180,10 +196,11 @@ def _with_courses(options: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def replay(
-    contacts: Contacts,
+    contacts: "Contacts | None",
     past_results: PastResults,
     *,
     past_options: Mapping[str, Any] | None = None,
+    risk_from: str | Sequence[str] | None = None,
     progress: Progress = silent,
     **options: Unpack[ReplayKeywords],
 ) -> ReplayResult:
@@ -193,40 +210,44 @@ def replay(
         contacts: a networkx graph, a file's path, a data frame, or what `read` returned.
         past_results: a file or frame with `date`, `person` and `result`.
         past_options: how to read those, such as `{"date_order": "day-first"}`.
+        risk_from: columns of the past results to learn risk from. The contacts may then be None.
         progress: called with the fraction done.
         **options: those of `ReplayOptions`, such as `design="dorfman"`.
     """
     from poolwise.learning.replay import replay_past  # loads the compiler
 
     choices, notes = ReplayOptions.parse(options), list[str]()
-    graph = graph_from(contacts)
-    found = replay_past(graph, _past_from(past_results, past_options, graph, notes), choices, progress)
+    columns = _column_names(risk_from)
+    if contacts is None and not columns:
+        raise InputError("A replay needs a contact file, or columns to learn risk from.", field="risk_from")
+    graph = NO_CONTACTS if contacts is None else graph_from(contacts, columns)
+    found = replay_past(graph, _past_from(past_results, past_options, graph, columns, notes), choices, progress)
     found.notes += notes
     return found
 
 
-def _past_from(results: PastResults, options: Mapping[str, Any] | None, graph: ContactGraph, notes: list[str]) -> Past:
+def _past_from(
+    results: PastResults,
+    options: Mapping[str, Any] | None,
+    graph: ContactGraph,
+    columns: list[str] | None,
+    notes: list[str],
+) -> Past:
     if not _is_table(results):
         return cast(Past, results)
-    (file,), form = _opened([results], ReadOptions.parse(options or {}))
+    (file,), form = _opened([results], ReadOptions.parse({"risk_from": columns, **(options or {})}))
     try:
         past, report = read_past_results(file, form, graph)
     except AmbiguousFileError as question:
-        question.args = (f"{question} Answer with past_options={{{question.field!r}: ...}}.",)
+        if question.field != "risk_from":
+            question.args = (f"{question} Answer with past_options={{{question.field!r}: ...}}.",)
         raise
     notes += [f"{report.name}: {note}" for note in report.notes]
     return past
 
 
-def _learn(
-    graph: ContactGraph, past: Past, assumed: PlanOptions, given: Mapping[str, Any], notes: list[str]
-) -> "Lessons":
-    """For the date that would come next, at the pace of the last two."""
-    from poolwise.learning.lessons import learn
-
-    gap = past[-1].date - past[-2].date if len(past) > 1 else timedelta(1)
-    named = [name for name, value in given.items() if value is not None]
-    return learn(with_everyone(graph, past, notes), past, past[-1].date + gap, assumed, named, assumed.seed)
+def _column_names(names: str | Sequence[str] | None) -> list[str] | None:
+    return ReadOptions.parse({"risk_from": names}).risk_from
 
 
 def results(file: Path, /, *more_files: Path, **options: Unpack[ResultsKeywords]) -> RunResults:
@@ -237,10 +258,20 @@ def results(file: Path, /, *more_files: Path, **options: Unpack[ResultsKeywords]
     return results_in([File.at(os.fspath(path)) for path in (file, *more_files)], RunOptions.parse(options))
 
 
-def graph_from(contacts: Contacts) -> ContactGraph:
+def graph_from(contacts: Contacts, risk_from: Sequence[str] | None = None) -> ContactGraph:
+    """With those of the risk columns that its files have."""
     if isinstance(contacts, ContactGraph):
         return contacts
-    return (contacts if isinstance(contacts, Reading) else read(contacts)).graph
+    if isinstance(contacts, Reading):
+        is_unread = any(values_in(contacts.graph.risk_values, name) is None for name in risk_from or ())
+        if not (is_unread and contacts.source):
+            return contacts.graph
+        files, options = contacts.source
+    elif _is_table(contacts):
+        files, options = _opened([contacts], ReadOptions())
+    else:
+        return read(contacts).graph
+    return read_contacts(files, with_own_risk_columns(files, options, risk_from)).graph
 
 
 def _is_table(thing: object) -> bool:

@@ -1,15 +1,17 @@
 """Turn past results into the options and risks of the next plan."""
 
 import datetime as dt
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
+from poolwise.errors import counted
 from poolwise.graph import ContactGraph
 from poolwise.learning import forecast
+from poolwise.learning.assessment import Assessment, assess
 from poolwise.learning.fit import fit_model
-from poolwise.learning.past import Past
-from poolwise.learning.risks import fit_risks, raised_risk, recent_cases
-from poolwise.options import DEFAULT_PREVALENCE, Scenario
+from poolwise.learning.past import Past, check_people, with_everyone
+from poolwise.learning.risks import EXPOSURE_DAYS, UNFITTED, fit_risks, recent_cases
+from poolwise.options import DEFAULT_PREVALENCE, PlanOptions, Scenario
 from poolwise.planning.plans import Fit
 
 FIT_DATES = 28  # the latest ones
@@ -17,22 +19,52 @@ FIT_DATES = 28  # the latest ones
 
 @dataclass(frozen=True)
 class Lessons:
-    graph: ContactGraph  # with the risks of those who met a recent positive
+    risks: Assessment
     options: dict[str, float]  # those that were not given
     fit: Fit | None
 
 
 def learn(
-    graph: ContactGraph, past: Past, day: dt.date, assumed: Scenario, given: Collection[str], seed: int
+    graph: ContactGraph,
+    tested: Sequence[str],
+    past: Past,
+    day: dt.date,
+    assumed: Scenario,
+    given: Collection[str],
+    seed: int,
 ) -> Lessons:
     """Only dates before `day` count. An option that is `given` wins."""
     past = [one for one in past if one.date < day]
+    is_forecast = "prevalence" not in given
+    prevalence = assumed.prevalence or DEFAULT_PREVALENCE
     if not past:
-        return Lessons(graph, {}, None)
-    fit = fit_model(graph, past[-FIT_DATES:], assumed, seed)
-    options = {"transmission": fit.transmission}
+        return Lessons(assess(graph, tested, past, (), UNFITTED, prevalence, is_forecast=is_forecast), {}, None)
+    everyone = with_everyone(graph, past[-FIT_DATES:])
+    fit, factors = fit_model(everyone, past[-FIT_DATES:], assumed, seed), fit_risks(everyone, past[-FIT_DATES:])
+    if is_forecast:
+        prevalence = forecast.next_prevalence(DEFAULT_PREVALENCE, past, day)
+    risks = assess(graph, tested, past, recent_cases(past, day), factors, prevalence, is_forecast=is_forecast)
+    options = {"transmission": fit.transmission} if len(graph.pairs) else {}
     if assumed.index_cases is None:
-        options |= {"prevalence": forecast.next_prevalence(DEFAULT_PREVALENCE, past, day), "swing": fit.swing}
+        options |= {"prevalence": risks.prevalence, "swing": fit.swing}
     options = {name: value for name, value in options.items() if name not in given}
-    risk = {**graph.risk, **raised_risk(graph, recent_cases(past, day), fit_risks(graph, past[-FIT_DATES:]))}
-    return Lessons(replace(graph, risk=risk), options, fit.model_copy(update={"used": list(options)}))
+    return Lessons(risks, options, fit.model_copy(update={"used": list(options)}))
+
+
+def learn_for_next_date(
+    graph: ContactGraph, tested: Sequence[str], past: Past, assumed: PlanOptions, given: Collection[str]
+) -> tuple[Lessons, list[str]]:
+    """With notes on whose results they are."""
+    notes = check_people(graph, past)
+    lessons = learn(graph, tested, past, _next_date(past), assumed, given, assumed.seed)
+    if again := len(set(lessons.risks.suspects.recent).intersection(tested)):
+        count = counted(again, "person", "people")
+        notes.append(f"{count} to be tested had a positive result in the last {EXPOSURE_DAYS} days, by their ids.")
+        if graph.risk_values:
+            notes[-1] += " If ids are given out afresh each day, take that column out of the past results."
+    return lessons, notes
+
+
+def _next_date(past: Past) -> dt.date:
+    """At the pace of the last two."""
+    return past[-1].date + (past[-1].date - past[-2].date if len(past) > 1 else dt.timedelta(1))

@@ -2,33 +2,42 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph, in_id_order
+from poolwise.risk_values import RiskValues
 
 
 class TestedDay(NamedTuple):
     date: dt.date
     tested: Sequence[str]  # those with a clear result
     positive: Sequence[str]
+    risk_values: RiskValues = MappingProxyType({})  # as they were known that day
 
 
 Past = Sequence[TestedDay]  # oldest first
 
 
-def with_everyone(graph: ContactGraph, past: Past, notes: list[str]) -> ContactGraph:
+def with_everyone(graph: ContactGraph, past: Past) -> ContactGraph:
     """People whom the contact file lacks are kept, with no contacts."""
+    return graph.with_people({person for day in past for person in day.tested})
+
+
+def check_people(graph: ContactGraph, past: Past) -> list[str]:
+    """Return notes. Results of other people mean a wrong file, unless they have risk columns to learn from."""
     people = {person for day in past for person in day.tested}
     unknown = in_id_order(people - graph.number.keys())
-    if len(unknown) > len(people) / 2:
+    if len(unknown) <= len(people) / 2:
+        count = counted(len(unknown), "person", "people")
+        return [f"{count} in the results have no known contacts: {listed(unknown, 4)}."] if unknown else []
+    if not any(day.risk_values for day in past):
         raise InputError(
             f"Most people in the results are not in the contact file: {listed(unknown, 4)}. "
             f"It has ids such as {listed(graph.people, 3)}.",
             field="person",
         )
-    if unknown:
-        notes.append(
-            f"{counted(len(unknown), 'person', 'people')} in the results have no known contacts: {listed(unknown, 4)}."
-        )
-    return graph.with_people(unknown)
+    if not len(graph.pairs):
+        return []
+    return [f"{len(unknown):,} of the {len(people):,} people in the results are not in the contact file."]

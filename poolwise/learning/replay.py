@@ -1,102 +1,152 @@
 """What each method and design would have used on recorded results. Each date is planned from earlier dates only."""
 
-import math
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from poolwise.catalogue import Design, Method
+from poolwise.catalogue import Design
+from poolwise.errors import counted
 from poolwise.graph import ContactGraph
-from poolwise.kernels import Stream
-from poolwise.learning.lessons import learn
-from poolwise.learning.past import Past, with_everyone
-from poolwise.learning.replay_results import ReplayDay, ReplayResult, ReplayRow
-from poolwise.options import PlanOptions, ReplayOptions
-from poolwise.outbreaks.layouts import Layout
+from poolwise.kernels import Stream, random_state
+from poolwise.learning import replay_counts
+from poolwise.learning.fit import fit_model
+from poolwise.learning.lessons import FIT_DATES, Lessons, learn
+from poolwise.learning.past import Past, TestedDay, check_people, with_everyone
+from poolwise.learning.redraws import redraw
+from poolwise.learning.replay_counts import Count
+from poolwise.learning.replay_results import RIVALS, Contender, ReplayDay, ReplayResult, ReplayRow
+from poolwise.options import PlanOptions, ReplayOptions, Spread
+from poolwise.outbreaks.model import Outbreaks
+from poolwise.outbreaks.testing import tests_needed
 from poolwise.planning.planner import Planner
 from poolwise.planning.plans import Previous
+from poolwise.planning.suspects import Suspects
 from poolwise.progress import Progress, portion, silent
 
-SHUFFLES = 20
+BY_THE_LIST = ("sorted", "flagged")
 
 
-class Count(NamedTuple):
-    tests: float
-    variance: float
+class Kind(NamedTuple):
+    method: Contender
+    design: Design
+
+
+class _Date(NamedTuple):
+    number: int
+    day: TestedDay
+    lessons: Lessons
+    redrawn: Outbreaks
 
 
 def replay_past(graph: ContactGraph, past: Past, options: ReplayOptions, progress: Progress = silent) -> ReplayResult:
-    notes: list[str] = []
-    graph, given = (
-        with_everyone(graph, past, notes),
-        options.model_dump(exclude={"method", "design"}, exclude_none=True),
-    )
-    kinds = list(product(dict.fromkeys(options.method), dict.fromkeys(options.design)))
-    counts: dict[tuple[Method, Design], list[Count]] = {kind: [] for kind in kinds}
-    previous: dict[tuple[Method, Design], Previous] = {}
-    dates, fit = [], None
+    notes = check_people(graph, past)
+    replay = _Replay(graph, past, options)
     for number, day in enumerate(past):
-        lessons = learn(graph, past, day.date, PlanOptions.parse(given), given.keys(), options.seed)
-        is_positive = np.zeros(graph.size, bool)
-        is_positive[graph.numbers(day.positive)] = True
-        for place, (method, design) in enumerate(kinds, number * len(kinds)):
-            asked = PlanOptions.parse(given | lessons.options | {"method": method, "design": design})
-            planner = Planner(lessons.graph, asked, day.tested, previous=previous.get((method, design)))
-            steps = len(past) * len(kinds)
-            arranged = planner.arrange(portion(progress, place / steps, (place + 1) / steps))
-            previous[method, design] = planner.as_previous(arranged)
-            seed = [options.seed, Stream.SHUFFLE, number] if planner.is_shuffled else None
-            count = count_tests(arranged.layout(graph.size), is_positive, seed)
-            counts[method, design].append(count)
-            assumed = asked.model_dump(include={"prevalence", "transmission", "swing"})
-            seen = {"date": day.date, "people": len(day.tested), "positives": len(day.positive)}
-            dates.append(
-                ReplayDay.model_validate(
-                    seen | assumed | {"method": method, "design": design} | _figures([count], len(day.tested))
-                )
+        replay.play(number, day, portion(progress, number / len(past), (number + 1) / len(past)))
+    return replay.result(notes)
+
+
+class _Replay:
+    def __init__(self, graph: ContactGraph, past: Past, options: ReplayOptions) -> None:
+        self.graph, self.past, self.options = graph, past, options
+        self.given = options.model_dump(exclude={"method", "design"}, exclude_none=True)
+        methods: list[Contender] = [*dict.fromkeys(options.method)]
+        if any(day.risk_values for day in past):
+            methods.append("flagged")
+        self.kinds = [Kind(*both) for both in product(methods, dict.fromkeys(options.design))]
+        self.previous: dict[Kind, Previous] = {}
+        # The list is played twice: with recent positives pooled, and with them alone.
+        self.pooled, self.apart = defaultdict[Kind, list[Count]](list), defaultdict[Kind, list[Count]](list)
+        self.assumed: list[dict[str, Any]] = []
+        self.last: Lessons | None = None
+        # Only the intervals use this, so it may see every date.
+        latest = past[-FIT_DATES:]
+        fit = fit_model(with_everyone(graph, latest), latest, Spread(generations=options.generations), options.seed)
+        self.spread = Spread(transmission=fit.transmission, generations=options.generations)
+
+    def play(self, number: int, day: TestedDay, progress: Progress) -> None:
+        graph, seed = replace(self.graph.with_people(day.tested), risk_values=day.risk_values), self.options.seed
+        lessons = learn(graph, day.tested, self.past, day.date, PlanOptions.parse(self.given), self.given.keys(), seed)
+        state = random_state(seed, Stream.REDRAWS, number)
+        redrawn = redraw(lessons.risks.graph, graph.numbers(day.tested), len(day.positive), self.spread, state)
+        date, suspects = _Date(number, day, lessons, redrawn), lessons.risks.suspects
+        recent = set(suspects.recent) & set(day.tested)
+        for place, kind in enumerate(self.kinds):
+            step = portion(progress, place / len(self.kinds), (place + 1) / len(self.kinds))
+            alone = set(suspects.flagged if kind.method == "flagged" else ())
+            self.pooled[kind].append(count := self._count(kind, date, alone, step))
+            if kind.method in BY_THE_LIST and recent - alone:
+                count = self._count(kind, date, alone | recent, portion(step, 1, 1))
+            self.apart[kind].append(count)
+        asked = PlanOptions.parse(self.given | lessons.options)
+        self.assumed.append(asked.model_dump(include={"prevalence", "transmission", "swing"}))
+        self.last = lessons
+
+    def _count(self, kind: Kind, date: _Date, alone: Collection[str], progress: Progress) -> Count:
+        risks, is_listed = date.lessons.risks, kind.method in BY_THE_LIST
+        method = "sorted" if is_listed else kind.method
+        asked = PlanOptions.parse(self.given | date.lessons.options | {"method": method, "design": kind.design})
+        suspects = Suspects(known_risk=self.graph.risk) if is_listed else risks.suspects
+        planner = Planner(risks.graph, asked, date.day.tested, alone, self.previous.get(kind), suspects)
+        arranged = planner.arrange(progress)
+        self.previous[kind] = planner.as_previous(arranged)
+        layout = arranged.layout(planner.graph.size, shuffled=planner.is_shuffled)
+        seed_path = (self.options.seed, Stream.SHUFFLE, date.number)
+        return Count(
+            replay_counts.used_tests(layout, planner.graph.numbers(date.day.positive), seed_path),
+            tests_needed(layout, date.redrawn, seed_path),
+            planner.is_shuffled,
+            kind.design != "dorfman" and arranged.is_plain(),
+        )
+
+    def result(self, notes: list[str]) -> ReplayResult:
+        counts = {kind: replay_counts.better_so_far([self.pooled[kind], self.apart[kind]]) for kind in self.kinds}
+        totals = {kind: replay_counts.total(own) for kind, own in counts.items()}
+        people, rows = sum(len(day.tested) for day in self.past), []
+        for kind, count in totals.items():
+            row: dict[str, Any] = kind._asdict() | replay_counts.figures(count, people)
+            for rival in (one for one in RIVALS if (one, kind.design) in totals):
+                names = (f"saving_over_{rival}{end}" for end in ("", "_low", "_high"))
+                row |= zip(names, replay_counts.saving(count, totals[Kind(rival, kind.design)]), strict=True)
+            rows.append(ReplayRow(**row, dates_fallen_back=sum(one.fell_back for one in counts[kind])))
+        dates = [
+            ReplayDay.model_validate(
+                {"date": day.date, "people": len(day.tested), "positives": len(day.positive)}
+                | self.assumed[number]
+                | kind._asdict()
+                | replay_counts.figures(counts[kind][number], len(day.tested))
             )
-        fit = lessons.fit
-    people = sum(len(day.tested) for day in past)
-    rows = [
-        ReplayRow.model_validate({"method": kind[0], "design": kind[1]} | _figures(counts[kind], people))
-        for kind in kinds
-    ]
-    for row, rival in product(rows, rows):
-        if rival.design == row.design and rival.method in ("sorted", "random"):
-            setattr(row, f"saving_over_{rival.method}", 1 - row.tests / rival.tests)
-    cases = sum(len(day.positive) for day in past)
-    return ReplayResult(people=people, cases=cases, options=options, rows=rows, dates=dates, fit=fit, notes=notes)
+            for (number, day), kind in product(enumerate(self.past), self.kinds)
+        ]
+        return ReplayResult(
+            people=people,
+            cases=sum(len(day.positive) for day in self.past),
+            options=self.options,
+            rows=rows,
+            dates=dates,
+            fit=self.last.fit if self.last else None,
+            learned=self.last.risks.learned if self.last else None,
+            notes=notes + self._notes(rows),
+        )
 
-
-def count_tests(layout: Layout, is_positive: np.ndarray, shuffle_seed: list[int] | None = None) -> Count:
-    """With a perfect assay. The variance takes pools as independent. Random pools are averaged over shuffles."""
-    infected = np.zeros(len(layout.pool_at), bool)
-    infected[layout.position_of[is_positive]] = True
-    rng = np.random.default_rng(shuffle_seed or 0)
-    draws = [rng.permutation(infected) for _ in range(SHUFFLES)] if shuffle_seed else [infected]
-    by_pool = np.array([_tests_by_pool(layout, one) for one in draws])
-    later, first_seats = by_pool - 1, np.bincount(layout.pool_at, minlength=len(layout.size))
-    expected = later.sum(axis=1, keepdims=True) * first_seats / first_seats.sum()
-    return Count(float(by_pool.sum(axis=1).mean()), float(((later - expected) ** 2).sum(axis=1).mean()))
-
-
-def _tests_by_pool(layout: Layout, infected: np.ndarray) -> np.ndarray:
-    """A single test is charged to the person's first pool."""
-    pools = len(layout.size)
-    positive = np.bincount(np.repeat(np.arange(pools), layout.size), infected[layout.seated], pools) > 0
-    if len(layout.second_at):
-        positive &= layout.size > 1
-        return 1 + np.bincount(layout.pool_at, positive[layout.pool_at] & positive[layout.second_at], pools)
-    goes_on = (np.bincount(layout.subpool_at, infected) > 0) & (layout.subpool_size > 1)
-    return 1 + positive * layout.subpools + np.bincount(layout.pool_at, goes_on[layout.subpool_at], pools)
-
-
-def _figures(counts: list[Count], people: int) -> dict[str, float]:
-    tests, margin = sum(one.tests for one in counts), 1.96 * math.sqrt(sum(one.variance for one in counts))
-    return {
-        "tests": tests,
-        "tests_per_person": tests / people,
-        "low": max(tests - margin, 0) / people,
-        "high": (tests + margin) / people,
-    }
+    def _notes(self, rows: list[ReplayRow]) -> list[str]:
+        notes, dates = [], counted(len(self.past), "date")
+        for kind in [one for one in self.kinds if one.method == "sorted"][:1]:
+            pooled, apart = (replay_counts.total(way[kind]).tests for way in (self.pooled, self.apart))
+            if pooled != apart:
+                notes.append(
+                    f"With recent positives tested alone the sorted list takes {apart:,.0f} tests, and with them "
+                    f"pooled {pooled:,.0f} ({kind.design}). It is charged the fewer."
+                )
+        for design in dict.fromkeys(row.design for row in rows if row.dates_fallen_back):
+            fallen = (
+                f"{row.method} on {row.dates_fallen_back}"
+                for row in rows
+                if row.design == design and row.dates_fallen_back
+            )
+            notes.append(f"Where {design} did not pay, plans fell back on plain pools: {', '.join(fallen)} of {dates}.")
+        if self.last and (learned := self.last.risks.learned):
+            notes += [f"For the last date: {learned.findings[0]}", *learned.findings[1:], learned.on_flags()]
+        return notes

@@ -35,12 +35,17 @@ class Outbreaks:
     ends: np.ndarray
 
 
+def relative_risk(graph: ContactGraph) -> np.ndarray:
+    risk = np.ones(graph.size)
+    risk[graph.numbers(graph.risk)] = list(graph.risk.values())
+    return risk
+
+
 def build_cascade(
     graph: ContactGraph, scenario: Scenario, seed: int, tested: np.ndarray | None = None, runs: int = CALIBRATION_RUNS
 ) -> Cascade:
     """Set up the model. A prevalence is met among the `tested` people, by default everyone."""
-    risk = np.ones(graph.size)
-    risk[graph.numbers(graph.risk)] = list(graph.risk.values())
+    risk = relative_risk(graph)
     if (scenario.index_cases or 0) > graph.size:
         raise InputError(
             f"There are {scenario.index_cases:,} index cases but only {graph.size:,} people.",

@@ -13,7 +13,7 @@ from poolwise.outbreaks.cascade import Cascade
 from poolwise.outbreaks.follow_up import Marks, play_batch
 from poolwise.outbreaks.layouts import Layout
 from poolwise.outbreaks.loads import detectable_loads
-from poolwise.outbreaks.model import simulate
+from poolwise.outbreaks.model import Outbreaks, simulate
 from poolwise.outbreaks.rounds import Bench, Test
 from poolwise.progress import Progress, silent
 
@@ -98,3 +98,12 @@ def score(
             progress(done / runs)
         done += len(batch.ends)
     return tallies
+
+
+def tests_needed(layout: Layout, outbreaks: Outbreaks, seed_path: tuple[int, ...]) -> np.ndarray:
+    """In each of the given outbreaks, with a perfect assay."""
+    bench = Bench.for_layout(layout, Test(1.0, 0.0), random_state(*seed_path))
+    marks = Marks.for_layout(layout, np.ones(1, np.float32), bench.state, bench.state)
+    tests = np.empty(len(outbreaks.ends), np.int64)
+    play_batch(layout, marks, bench, outbreaks.cases, outbreaks.ends, tests)
+    return tests

@@ -1,6 +1,6 @@
 """Make a plan by any method, and estimate its cost."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain
@@ -13,27 +13,24 @@ from poolwise.graph import ContactGraph, in_id_order
 from poolwise.kernels import Stream
 from poolwise.options import PlanOptions
 from poolwise.outbreaks.cascade import Cascade
-from poolwise.outbreaks.model import build_cascade, pilot_cases
+from poolwise.outbreaks.model import build_cascade
 from poolwise.outbreaks.testing import score
 from poolwise.planning.arrangement import Arrangement
-from poolwise.planning.designs import DESIGNS, best_cut
+from poolwise.planning.cutter import Cutter, LineCut
+from poolwise.planning.designs import DESIGNS
 from poolwise.planning.designs.design import Task
 from poolwise.planning.groups import keeping_apart, sorting_columns
-from poolwise.planning.lines import Line
-from poolwise.planning.methods import LINES
 from poolwise.planning.methods.hierarchical import merge_tree
 from poolwise.planning.methods.optimized import optimized_pools
 from poolwise.planning.notes import notes_on
-from poolwise.planning.plans import NOTHING_MUCH, Estimate, Fit, GivenPools, Plan, PlanSummary, Previous
+from poolwise.planning.plans import NOTHING_MUCH, Estimate, Fit, GivenPools, LearnedRisk, Plan, PlanSummary, Previous
 from poolwise.planning.steady import homes_of, share_kept, suits
+from poolwise.planning.suspects import Suspects
 from poolwise.planning.units import make_units
 from poolwise.progress import Progress, portion, silent
 
-ESTIMATE_RUNS = 40_000
 NEAR_TIE = 0.005
 STEADY_SHARE = 0.9  # of people who keep their pool-mates
-CLOSE_RUNS = 400_000  # to choose between a few finished plans
-ESTIMATE_CASES = 20_000_000
 
 
 def make_plan(
@@ -44,9 +41,11 @@ def make_plan(
     progress: Progress = silent,
     previous: Previous | None = None,
     fit: Fit | None = None,
+    suspects: Suspects | None = None,
+    learned: LearnedRisk | None = None,
 ) -> Plan:
     """Pool the people on `roster`, by default everyone. Those not on it still pass infection."""
-    planner = Planner(graph, options, roster, alone, previous)
+    planner = Planner(graph, options, roster, alone, previous, suspects)
     arranged = planner.arrange(portion(progress, 0, 0.9))
     estimate = planner.estimate(arranged, portion(progress, 0.9, 1))
     people, pools, subpools = planner.graph.people, arranged.pools, None
@@ -63,6 +62,8 @@ def make_plan(
         estimate=estimate,
         notes=[],
         fit=fit,
+        learned=learned,
+        fell_back=options.design != "dorfman" and arranged.is_plain(),
         kept_pool_mates=share_kept(previous.pools, planner.graph, arranged)
         if previous and planner.is_amended
         else None,
@@ -87,11 +88,11 @@ class Planner:
         roster: Collection[str] | None = None,
         alone: Collection[str] = (),
         previous: Previous | None = None,
+        suspects: Suspects | None = None,
     ) -> None:
         options = keeping_apart(options, graph)
-        self.options, self.previous = options, previous
+        self.options, self.previous, self.suspects = options, previous, suspects or Suspects()
         self.searched_for, self.is_amended = options, False
-        self._cuts: dict[tuple[bytes, int | None, bool], tuple[int, Arrangement]] = {}
         self._who = roster, alone
         self.notes: list[str] = []
         if options.drop_isolated and (isolated := int((graph.degree == 0).sum())):
@@ -109,6 +110,10 @@ class Planner:
     def cascade(self) -> Cascade:
         return build_cascade(self.graph, self.options, self.options.seed, self.tested)
 
+    @cached_property
+    def cutter(self) -> Cutter:
+        return Cutter(self.graph, self.units, self.cascade, self.options.seed, self.suspects)
+
     @property
     def is_shuffled(self) -> bool:
         """Random pools are scored as the mean of all shuffles, unless they must keep to groups."""
@@ -120,8 +125,7 @@ class Planner:
             return Arrangement([]).with_singles(self.alone)
         if options.method == "optimized":
             return self._optimize(progress).with_singles(self.alone)
-        line = self._line(options.method, portion(progress, 0, 0.7))
-        return self._cut(line, options, self.is_shuffled, portion(progress, 0.7, 1))[1].with_singles(self.alone)
+        return self.cutter.cut(options, self.is_shuffled, progress).pools.with_singles(self.alone)
 
     def as_previous(self, arranged: Arrangement) -> Previous:
         people, subpool_of = self.graph.people, arranged.subpool_of
@@ -130,26 +134,23 @@ class Planner:
         return Previous(GivenPools(pools, self.options.design, own), self.searched_for)
 
     def estimate(self, arranged: Arrangement, progress: Progress = silent) -> Estimate:
-        any_size = self.options.model_copy(update={"pool_size": None, "max_pool_size": self.options.pool_limit})
-        sizes, layouts = {}, [arranged.layout(self.graph.size)]
-        for method in ("random", "sorted")[: 1 + bool(sorting_columns(self.graph))]:
-            shuffled, rival = method == "random" and not self.options.within, Arrangement([])
-            sizes[method] = 1
-            if self.units.count:
-                sizes[method], rival = self._cut(self._line(method), any_size, shuffled, portion(progress, 0, 0.5))
-            layouts.append(rival.with_singles(self.alone).layout(self.graph.size, shuffled=shuffled))
-        if self.options.within:
-            graph = (
-                self.graph if self.options.within != self.graph.never_across else replace(self.graph, never_across=None)
-            )
-            free = Planner(graph, self.options.model_copy(update={"within": None, "effort": "quick"}), *self._who)
+        options, rivals = self.options, self._rivals(portion(progress, 0, 0.5))
+        layouts = [arranged.layout(self.graph.size)]
+        layouts += [
+            one.pools.with_singles(self.alone).layout(self.graph.size, shuffled=one.is_shuffled) for _, one in rivals
+        ]
+        if options.within:
+            graph = self.graph if options.within != self.graph.never_across else replace(self.graph, never_across=None)
+            anywhere = options.model_copy(update={"within": None, "effort": "quick"})
+            free = Planner(graph, anywhere, *self._who, suspects=self.suspects)
             layouts.append(free.arrange(lambda _: progress(0.5)).layout(self.graph.size, shuffled=free.is_shuffled))
-        seed_path = (self.options.seed, Stream.SCORING)
-        planned, random, *others = score(
-            self.cascade, layouts, self._runs, seed_path, self.options, portion(progress, 0.5, 1)
-        )
-        by_list = others[0].tests_per_person if "sorted" in sizes else None
-        cost = planned.tests_per_person
+        seed_path = (options.seed, Stream.SCORING)
+        planned, *others = score(self.cascade, layouts, self.cutter.runs, seed_path, options, portion(progress, 0.5, 1))
+        scored = zip(others, rivals, strict=False)
+        dearest_first = sorted(scored, key=lambda both: -both[0].tests_per_person)
+        costs = {name: tally.tests_per_person for tally, (name, _) in dearest_first}
+        cuts = {name: cut for _, (name, cut) in dearest_first}
+        cost, by_list, by_flag = planned.tests_per_person, costs.get("sorted"), costs.get("flagged")
         return Estimate(
             prevalence=planned.prevalence,
             tests_per_person=cost,
@@ -157,24 +158,40 @@ class Planner:
             high=cost + planned.margin,
             expected_tests=cost * planned.people,
             tests_p95=planned.tests_p95,
-            random_pool_size=sizes["random"],
-            random_tests_per_person=random.tests_per_person,
+            random_pool_size=cuts["random"].size,
+            random_tests_per_person=costs["random"],
             saving_over_single=1 - cost,
-            saving_over_random=1 - cost / random.tests_per_person,
+            saving_over_random=1 - cost / costs["random"],
             missed_cases=planned.missed / planned.runs,
             false_positives=planned.false_positives / planned.runs,
             runs=planned.runs,
             pipetting_steps=planned.transfers / planned.runs,
-            sorted_pool_size=sizes.get("sorted"),
+            sorted_pool_size=cuts["sorted"].size if by_list else None,
+            sorted_alone=cuts["sorted"].alone if by_list else 0,
             sorted_tests_per_person=by_list,
             saving_over_sorted=by_list and 1 - cost / by_list,
-            tests_without_within=others[-1].tests_per_person * planned.people if self.options.within else None,
+            flagged_tests_per_person=by_flag,
+            saving_over_flagged=by_flag and 1 - cost / by_flag,
+            tests_without_within=others[-1].tests_per_person * planned.people if options.within else None,
         )
+
+    def _rivals(self, progress: Progress) -> list[tuple[str, LineCut]]:
+        """Each at its own best size. A design is chosen for a perfect assay, so with errors plain pools run too."""
+        options, rivals = self.options, []
+        for design in dict.fromkeys([options.design, "dorfman"] if options.can_err else [options.design]):
+            any_size = {"pool_size": None, "max_pool_size": options.pool_limit, "design": design}
+            shuffled, listed = (options.model_copy(update=any_size | {"method": one}) for one in ("random", "sorted"))
+            rivals.append(("random", self.cutter.cut(shuffled, not options.within, progress)))
+            if sorting_columns(self.graph):
+                rivals.append(("sorted", self.cutter.cut(listed, False, progress)))
+            if self.suspects.flagged and self.suspects.known_risk is not None:
+                rivals.append(("flagged", self.cutter.with_flagged_alone(listed, progress)))
+        return rivals
 
     def _optimize(self, progress: Progress) -> Arrangement:
         """The plain list is tried too. A gain over it that is within the model's error is not worth mixing groups."""
         options, previous, task = self.options, self.previous, Task(self.graph, self.units, self.cascade, self.options)
-        costs = partial(self._costs, shuffled=False, is_close=True, progress=lambda _: progress(0.4))
+        costs = partial(self.cutter.costs, shuffled=False, is_close=True, progress=lambda _: progress(0.4))
         homes = homes_of(previous, self.graph, self.units, options) if previous else None
         in_full, plain = not (previous and homes and suits(previous.searched_for, options)), None
         if previous and homes:
@@ -184,7 +201,7 @@ class Planner:
             found, plain = optimized_pools(task, costs, progress)
         if not sorting_columns(self.graph):
             return found
-        _, listed = self._cut(self._line("sorted"), options, False, lambda _: progress(1))
+        listed = self.cutter.cut(options.model_copy(update={"method": "sorted"}), False, lambda _: progress(1)).pools
         by_list, searched, *by_dorfman = costs([listed, found, *([plain] if plain else [])])
         unsettles = False
         if previous and homes:  # the same people may go back to the list when its size has to change anyway
@@ -193,32 +210,3 @@ class Planner:
             unsettles = not is_recut and share_kept(previous.pools, self.graph, listed) < STEADY_SHARE
         worst = searched * (1 - NEAR_TIE if unsettles else 1 + NOTHING_MUCH)
         return listed if by_list < min([worst, *by_dorfman]) else found
-
-    def _line(self, method: str, progress: Progress = silent) -> np.ndarray:
-        return LINES[method](self.graph, self.options.seed, progress)
-
-    @cached_property
-    def _affordable_runs(self) -> float:
-        return ESTIMATE_CASES / (pilot_cases(self.cascade, self.options.seed) + self.graph.size / 100)
-
-    @property
-    def _runs(self) -> int:
-        return int(np.clip(self._affordable_runs, 400, ESTIMATE_RUNS))
-
-    def _cut(
-        self, line: np.ndarray, options: PlanOptions, shuffled: bool, progress: Progress
-    ) -> tuple[int, Arrangement]:
-        costs = partial(self._costs, shuffled=shuffled, progress=progress)
-        key = (line.tobytes(), options.pool_size, shuffled)  # the estimate asks for the same cuts again
-        if key not in self._cuts:
-            self._cuts[key] = best_cut(Line(line, self.units, evenly=not options.pool_size), options, costs)
-        return self._cuts[key]
-
-    def _costs(
-        self, tried: Sequence[Arrangement], *, shuffled: bool, progress: Progress, is_close: bool = False
-    ) -> list[float]:
-        """Under a perfect assay: with errors, missing cases would count as a saving."""
-        layouts = [one.layout(self.graph.size, shuffled=shuffled) for one in tried]
-        runs = int(np.clip(self._affordable_runs / len(tried) / 4, 100, CLOSE_RUNS)) if is_close else self._runs // 4
-        tallies = score(self.cascade, layouts, runs, (self.options.seed, Stream.SIZING), progress=progress)
-        return [tally.tests_per_person for tally in tallies]

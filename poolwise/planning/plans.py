@@ -38,6 +38,9 @@ class Estimate(BaseModel):
     sorted_pool_size: int | None = Field(None, description="Set if the file has groups to sort by.")
     sorted_tests_per_person: float | None = None
     saving_over_sorted: float | None = None
+    sorted_alone: int = Field(0, description="Recent positives, or others of high risk, whom that list tests alone.")
+    flagged_tests_per_person: float | None = Field(None, description="The list, with those flagged by a column alone.")
+    saving_over_flagged: float | None = None
     tests_without_within: float | None = Field(None, description="Expected tests if pools could span groups.")
 
 
@@ -63,6 +66,21 @@ class Fit(BaseModel):
         )
 
 
+class LearnedRisk(BaseModel):
+    """What past results say about risk columns."""
+
+    columns: list[str]
+    is_tested: bool = Field(False, description="There were enough results to try them on held-out records.")
+    used: list[str] = Field([], description="Those that beat equal risks there. With none, risks are equal.")
+    findings: list[str] = []
+    flags: list[str] = Field([], description="Whom the simple rule tests alone.")
+
+    def on_flags(self) -> str:
+        if not self.flags:
+            return "No single value marks anyone out, so nobody is flagged."
+        return f"The simple rule tests someone alone if {', or if '.join(self.flags)}."
+
+
 class PlanSummary(BaseModel):
     """Everything about a plan but who is in which pool."""
 
@@ -73,6 +91,7 @@ class PlanSummary(BaseModel):
     estimate: Estimate
     notes: list[str]
     fit: Fit | None = None
+    learned: LearnedRisk | None = None
     kept_pool_mates: float | None = Field(None, description="The share of people who keep most of theirs.")
     searched_for: PlanOptions | None = Field(None, description="If it only amends an earlier plan, that one's options.")
     fell_back: bool = Field(False, description="The design did not pay, so these are plain pools.")

@@ -3,13 +3,11 @@
 import re
 from collections.abc import Container, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from poolwise.errors import InputError, counted
-from poolwise.graph import ContactGraph
+from poolwise.graph import NO_CONTACTS, ContactGraph
 from poolwise.progress import Progress, silent
 from poolwise.reading.exports.assembly import read_export, recognise
 from poolwise.reading.files.unpack import File, unpack
@@ -32,6 +30,7 @@ from poolwise.writing.spreadsheets import Sheet
 class Reading(Shown):
     graph: ContactGraph
     report: GraphReport
+    source: tuple[list[File], ReadOptions] | None = field(default=None, compare=False)  # to read more columns from
 
     def sheet(self) -> Sheet:
         return self.graph.sheet()
@@ -88,7 +87,9 @@ def read_networkx(graph: Any, options: ReadOptions) -> Reading:
 def read_exports(sources: list[Source]) -> tuple[list[Read], list[Source]]:
     """Read the tables of a school system's export as one list. Return the other sources too."""
     given = [(source.options.as_layout(), source.sheet) for source in sources]
-    is_free = [not (one.shape or one.source or one.risk or one.together or sheet) for one, sheet in given]
+    is_free = [
+        not (one.shape or one.source or one.risk or one.risk_from or one.together or sheet) for one, sheet in given
+    ]
     found = recognise([source.first_row if free else [] for source, free in zip(sources, is_free, strict=True)])
     if found is None:
         return [], sources
@@ -139,7 +140,7 @@ def _read_source(source: Source, setting: Setting, is_alone: bool) -> Part:
             return source.content.read(report, lenient=not is_alone)
         if not is_alone and (table := source.heading) and _is_of_groups(table, options):
             report.pass_over("it describes groups, not people")
-            return Part(ContactGraph.from_pairs([], np.empty((0, 2), int)))
+            return Part(NO_CONTACTS)
         part, proposal = read_people(source.content, options, replace(setting, sheet=source.sheet), report)
         return as_a_list(part, proposal) if proposal and not is_alone else part
 

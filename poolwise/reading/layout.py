@@ -25,8 +25,11 @@ ONE_COLUMN = (
     *("person", "label", "source", "target", "time", "end_time", "strength"),
     *("together", "never_across", "risk", "barcode", "alone"),
 )
-MANY_COLUMNS = ("groups", "contacts", "members")
-_OF_A_LIST = ("person", "label", "groups", "contacts", "together", "never_across", "risk", "barcode", "alone")
+MANY_COLUMNS = ("groups", "contacts", "members", "risk_from")
+_OF_A_LIST = (
+    *("person", "label", "groups", "contacts", "together", "never_across"),
+    *("risk", "risk_from", "barcode", "alone"),
+)
 _OF_A_CONTACT = ("source", "target", "time", "end_time", "strength", "strength_unit")
 # The roles that each shape has a use for.
 ROLES: dict[Shape, tuple[str, ...]] = {
@@ -65,6 +68,7 @@ class Layout(Options):
     together: Text | None = None
     never_across: Text | None = None
     risk: Text | None = None
+    risk_from: Columns | None = Field(None, description="Columns to learn risk from. No sheet shows them.")
     barcode: Text | None = None
     alone: Text | None = None
     ignored: Columns | None = None

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 from poolwise.lab.assay import LIMITS, Cutoff, Diseases, Limits, PositiveWhen
 from poolwise.options import Name, Options, Words
 from poolwise.reading.layout import DateOrder, Delimiter, Layout, Layouts, Line, SameName, Shape, StrengthUnit, parts_of
+from poolwise.risk_values import MOST_RISK_COLUMNS
 
 MatchBy = Literal["name", "well"]
 
@@ -27,6 +28,9 @@ class FileOptions(Options):
     together: Name | None = Field(None, description="Column whose groups must share a pool.")
     never_across: Name | None = Field(None, description="Column, such as school, whose values never share a pool.")
     risk: Name | None = Field(None, description="Column with each person's relative risk.")
+    risk_from: list[Name] | None = Field(
+        None, max_length=MOST_RISK_COLUMNS, description="Columns, such as symptoms, to learn risk from past results."
+    )
     strength: Name | None = Field(None, description="Column with the strength of a contact.")
     strength_unit: StrengthUnit | None = Field(None, description="What the strength column measures.")
     time: Name | None = Field(None, description="Column with the time of a contact.")
@@ -80,6 +84,7 @@ class FileOptions(Options):
 
     @field_validator(
         "groups",
+        "risk_from",
         "targets",
         "skip_lines",
         "keep_lines",
@@ -125,7 +130,7 @@ class FileOptions(Options):
 
     def named_columns(self) -> list[str]:
         """The columns that were chosen by header, not by number."""
-        chosen = [*(getattr(self, option) for option in COLUMN_OPTIONS), *(self.groups or ())]
+        chosen = [*(getattr(self, option) for option in COLUMN_OPTIONS), *(self.groups or ()), *(self.risk_from or ())]
         chosen += [name for _, name in self.own_layout.named()]
         parts = (part for name in chosen if name for part in parts_of(name))
         return [part for part in parts if not part.isdecimal()]
@@ -182,6 +187,7 @@ CONTACT_OPTIONS = (
     *(
         "layout",
         "never_across",
+        "risk_from",
         "record_seconds",
         "min_minutes",
         "same_name",
@@ -190,7 +196,7 @@ CONTACT_OPTIONS = (
     ),
     *(*_WINDOW, *_ANY_TABLE),
 )
-ROSTER_OPTIONS = ("layout", "person", "label", "barcode", "alone", "same_name", "keep_lines", *_ANY_TABLE)
+ROSTER_OPTIONS = ("layout", "person", "label", "barcode", "alone", "risk_from", "same_name", "keep_lines", *_ANY_TABLE)
 ASSAY_OPTIONS = ("targets", "control", "positive_when", "cutoff", "diseases", *LIMITS)
 REMARK_OPTIONS = ("good_words", "ignore_columns", "retest_unknown")
 _ANY_RESULTS = (
@@ -204,5 +210,5 @@ RUN_OPTIONS = (
 RESULT_OPTIONS = (*_ANY_RESULTS, "plate", "match_by", "repeat", "unused", "retests_of", "date_order")
 RACK_OPTIONS = ("rack", "well", "barcode", "date_order", *_ANY_TABLE[1:])
 MADE_POOL_OPTIONS = ("pool", "barcode", *REMARK_OPTIONS, "date_order", *_ANY_TABLE)
-PAST_OPTIONS = ("time", "person", "result", "date_order", *_ANY_TABLE)
+PAST_OPTIONS = ("time", "person", "result", "risk_from", "date_order", *_ANY_TABLE)
 HISTORY_OPTIONS = ("result", *_WINDOW, *_ANY_TABLE)

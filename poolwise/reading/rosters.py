@@ -24,6 +24,7 @@ from poolwise.reading.sources import Source, open_sources
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.grid import Grid
 from poolwise.reading.tables.table import naming, read_table
+from poolwise.risk_values import RiskValues
 
 
 class RosterEntry(BaseModel):
@@ -31,10 +32,18 @@ class RosterEntry(BaseModel):
     label: str = ""
     barcode: str = ""
     alone: bool = False
+    risk_values: dict[str, str] = {}  # by column
 
 
 def roster_labels(roster: Iterable[RosterEntry]) -> dict[str, str]:
     return {entry.person: entry.label for entry in roster if entry.label}
+
+
+def roster_risk_values(roster: Sequence[RosterEntry]) -> RiskValues:
+    columns = dict.fromkeys(column for entry in roster for column in entry.risk_values)
+    return {
+        column: {one.person: value for one in roster if (value := one.risk_values.get(column))} for column in columns
+    }
 
 
 def read_roster(file: File, options: ReadOptions, known: Container[str] = ()) -> tuple[list[RosterEntry], FileReport]:
@@ -46,6 +55,7 @@ def read_roster(file: File, options: ReadOptions, known: Container[str] = ()) ->
     has_samples = len(sources) == 1 and (
         given.barcode
         or given.alone
+        or given.risk_from
         or any(headers.find(sources[0].first_row, role) is not None for role in ("barcode", "alone"))
     )
     export, rest = ([], sources) if has_samples else read_exports(sources)
@@ -93,6 +103,8 @@ def mismatch_notes(entries: Sequence[RosterEntry], graph: ContactGraph) -> list[
     """Name those whom the contact file lacks. Often a spreadsheet has only dropped the zeros of their id."""
     strangers = [entry.person for entry in entries if entry.person not in graph.number]
     notes = []
+    if any(entry.risk_values for entry in entries) and not len(graph.pairs):
+        strangers = []  # a lab's people are new each day, and there are no contacts for them to lack
     if len(strangers) > len(entries) / 2 and len(entries) > 3:
         notes.append(
             f"Only {len(entries) - len(strangers):,} of the roster's {len(entries):,} ids are in the contact file, "
@@ -114,7 +126,7 @@ def mismatch_notes(entries: Sequence[RosterEntry], graph: ContactGraph) -> list[
             f"Check {counted(len(others), 'id')} that the contact file gives to someone else: {first.person!r} is "
             f"{first.label!r} here, and {graph.labels[first.person]!r} there."
         )
-    if untested := graph.size - (len(entries) - len(strangers)):
+    if untested := graph.size - sum(entry.person in graph.number for entry in entries):
         notes.append(f"It leaves out {counted(untested, 'person', 'people')} of the contact file.")
     return notes
 
@@ -146,6 +158,7 @@ def _read_source(source: Source, known: Container[str]) -> dict[str, RosterEntry
     owners: dict[str, str] = {}
     for person, barcode, is_alone, line in zip(people, barcodes, alone, table.grid.lines.tolist(), strict=True):
         entry = RosterEntry(person=person, label=labels.get(person, ""), barcode=barcode, alone=is_alone)
+        entry.risk_values = {column: own.get(person, "") for column, own in part.risk_values.items()}
         if entries.setdefault(person, entry) != entry:
             raise InputError(f"{person!r} is listed twice, with different details.", line=line)
         if barcode and owners.setdefault(barcode, person) != person:

@@ -63,6 +63,8 @@ def _absent(table: Table, options: FileOptions) -> dict[str, Any]:
     absent: dict[str, Any] = {role: None for role, name in names.items() if name and not table.holds(name)}
     if options.groups:
         absent["groups"] = [name for name in options.groups if table.holds(name) or name == SHEET_COLUMN] or None
+    if options.risk_from:
+        absent["risk_from"] = [name for name in options.risk_from if table.holds(name)] or None
     return absent
 
 

@@ -21,10 +21,17 @@ files = click.argument("files", metavar="FILE...", nargs=-1, required=True)
 reading_flags = flags_for(ReadOptions, CONTACT_OPTIONS)
 
 
-def read_files(paths: Sequence[str], values: dict[str, Any]) -> Any:
+def read_files(paths: Sequence[str], values: dict[str, Any], *, may_lack_risk_columns: bool = False) -> Any:
+    from poolwise.reading.files.unpack import File
+    from poolwise.reading.risk_sources import with_own_risk_columns
+
     layout = values["layout"]
     if layout and not layout.lstrip().startswith(("{", "[")):
         values = values | {"layout": Path(layout).read_text(encoding="utf-8-sig")}
+    if may_lack_risk_columns and values["risk_from"]:
+        options = ReadOptions.parse(given(ReadOptions, values))
+        own = with_own_risk_columns([File.at(path) for path in paths], options, options.risk_from)
+        values = values | {"risk_from": own.risk_from}
     return poolwise.read(*paths, **given(ReadOptions, values))
 
 
@@ -41,15 +48,30 @@ def read_past(path: str, values: dict[str, Any], chosen: FileOptions | None, gra
     from poolwise.reading.files.unpack import File
     from poolwise.reading.lab.past_results import read_past_results
 
-    own = {"date_order": values["date_order"]} | (chosen or FileOptions()).model_dump(exclude_defaults=True)
+    own = {name: values[name] for name in ("date_order", "risk_from")} | (chosen or FileOptions()).model_dump(
+        exclude_defaults=True
+    )
     try:
         past, report = read_past_results(File.at(path), FileOptions.parse(own), graph)
     except AmbiguousFileError as question:
-        if question.field != "date_order":
+        if question.field not in ("date_order", "risk_from"):
             example = shlex.quote(json.dumps({Path(path).name: {question.field: "COLUMN"}}))
             raise InputError(f"{question} Answer with --per-file {example}.") from None
         raise
     return past, [f"{report.name}: {note}" for note in report.notes]
+
+
+def _read_roster(path: str, values: dict[str, Any], chosen: FileOptions | None, graph: Any) -> tuple[Any, list[str]]:
+    from poolwise.reading.files.unpack import File
+    from poolwise.reading.risk_sources import with_own_risk_columns
+    from poolwise.reading.rosters import mismatch_notes, read_roster, under_contact_ids
+    from poolwise.reading.tables.table import naming_rivals
+
+    file, own = File.at(path), ReadOptions.parse(chosen.model_dump() if chosen else {})
+    with naming_rivals(Path(path).name):
+        entries, report = read_roster(file, with_own_risk_columns([file], own, values["risk_from"]), graph.number)
+    entries = under_contact_ids(entries, graph, report.notes)
+    return entries, [f"{report.name}: {note}" for note in report.notes + mismatch_notes(entries, graph)]
 
 
 @click.command()
@@ -119,34 +141,26 @@ def plan(
       poolwise plan contacts.csv --strength minutes --pool-size 5
       poolwise plan contacts.csv --design three-stage --max-pool-size 32
       poolwise plan pupils.xlsx --together household --roster today.csv
+      poolwise plan today.csv --past-results results.csv --risk-from symptoms,age
     """
-    from poolwise.reading.files.unpack import File
-    from poolwise.reading.rosters import (
-        RosterEntry,
-        mismatch_notes,
-        read_roster,
-        roster_labels,
-        under_contact_ids,
-    )
-    from poolwise.reading.tables.table import naming_rivals
+    from poolwise.reading.rosters import roster_labels, roster_risk_values
+    from poolwise.risk_values import only_columns, overlaid
 
     options = given(PlanOptions, values)
     PlanOptions.parse(options)
     per_file = ReadOptions.parse({"per_file": values["per_file"]}).per_file or {}
     roster_options = per_file.pop(Path(roster or "").name, None)
     past_options = per_file.pop(Path(past_results or "").name, None)
-    reading = read_files(files, values | {"per_file": per_file or None})
-    past, past_notes = read_past(past_results, values, past_options, reading.graph) if past_results else (None, [])
-    entries, roster_notes = list[RosterEntry](), []
-    if roster:
-        own = ReadOptions.parse(roster_options.model_dump() if roster_options else {})
-        with naming_rivals(Path(roster).name):
-            entries, report = read_roster(File.at(roster), own, reading.graph.number)
-        entries = under_contact_ids(entries, reading.graph, report.notes)
-        roster_notes = [f"{report.name}: {note}" for note in report.notes + mismatch_notes(entries, reading.graph)]
+    if values["risk_from"] and not past_results:
+        raise InputError("Risk is learned from past results. Give --past-results, with the same columns.")
+    reading = read_files(files, values | {"per_file": per_file or None}, may_lack_risk_columns=bool(roster))
+    entries, roster_notes = _read_roster(roster, values, roster_options, reading.graph) if roster else ([], [])
+    known = overlaid(reading.graph.risk_values, roster_risk_values(entries))
+    graph = replace(reading.graph, risk_values=only_columns(known, values["risk_from"]))
+    past, past_notes = read_past(past_results, values, past_options, graph) if past_results else (None, [])
     with progress_bar("Planning") as progress:
         made = poolwise.plan(
-            reading,
+            graph,
             roster=[entry.person for entry in entries] or None,
             alone=[entry.person for entry in entries if entry.alone],
             progress=progress,
@@ -227,7 +241,7 @@ def study(files: Sequence[str], plan_file: str | None, as_json: bool, **values: 
 
 
 @click.command()
-@files
+@click.argument("files", metavar="[FILE]...", nargs=-1)
 @click.option("--past-results", metavar="FILE", required=True, help="A date, a person and a result on each row.")
 @flags_for(ReplayOptions)
 @click.option("--by-date", is_flag=True, help="Print each date, not the totals.")
@@ -239,22 +253,33 @@ def replay(files: Sequence[str], past_results: str, by_date: bool, as_json: bool
     Each date is planned for the people tested then, from earlier dates only.
 
     \b
-    Example:
+    Examples:
       poolwise replay pupils.csv --past-results results.csv --design dorfman
+      poolwise replay --past-results results.csv --risk-from symptoms,age
     """
+    from poolwise.graph import NO_CONTACTS
+
+    if not files and not values["risk_from"]:
+        raise click.UsageError("Give a contact FILE, or columns with --risk-from.")
     options = given(ReplayOptions, values)
     ReplayOptions.parse(options)
     per_file = ReadOptions.parse({"per_file": values["per_file"]}).per_file or {}
     past_options = per_file.pop(Path(past_results).name, None)
-    reading = read_files(files, values | {"per_file": per_file or None})
-    past, notes = read_past(past_results, values, past_options, reading.graph)
+    graph, on_contacts = NO_CONTACTS, []
+    if files:
+        reading = read_files(files, values | {"per_file": per_file or None}, may_lack_risk_columns=True)
+        graph, on_contacts = reading.graph, reading.report.notes
+    past, notes = read_past(past_results, values, past_options, graph)
     with progress_bar("Replaying") as progress:
-        result = poolwise.replay(reading, past, progress=progress, **options)
+        result = poolwise.replay(graph, past, progress=progress, **options)
     result.notes += notes
     if as_json:
         return write_json(result)
-    tell([*reading.report.notes, *result.notes, result.verdict])
+    tell([*on_contacts, *result.notes, result.verdict])
     figures = ["method", "design", "tests", "tests_per_person", "low", "high"]
     if by_date:
         return write_table(result.dates, ["date", "people", "positives", *figures])
-    return write_table(result.rows, [*figures, "saving_over_sorted", "saving_over_random"])
+    figures += ["saving_over_sorted", "saving_over_random", "saving_over_sorted_low", "saving_over_sorted_high"]
+    if result.learned:
+        figures.append("saving_over_flagged")
+    return write_table(result.rows, figures)

@@ -6,6 +6,7 @@ import numpy as np
 
 from poolwise.graph import ContactGraph
 from poolwise.planning.arrangement import Arrangement
+from poolwise.planning.designs.by_risk import is_only_risk, pools_by_risk
 from poolwise.planning.designs.design import FEW_UNITS, Design, Task
 from poolwise.planning.designs.dorfman_moves import Dorfman
 from poolwise.planning.search.moves import Found
@@ -18,6 +19,8 @@ BLOCK_CYCLES = 2
 
 
 def plain_pools(task: Task, progress: Progress) -> Arrangement:
+    if is_only_risk(task):
+        return pools_by_risk(task)
     graph, units = task.graph, task.units
     ties = close_ties(graph, units)
     has_blocks = len(ties) > units.count / 4

@@ -1,7 +1,8 @@
-"""Earlier individual results: a date, a person and a result on each row."""
+"""Earlier individual results: a date, a person, a result and any risk columns on each row."""
 
 import datetime as dt
 import re
+from collections import defaultdict
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from poolwise.reading.lab.result_tables.calls import A_RESULT
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.rosters import RosterEntry, under_contact_ids
-from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables import cells, headers, risk_cells
+from poolwise.reading.tables.columns import Column
 from poolwise.reading.tables.kinds import kind_of
 from poolwise.reading.tables.table import Table, naming, read_table
 
 MOST_DATES = 400
+FEW_VALUES = 10  # a column with no more holds no ids
 STRAY_DAYS, STRAY_SHARE = 60, 0.02  # a first or last date like this is likely a slip, and would rule the forecast
 # A site's own statuses are results too.
 _STATUSES = {"presumed negative": "negative"} | dict.fromkeys(
@@ -30,22 +33,29 @@ def read_past_results(file: File, options: FileOptions, graph: ContactGraph) -> 
     with naming(file.name):
         table = read_table(file, options, "list of past results")
         _refuse_dates_across(table)
-        when, who, what = (
-            _column(table, "time", options.time),
-            _column(table, "person", options.person),
-            _column(table, "result", options.result),
-        )
+        when, what = _column(table, "time", options.time), _column(table, "result", options.result)
+        usual = [name for name in graph.risk_values if table.has(name) is not None]
+        risk_columns = risk_cells.risk_columns(table, usual if options.risk_from is None else options.risk_from)
+        who = _person_column(table, options, graph, risk_columns)
+        if taken := [one.name for one in risk_columns if one.place in (when, who, what)]:
+            raise InputError(f"{taken[0]!r} is the date, person or result, so it is no risk column.", field="risk_from")
+        texts = {table.columns[one.place][:200]: risk_cells.risk_texts(table, one) for one in risk_columns}
         codes = table.use(what, "result")
         results = table.convert(codes, lambda cell: _STATUSES.get(cell.casefold()) or cells.result(cell), A_RESULT)
-        people, seconds = _under_known_ids(table, who, graph), table.times(table.use(when, "date"), options).tolist()
+        seconds = table.times(table.use(when, "date"), options).tolist()
+        people = _one_to_a_row(table) if who is None else _under_known_ids(table, who, graph)
         by_day: dict[int, dict[str, bool]] = {}
-        clear = 0
-        for person, second, code, line in zip(people, seconds, codes.tolist(), table.grid.lines.tolist(), strict=True):
+        values: dict[int, dict[str, dict[str, str]]] = defaultdict(lambda: {column: {} for column in texts})
+        clear, rows = 0, zip(people, seconds, codes.tolist(), table.grid.lines.tolist(), strict=True)
+        for row, (person, second, code, line) in enumerate(rows):
             if not person:
                 raise InputError("This result names nobody.", line=line)
             if results.get(code) in ("positive", "negative"):
                 day, clear = by_day.setdefault(int(second // 86_400), {}), clear + 1
                 day[person] = day.get(person, False) or results[code] == "positive"
+                for column, own in values[int(second // 86_400)].items():
+                    if value := texts[column][row]:
+                        own[person] = risk_cells.joined(own[person], value) if person in own else value
         if not by_day:
             raise InputError("No row has a positive or negative result.")
         if len(by_day) > MOST_DATES:
@@ -59,7 +69,7 @@ def read_past_results(file: File, options: FileOptions, graph: ContactGraph) -> 
         )
     table.list_unused()
     return [
-        TestedDay(_date(day), list(found), [person for person in found if found[person]])
+        TestedDay(_date(day), list(found), [person for person in found if found[person]], values[day])
         for day, found in sorted(by_day.items())
     ], table.report
 
@@ -80,6 +90,25 @@ def _column(table: Table, role: str, chosen: str | None) -> int:
     if place is None:
         raise table.question(f"Which column has the {'date' if role == 'time' else role}?", role)
     return place
+
+
+def _person_column(table: Table, options: FileOptions, graph: ContactGraph, risk_columns: list[Column]) -> int | None:
+    """Results to learn risk from need name nobody. But if a column has the contact file's ids, it is asked about."""
+    if not risk_columns or table.find("person", options.person) is not None:
+        return _column(table, "person", options.person)
+    for column in (one for one in table.all_columns() if one not in risk_columns and one.variety > FEW_VALUES):
+        if sum(value in graph.number for value in column.distinct) > column.variety / 2 and len(graph.pairs):
+            return _column(table, "person", None)
+    return None
+
+
+def _one_to_a_row(table: Table) -> list[str]:
+    """Numbered in the order of their cells, so that the order of the rows changes nothing."""
+    table.report.notes.append("No column names the person, so each row is taken as someone new.")
+    people = [""] * len(table.grid)
+    for number, row in enumerate(sorted(range(len(people)), key=table.grid.row), 1):
+        people[row] = f"unnamed result {number}"
+    return people
 
 
 def _refuse_dates_across(table: Table) -> None:

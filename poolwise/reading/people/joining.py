@@ -119,6 +119,9 @@ def renamed(part: Part, new: dict[str, str]) -> Part:
         graph=ContactGraph.from_pairs(each(part.graph.people), part.graph.pairs, part.graph.strength),
         labels={new.get(person, person): label for person, label in part.labels.items()},
         risk={new.get(person, person): risk for person, risk in part.risk.items()},
+        risk_values={
+            column: dict(zip(each(list(own)), own.values(), strict=True)) for column, own in part.risk_values.items()
+        },
         together=list(map(each, part.together)),
         groups={
             column: {name: in_id_order(each(group)) for name, group in groups.items()}

@@ -11,6 +11,8 @@ from poolwise.days.names import loose_name
 from poolwise.errors import counted, listed
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.reading import limits
+from poolwise.reading.tables.risk_cells import joined
+from poolwise.risk_values import column_key
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Part:
     groups: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     never_across: str | None = None
     unlinked: tuple[str, ...] = ()
+    risk_values: dict[str, dict[str, str]] = field(default_factory=dict)
     # The rest helps to join it to the other files.
     aliases: dict[str, str] = field(default_factory=dict)
     keys: set[str] = field(default_factory=set)  # its first column, if that is unique
@@ -79,7 +82,16 @@ def combine(parts: list[Part]) -> ContactGraph:
         groups=merged_groups(parts),
         never_across=next((part.never_across for part in parts if part.never_across), None),
         unlinked=sorted({column for part in parts for column in part.unlinked}),
+        risk_values=_merged_risk_values(parts),
     )
+
+
+def _merged_risk_values(parts: list[Part]) -> dict[str, dict[str, str]]:
+    merged: dict[str, dict[str, str]] = {}
+    for column, values in (both for part in parts for both in part.risk_values.items()):
+        known = merged.setdefault(next((one for one in merged if column_key(one) == column_key(column)), column), {})
+        known |= {person: joined(known.get(person, ""), value) for person, value in values.items()}
+    return merged
 
 
 def merged_groups(parts: list[Part]) -> dict[str, dict[str, list[str]]]:

@@ -18,6 +18,7 @@ from poolwise.reading.tables.grid import Grid
 from poolwise.reading.tables.table import Table
 
 CELLS_TRIED = 3_000_000  # in all, to count what each answer gives; beyond that, answers come without their counts
+HIDDEN = "(hidden)"
 
 
 def read_people(grid: Grid, options: FileOptions, setting: Setting, report: FileReport) -> tuple[Part, Proposal | None]:
@@ -74,6 +75,9 @@ def _reported(reading: Proposal) -> Proposal:
     table.preview()
     unused = {*ALL_ROLES} - {*ROLES[shape]} | (set() if reading.setting.is_roster else {"barcode", "alone"})
     report.layout = reading.layout = reading.layout.replacing(**dict.fromkeys(unused))
+    for place in map(table.has, reading.layout.risk_from or ()):  # whoever may see the file's page sees these rows
+        for row in (row for row in report.first_rows if place is not None and place < len(row)):
+            row[place or 0] = HIDDEN
     report.shape = "membership" if shape in (*BY_GROUP, "incidence") else shape
     report.column_names, report.rows = [one.name for one in table.all_columns()[:50]], len(table.grid)
     return reading

@@ -14,7 +14,7 @@ from poolwise.reading.people.apply.groups import Groups, groups_in, link_groups,
 from poolwise.reading.people.apply.pairs import in_window
 from poolwise.reading.people.apply.rows import with_one_person_a_cell
 from poolwise.reading.people.parts import Part, combine, fold
-from poolwise.reading.tables import cells
+from poolwise.reading.tables import cells, risk_cells
 from poolwise.reading.tables.columns import Column, joint_texts
 from poolwise.reading.tables.table import Table
 
@@ -52,7 +52,25 @@ def read_list(table: Table, layout: Layout, options: FileOptions) -> Part:
         table.fail(values > HIGHEST_RISK, f"A relative risk can be at most {HIGHEST_RISK:g}.")
         # Sorted, so that a person on several rows gets their highest whatever the order.
         part.risk = dict(sorted(zip(people, values.clip(LOWEST_RISK).tolist(), strict=True)))
+    part.risk_values = _risk_values(table, people, layout)
     return part
+
+
+def _risk_values(table: Table, people: list[str], layout: Layout) -> dict[str, dict[str, str]]:
+    on_sheets = [name for role, name in layout.named() if role not in ("risk_from", "risk", "alone", "time")]
+    shown = {column for name in on_sheets for column in table.named(name)}
+    found: dict[str, dict[str, str]] = {}
+    for column in risk_cells.risk_columns(table, layout.risk_from or []):
+        if column in shown:
+            raise InputError(
+                f"{column.name!r} cannot be a risk column and also an id, a name or a group: those appear on sheets.",
+                field="risk_from",
+            )
+        own = found.setdefault(table.columns[column.place][:200], {})
+        for person, value in zip(people, risk_cells.risk_texts(table, column), strict=True):
+            if value:
+                own[person] = risk_cells.joined(own[person], value) if person in own else value
+    return found
 
 
 def people_in(table: Table, layout: Layout) -> tuple[list[str], dict[str, str]]:

@@ -31,6 +31,7 @@ def shared_values(reading: Proposal) -> Iterator[Finding]:
         found = [one for one in found if one.kind != "whole" or one.meaning or one.is_in_runs]
     is_told = given.ignored is None and (given.groups is not None or given.risk or given.together)
     is_bare = reading.setting.needs_groups and not (groups or reading.layout.contacts or given.groups == [])
+    is_bare = is_bare and not given.risk_from  # a lab's list need have no groups
     if is_bare and reading.own:  # a class may be part of the id, and a rota may have only dates and times
         found += [
             one for one in reading.own if len(reading.own) > 1 and not is_by_name(reading.own) and _could_be_groups(one)

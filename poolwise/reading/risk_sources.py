@@ -1,0 +1,19 @@
+"""Risk columns may be in the contact files, in the roster, or some in each."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from poolwise.reading.files.unpack import File, unpack
+from poolwise.reading.options import ReadOptions
+from poolwise.reading.sources import open_sources
+
+Chosen = TypeVar("Chosen", bound=ReadOptions)
+
+
+def with_own_risk_columns(files: Sequence[File], options: Chosen, names: Sequence[str] | None) -> Chosen:
+    """The options that read those of `names` which the files have."""
+    if not names:
+        return options
+    tables = [source.heading for source in open_sources(unpack(files), options, spaces_separate=False)]
+    own = [name for name in names if any(table and table.has(name) is not None for table in tables)]
+    return options.model_copy(update={"risk_from": own or None})
