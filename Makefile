@@ -40,7 +40,7 @@ set-up-tests: $(VENV)/.run
 # Compile them once, or each process that tests start would.
 kernels: $(VENV)/.run
 	$(BIN)/python -c 'from poolwise.warm_up import warm_up; warm_up(["dorfman", "three-stage", "overlapping"])'
-	$(BIN)/python -c 'from poolwise.warm_up import warm_up_terms; warm_up_terms()'
+	$(BIN)/python -c 'from poolwise.warm_up import warm_up_replays, warm_up_terms; warm_up_replays(); warm_up_terms()'
 
 $(VENV)/.run: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Poolwise needs Python 3.11 or later; set PYTHON.")'

@@ -15,7 +15,8 @@ from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport, GraphReport, describe
 from poolwise.statistics import graph_statistics
 from service.analyses.graphs import drop_if_unused, graph_row, load_graph
-from service.analyses.plans import draft_plan, store_plan
+from service.analyses.learned_plans import with_risk_columns
+from service.analyses.plans import Draft, as_draft, draft_plan, store_plan
 from service.analyses.stored_groups import with_groups
 from service.analyses.uploads import files_of
 from service.people.contact_files import put_to_use
@@ -66,8 +67,21 @@ def recover_groups(task: Task) -> Store:
 
 
 def plan(task: Task) -> Store:
-    draft = draft_plan(task.graph(), PlanOptions.parse(task.job.parameters), task.progress)
+    if "read" in task.job.parameters:
+        draft = _learned_plan(task)
+    else:
+        draft = draft_plan(task.graph(), PlanOptions.parse(task.job.parameters), task.progress)
     return lambda session, job: keep(session, job, store_plan(session, draft, graph_id=job.graph_id))
+
+
+def _learned_plan(task: Task) -> Draft:
+    how, graph = ReadOptions.parse(task.job.parameters["read"]), task.graph()
+    with task.installation.database.read() as session:
+        graph = with_risk_columns(session, task.job.graph_id or 0, graph, how.risk_from)
+    past, report = read_past_results(task.files()[0], how, graph)
+    made = poolwise.plan(graph, past_results=past, progress=task.progress, **task.job.parameters["options"])
+    made.summary.notes += [f"{report.name}: {note}" for note in report.notes]
+    return as_draft(made, graph)
 
 
 def simulation(task: Task) -> Store:

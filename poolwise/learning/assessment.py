@@ -13,7 +13,7 @@ from poolwise.learning.forecast import within_bounds
 from poolwise.learning.past import Past
 from poolwise.learning.records import records_of
 from poolwise.learning.risk_model import RiskModel, fit_risk_model, has_enough, level_of
-from poolwise.learning.risks import Risks, raised_risk
+from poolwise.learning.risks import Risks, own_risk, raised_risk
 from poolwise.planning.plans import LearnedRisk
 from poolwise.planning.suspects import Suspects
 
@@ -41,6 +41,8 @@ def assess(
 ) -> Assessment:
     """The graph has today's risk columns. A forecast is for people like the last days', so it follows today's mix."""
     known = {**graph.risk, **raised_risk(graph, recent, risks)}
+    if risks.again is not None:
+        known |= own_risk(tested, recent, risks.again, prevalence)
     plain = Assessment(replace(graph, risk=known), Suspects(recent), prevalence)
     if not graph.risk_values:
         return plain
@@ -54,9 +56,10 @@ def assess(
     level = model.level_for(prevalence) if is_forecast else level_of(odds, np.ones(len(odds)), prevalence)
     chances = expit(odds + level).clip(*CHANCE_BOUNDS)
     hazard = -np.log1p(-chances)
-    factors = zip(tested, (hazard / hazard.mean()).tolist(), strict=True)
+    relative = zip(tested, (hazard / hazard.mean()).tolist(), strict=True)
+    factors = {person: factor for person, factor in relative if person not in recent}
     return Assessment(
-        replace(graph, risk=known | {person: known.get(person, 1.0) * factor for person, factor in factors}),
+        replace(graph, risk=known | {person: known.get(person, 1.0) * factor for person, factor in factors.items()}),
         Suspects(recent, _flagged(model, tested, values), known),
         within_bounds(float(chances.mean()), prevalence) if is_forecast else prevalence,
         learned,

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from poolwise.errors import counted
 from poolwise.graph import ContactGraph
@@ -10,7 +11,7 @@ from poolwise.learning import forecast
 from poolwise.learning.assessment import Assessment, assess
 from poolwise.learning.fit import fit_model
 from poolwise.learning.past import Past, check_people, with_everyone
-from poolwise.learning.risks import EXPOSURE_DAYS, UNFITTED, fit_risks, recent_cases
+from poolwise.learning.risks import EXPOSURE_DAYS, UNFITTED, Risks, fit_risks, recent_cases
 from poolwise.options import DEFAULT_PREVALENCE, PlanOptions, Scenario
 from poolwise.planning.plans import Fit
 
@@ -24,31 +25,39 @@ class Lessons:
     fit: Fit | None
 
 
+class Fitted(NamedTuple):
+    fit: Fit
+    risks: Risks
+
+
+def fit_to(graph: ContactGraph, past: Past, assumed: Scenario, seed: int) -> Fitted:
+    latest = past[-FIT_DATES:]
+    everyone = with_everyone(graph, latest)
+    return Fitted(fit_model(everyone, latest, assumed, seed), fit_risks(everyone, latest))
+
+
 def learn(
     graph: ContactGraph,
     tested: Sequence[str],
     past: Past,
+    fitted: Fitted | None,
     day: dt.date,
     assumed: Scenario,
     given: Collection[str],
-    seed: int,
 ) -> Lessons:
-    """Only dates before `day` count. An option that is `given` wins."""
-    past = [one for one in past if one.date < day]
+    """`past` is the dates before `day`, and `fitted` is fitted to them. An option that is `given` wins."""
     is_forecast = "prevalence" not in given
     prevalence = assumed.prevalence or DEFAULT_PREVALENCE
-    if not past:
+    if fitted is None:
         return Lessons(assess(graph, tested, past, (), UNFITTED, prevalence, is_forecast=is_forecast), {}, None)
-    everyone = with_everyone(graph, past[-FIT_DATES:])
-    fit, factors = fit_model(everyone, past[-FIT_DATES:], assumed, seed), fit_risks(everyone, past[-FIT_DATES:])
     if is_forecast:
         prevalence = forecast.next_prevalence(DEFAULT_PREVALENCE, past, day)
-    risks = assess(graph, tested, past, recent_cases(past, day), factors, prevalence, is_forecast=is_forecast)
-    options = {"transmission": fit.transmission} if len(graph.pairs) else {}
+    risks = assess(graph, tested, past, recent_cases(past, day), fitted.risks, prevalence, is_forecast=is_forecast)
+    options = {"transmission": fitted.fit.transmission} if len(graph.pairs) else {}
     if assumed.index_cases is None:
-        options |= {"prevalence": risks.prevalence, "swing": fit.swing}
+        options |= {"prevalence": risks.prevalence, "swing": fitted.fit.swing}
     options = {name: value for name, value in options.items() if name not in given}
-    return Lessons(risks, options, fit.model_copy(update={"used": list(options)}))
+    return Lessons(risks, options, fitted.fit.model_copy(update={"used": list(options)}))
 
 
 def learn_for_next_date(
@@ -56,7 +65,7 @@ def learn_for_next_date(
 ) -> tuple[Lessons, list[str]]:
     """With notes on whose results they are."""
     notes = check_people(graph, past)
-    lessons = learn(graph, tested, past, _next_date(past), assumed, given, assumed.seed)
+    lessons = learn(graph, tested, past, fit_to(graph, past, assumed, assumed.seed), _next_date(past), assumed, given)
     if again := len(set(lessons.risks.suspects.recent).intersection(tested)):
         count = counted(again, "person", "people")
         notes.append(f"{count} to be tested had a positive result in the last {EXPOSURE_DAYS} days, by their ids.")

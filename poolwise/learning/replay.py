@@ -11,9 +11,8 @@ from poolwise.errors import counted
 from poolwise.graph import ContactGraph
 from poolwise.kernels import Stream, random_state
 from poolwise.learning import replay_counts
-from poolwise.learning.fit import fit_model
-from poolwise.learning.lessons import FIT_DATES, Lessons, learn
-from poolwise.learning.past import Past, TestedDay, check_people, with_everyone
+from poolwise.learning.lessons import Fitted, Lessons, fit_to, learn
+from poolwise.learning.past import Past, TestedDay, check_people
 from poolwise.learning.redraws import redraw
 from poolwise.learning.replay_counts import Count
 from poolwise.learning.replay_results import RIVALS, Contender, ReplayDay, ReplayResult, ReplayRow
@@ -61,16 +60,17 @@ class _Replay:
         self.pooled, self.apart = defaultdict[Kind, list[Count]](list), defaultdict[Kind, list[Count]](list)
         self.assumed: list[dict[str, Any]] = []
         self.last: Lessons | None = None
-        # Only the intervals use this, so it may see every date.
-        latest = past[-FIT_DATES:]
-        fit = fit_model(with_everyone(graph, latest), latest, Spread(generations=options.generations), options.seed)
-        self.spread = Spread(transmission=fit.transmission, generations=options.generations)
+        self.fitted: Fitted | None = None  # to the dates that have been played
 
     def play(self, number: int, day: TestedDay, progress: Progress) -> None:
         graph, seed = replace(self.graph.with_people(day.tested), risk_values=day.risk_values), self.options.seed
-        lessons = learn(graph, day.tested, self.past, day.date, PlanOptions.parse(self.given), self.given.keys(), seed)
+        assumed = PlanOptions.parse(self.given)
+        lessons = learn(graph, day.tested, self.past[:number], self.fitted, day.date, assumed, self.given.keys())
+        # The date's interval, unlike its plan, may know how its own cases clustered.
+        self.fitted = fit_to(self.graph, self.past[: number + 1], assumed, seed)
+        spread = Spread(transmission=self.fitted.fit.transmission, generations=assumed.generations)
         state = random_state(seed, Stream.REDRAWS, number)
-        redrawn = redraw(lessons.risks.graph, graph.numbers(day.tested), len(day.positive), self.spread, state)
+        redrawn = redraw(lessons.risks.graph, graph.numbers(day.tested), len(day.positive), spread, state)
         date, suspects = _Date(number, day, lessons, redrawn), lessons.risks.suspects
         recent = set(suspects.recent) & set(day.tested)
         for place, kind in enumerate(self.kinds):

@@ -11,8 +11,7 @@ from poolwise.learning.logistic import Counts, fit_effects, levelled, likelihood
 from poolwise.learning.records import FOLDS, Records
 
 FEWEST_CASES = 10
-# In log likelihood on held-out records: what the model must gain over equal risks, and a column over the others.
-MODEL_GAIN, COLUMN_GAIN = 2.0, 1.0
+LEAST_GAIN = 2.0  # in log likelihood on held-out records: of the model over equal risks, and a column over the others
 FLAG_RATIO = 3  # times as likely as the typical person
 RISKIEST_SHARE = 0.1
 
@@ -75,13 +74,13 @@ def fit_risk_model(records: Records) -> RiskModel | None:
         odds = np.sum(list(parts.values()), axis=0)
         whole = likelihood(odds, counts, stratum)
         gains = {column: whole - likelihood(odds - part, counts, stratum) for column, part in parts.items()}
-        if min(gains.values()) >= COLUMN_GAIN:
-            if whole - equal < MODEL_GAIN:
+        if min(gains.values()) >= LEAST_GAIN:
+            if whole - equal < LEAST_GAIN:
                 return None
             effects = _fit(records, columns, np.arange(len(stratum)))
             return RiskModel(records, effects, _in_the_riskiest(odds, counts, stratum), 1 - whole / equal)
         # Two columns that say the same each add little, so only those with no effect go together.
-        idle = [column for column in columns if gains[column] < COLUMN_GAIN and parts[column].std() < 0.1]
+        idle = [column for column in columns if gains[column] < LEAST_GAIN and parts[column].std() < 0.1]
         dropped = idle or [min(columns, key=gains.__getitem__)]
         columns = [column for column in columns if column not in dropped]
     return None

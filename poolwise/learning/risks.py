@@ -14,12 +14,13 @@ RISK_PER_CONTACT, HIGHEST_RISK = 4.0, 10.0
 _TRIALS = RISK_PER_CONTACT * 2.0 ** np.arange(-8, 2.1, 0.5)
 _PRIOR_WIDTH = 2.0  # in natural logarithms
 _CASES_PER_CLUSTER = 2  # cases that come together say less than as many separate ones
-_PRIOR_CASES = 0.1
+_PRIOR_AGAIN = 0.5  # counts as one recent positive's next result
+_LEAST_NEW_SHARE = 0.25  # of a day's cases, that are not of recent positives
 
 
 class Risks(NamedTuple):
     per_contact: float = RISK_PER_CONTACT
-    again: float | None = None  # a recent positive's own factor
+    again: float | None = None  # a recent positive's chance of being so still, which does not go with the prevalence
 
 
 UNFITTED = Risks()
@@ -31,32 +32,33 @@ def recent_cases(past: Past, day: dt.date) -> set[str]:
 
 def raised_risk(graph: ContactGraph, positives: Collection[str], risks: Risks = UNFITTED) -> dict[str, float]:
     """Multiply the risk of everyone who met a recent positive, more for stronger or more contacts."""
-    is_positive, exposure = _exposure(graph, positives)
-    factor = _factor(exposure, risks.per_contact)
-    if risks.again is not None:
-        factor[is_positive] = risks.again
+    factor = _factor(_exposure(graph, positives)[1], risks.per_contact)
     changed = (graph.people[number] for number in np.flatnonzero(factor != 1))
     return {person: graph.risk.get(person, 1.0) * float(factor[graph.number[person]]) for person in changed}
+
+
+def own_risk(tested: Collection[str], recent: Collection[str], again: float, prevalence: float) -> dict[str, float]:
+    """That of the recent positives who are tested, against that of the others."""
+    known = [person for person in tested if person in recent]
+    new = max(prevalence - again * len(known) / len(tested), _LEAST_NEW_SHARE * prevalence)
+    return dict.fromkeys(known, float(np.log1p(-again) / np.log1p(-new)))
 
 
 def fit_risks(graph: ContactGraph, past: Past) -> Risks:
     """By who was positive on each date, given the week before it. Both factors lean on their defaults."""
     score = -((np.log(_TRIALS / RISK_PER_CONTACT) / _PRIOR_WIDTH) ** 2) / 2
-    again, chance_again = 0, np.zeros(len(_TRIALS))
+    again, retested = 0, 0
     for day in past:
-        if not day.positive or not (recent := recent_cases(past, day.date)):
+        if not (recent := recent_cases(past, day.date)):
             continue
         was_positive, exposure = _exposure(graph, recent)
         tested, cases = graph.numbers(day.tested), graph.numbers(day.positive)
         others, new = tested[~was_positive[tested]], cases[~was_positive[cases]]
-        again += len(cases) - len(new)
-        for trial, per_contact in enumerate(_TRIALS if len(others) else ()):
+        again, retested = again + len(cases) - len(new), retested + len(tested) - len(others)
+        for trial, per_contact in enumerate(_TRIALS if len(new) else ()):
             factor = _factor(exposure, per_contact)
             score[trial] += np.log(factor[new] / factor[others].sum()).sum() / _CASES_PER_CLUSTER
-            chance_again[trial] += (len(tested) - len(others)) * len(new) / factor[others].sum()
-    best = int(np.argmax(score))
-    own = (again + _PRIOR_CASES * HIGHEST_RISK) / (chance_again[best] + _PRIOR_CASES)
-    return Risks(float(_TRIALS[best]), float(np.clip(own, 0.01, 10 * HIGHEST_RISK)))
+    return Risks(float(_TRIALS[np.argmax(score)]), (again + _PRIOR_AGAIN) / (retested + 1))
 
 
 def _exposure(graph: ContactGraph, positives: Collection[str]) -> tuple[np.ndarray, np.ndarray]:

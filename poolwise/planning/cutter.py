@@ -52,8 +52,9 @@ class Cutter:
         return self._cheapest([whole, *(self._without(one, options, False, _done(progress)) for one in ways)], progress)
 
     def with_flagged_alone(self, options: PlanOptions, progress: Progress) -> LineCut:
+        """Like the list, this rival leaves people in their pools if that is cheaper."""
         flagged, recent = set(self.suspects.flagged), set(self.suspects.recent)
-        ways = (movable(self.graph, self.units, people) for people in (flagged, flagged | recent))
+        ways = (movable(self.graph, self.units, people) for people in (flagged, flagged | recent, recent, set[str]()))
         return self._cheapest([self._without(one, options, False, progress) for one in ways], progress)
 
     def costs(

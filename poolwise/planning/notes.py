@@ -47,8 +47,8 @@ def _on_learned_risk(summary: PlanSummary) -> list[str]:
         notes.append("Only the optimized method pools by learned risk.")
     if learned.used and estimate.flagged_tests_per_person is not None:
         notes.append(
-            f"{learned.on_flags()} That needs {estimate.flagged_tests_per_person:.3f} tests per person, and this plan "
-            f"{estimate.tests_per_person:.3f}."
+            f"{learned.on_flags()} The list needs {estimate.flagged_tests_per_person:.3f} tests per person with "
+            f"that rule where it pays, and this plan {estimate.tests_per_person:.3f}."
         )
     return notes
 

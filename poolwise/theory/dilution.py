@@ -68,9 +68,10 @@ def _assumptions(options: DilutionOptions, graph: ContactGraph | None, size_as_m
     if graph is not None:
         yield "The planned figure comes from simulated outbreaks, whose cases may share pools more than real ones do."
     elif options.omega > MEASURED_OMEGA:
+        or_more = " or more" if size_as_measured == options.max_pool_size else ""
         yield (
             f"The planned figure assumes ω = {options.omega:g}, where 0.1 to 0.2 was measured in sorted lists. "
-            f"At ω = {MEASURED_OMEGA:g}, planned pools can hold {size_as_measured}."
+            f"At ω = {MEASURED_OMEGA:g}, planned pools can hold {size_as_measured}{or_more}."
         )
     if not options.loads:
         yield (

@@ -106,7 +106,10 @@ def _earlier_readings(remembered: Sequence[Json]) -> Iterator[_Earlier]:
     yield from (_Earlier(one["options"], _squeezed(one["columns"]), False) for one in remembered if one["options"])
     # These say who must or must not share a pool, so they outlast any change to the other columns.
     for layout in remembered[0].get("layouts", ()) if remembered else ():
-        if rules := {role: layout[role] for role in ("never_across", "together", "risk") if role in layout}:
+        rules = {role: layout[role] for role in ("never_across", "together", "risk") if role in layout}
+        if learned := layout.get("risk_from"):
+            yield _Earlier(rules | {"risk_from": learned}, _squeezed([*rules.values(), *learned]), False)
+        if rules:
             yield _Earlier(rules, _squeezed(rules.values()), False)
 
 

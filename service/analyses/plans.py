@@ -14,7 +14,9 @@ from poolwise.errors import InputError
 from poolwise.graph import ContactGraph
 from poolwise.options import HIERARCHICAL_PEOPLE, PlanOptions
 from poolwise.planning.groups import column_called
-from poolwise.planning.plans import Fit, PlanSummary, Previous
+from poolwise.planning.plans import Fit, LearnedRisk, PlanSummary, Previous
+from poolwise.planning.plans import Plan as MadePlan
+from poolwise.planning.suspects import Suspects
 from poolwise.progress import Progress
 from poolwise.reading.rosters import RosterEntry, roster_labels
 from service.accounts.access import fetch, page_of_visible
@@ -86,12 +88,18 @@ def draft_plan(
     roster: Sequence[RosterEntry] = (),
     previous: Previous | None = None,
     fit: Fit | None = None,
+    suspects: Suspects | None = None,
+    learned: LearnedRisk | None = None,
 ) -> Draft:
     """With no roster, everyone is tested."""
     from poolwise.planning.planner import make_plan  # the web process imports this module, and needs no compiler
 
     alone = [entry.person for entry in roster if entry.alone]
-    plan = make_plan(graph, options, [entry.person for entry in roster] or None, alone, progress, previous, fit)
+    tested = [entry.person for entry in roster] or None
+    return as_draft(make_plan(graph, options, tested, alone, progress, previous, fit, suspects, learned), graph, roster)
+
+
+def as_draft(plan: MadePlan, graph: ContactGraph, roster: Sequence[RosterEntry] = ()) -> Draft:
     labels = {**graph.labels, **roster_labels(roster)}
     barcodes = {entry.person: entry.barcode for entry in roster}
     subpool_of = plan.given.subpool_of or {}

@@ -13,10 +13,21 @@ from poolwise.writing.workbooks import xlsx_chunks
 from service.accounts import audit
 from service.accounts.access import fetch
 from service.analyses import plans, seats
-from service.api.conventions import CHART, Accepted, Computed, accepted, list_of, listing, sends_chart, sends_file
+from service.analyses.learned_plans import LearnedPlanRequest, request_learned_plan
+from service.api.conventions import (
+    CHART,
+    Accepted,
+    Computed,
+    accepted,
+    list_of,
+    listing,
+    sends_chart,
+    sends_file,
+    with_file,
+)
 from service.days import plan_sheets, tube_ids
 from service.days.handouts import Shows, record_handout
-from service.handling.current import context, installation, session
+from service.handling.current import context, installation, session, uploaded_files
 from service.handling.downloads import CSV, XLSX, attachment, chart_file
 from service.jobs.tracking import JobStatus
 from service.storage.paging import Search
@@ -62,6 +73,14 @@ class Pool(BaseModel):
 @blueprint.output(JobStatus, status_code=202)
 def create_plan(request: plans.PlanRequest) -> Accepted:
     return accepted(plans.request_plan(context(), request))
+
+
+@blueprint.post("/plans/from-results")
+@blueprint.input(with_file(LearnedPlanRequest), location="files", arg_name="request")
+@blueprint.output(JobStatus, status_code=202)
+def create_learned_plan(request: LearnedPlanRequest) -> Accepted:
+    """Make a plan that learns from a file of past results, and from the columns in `risk_from`"""
+    return accepted(request_learned_plan(context(), uploaded_files(), request))
 
 
 @blueprint.get("/plans")

@@ -11,7 +11,6 @@ from poolwise.lab.positivity import Positivity
 from poolwise.options import Options
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
-from poolwise.reading.rosters import RosterEntry
 from poolwise.writing.spreadsheets import csv_lines
 from service.accounts import audit
 from service.accounts.access import fetch_site
@@ -58,6 +57,15 @@ class Review(BaseModel):
 class RosterItem(Stored):
     date: dt.date | None
     people: int
+
+
+class RosterEntry(BaseModel):
+    """Its risk columns are left out. A manager finds them in the site's export."""
+
+    person: str
+    label: str = ""
+    barcode: str = ""
+    alone: bool = False
 
 
 class RosterDetail(RosterItem):

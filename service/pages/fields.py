@@ -2,6 +2,7 @@
 
 from poolwise import catalogue
 from poolwise.options import DEFAULT_POOL_LIMIT, DEFAULT_PREVALENCE, DEFAULT_TRANSMISSION, Loads
+from poolwise.reading.tables.risk_cells import RISK_COLUMN
 from service.pages.forms import Field, Values
 from service.storage.tables import Graph
 
@@ -70,6 +71,16 @@ CONTACT_FILES = Field(
     "A spreadsheet, CSV, badge log or network. You can pick several.",
     required=True,
 )
+PAST_RESULTS = Field("file", "Past results", "file", "A date, a person and a result on each row.", required=True)
+RISK_FROM = Field(
+    "risk_from", "Learn risk from", help="Columns known before the result, such as symptoms, with commas between."
+)
+
+
+def risk_columns_of(graph: Graph) -> Values:
+    """To fill that field in."""
+    used = (both for file in graph.report["files"] for both in file["used"].items())
+    return {"risk_from": [column for column, role in used if role == RISK_COLUMN]}
 
 
 def advanced_wins(values: Values) -> Values:

@@ -8,7 +8,8 @@ from poolwise.reading.options import ReadOptions
 from service.accounts.access import fetch
 from service.analyses import graphs, plans, studies, terms
 from service.analyses.choices import SAME_LAYOUT
-from service.handling.current import context, session
+from service.analyses.learned_plans import LearnedPlanRequest, request_learned_plan
+from service.handling.current import context, session, uploaded_files
 from service.jobs.states import Kind
 from service.pages import fields
 from service.pages.fields import advanced_wins
@@ -39,6 +40,26 @@ PLAN_FIELDS = [
     fields.SEED,
     fields.DROP_ISOLATED,
 ]
+LEARNED_PLAN_FIELDS = [
+    fields.PAST_RESULTS,
+    fields.RISK_FROM,
+    fields.POOL_LIMIT,
+    fields.DESIGN,
+    fields.EFFORT,
+    fields.SEED,
+]
+
+
+@blueprint.route("/graphs/<int:id>/learn", methods=BOTH)
+def new_learned_plan(id: int) -> Any:
+    graph = fetch(context(), Graph, id, "manage")
+    form = Form("plan", [*LEARNED_PLAN_FIELDS, *fields.collection(graph)], fields.risk_columns_of(graph))
+
+    def start(values: Values) -> str:
+        request = LearnedPlanRequest.parse(values | {"graph_id": id})
+        return job_url(request_learned_plan(context(), uploaded_files(), request))
+
+    return form.handle(start) or page("new_learned_plan.html", graph=graph, form=form)
 
 
 @blueprint.route("/graphs/<int:id>", methods=BOTH)

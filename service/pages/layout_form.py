@@ -49,10 +49,11 @@ _LABELS = {
     "never_across": "Never pool across",
     "together": "Keep in one pool",
     "risk": "Relative risk",
+    "risk_from": "Learn risk from it",
     "barcode": "Barcode",
     "alone": "Test alone",
 }
-_OF_A_ROSTER = ("person", "label", "barcode", "alone")
+_OF_A_ROSTER = ("person", "label", "barcode", "alone", "risk_from")
 _OF_GROUPS_SHOWN = 6
 AS_IT_IS = "same"  # several roles at once, which the page can keep but not make
 

@@ -71,6 +71,7 @@ _READING = [
     Field("together", "Keep together", advanced=True),
     Field("never_across", "Never pool across", advanced=True),
     Field("risk", "Relative risk", advanced=True),
+    Field("risk_from", "Learn risk from", help="Columns such as symptoms, with commas between.", advanced=True),
     Field("strength", "Contact strength", advanced=True),
     Field(
         "strength_unit",
@@ -126,6 +127,7 @@ _OPTIONS_OF: dict[str, Sequence[str]] = {
     Kind.RACKS: RACK_OPTIONS,
     Kind.POOLS: MADE_POOL_OPTIONS,
     Kind.REPLAY: PAST_OPTIONS,
+    Kind.PLAN: PAST_OPTIONS,
     Kind.HISTORY: HISTORY_OPTIONS,
 }
 _OF_THE_ASSAY = {"targets", "control", "positive_when", "cutoff", "diseases"}

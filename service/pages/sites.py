@@ -1,5 +1,6 @@
 """A site's pages: its days, its settings, and its rosters."""
 
+from dataclasses import replace
 from typing import Any
 
 from flask import Blueprint, flash, redirect, request, url_for
@@ -29,6 +30,7 @@ ROLES = {"summary": "Weekly summary only", "view": "View", "enter": "Enter resul
 ROSTER_FIELDS = [
     Field("file", "Roster", "file", "One row for each person to test, with barcodes if you have them.", required=True),
     Field("date", "Only for", "date", "Leave empty for every testing day."),
+    replace(fields.RISK_FROM, help="Columns such as symptoms. The site remembers them."),
 ]
 ROLE_FIELDS = [
     Field("user_name", "User name", required=True),

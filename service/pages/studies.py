@@ -45,7 +45,8 @@ STUDY_FIELDS = [
     fields.DROP_ISOLATED,
 ]
 REPLAY_FIELDS = [
-    Field("file", "Past results", "file", "A date, a person and a result on each row.", required=True),
+    fields.PAST_RESULTS,
+    fields.RISK_FROM,
     fields.POOL_LIMIT,
     Field("method", "Methods", "checkboxes", default=ReplayOptions().method, choices=fields.METHODS),
     Field("design", "Designs", "checkboxes", default=list(fields.DESIGNS), choices=fields.DESIGNS),
@@ -70,7 +71,8 @@ def new_study(id: int) -> Any:
 
 @blueprint.route("/graphs/<int:id>/replay", methods=BOTH)
 def new_replay(id: int) -> Any:
-    graph, form = fetch(context(), Graph, id, "manage"), Form("replay", REPLAY_FIELDS)
+    graph = fetch(context(), Graph, id, "manage")
+    form = Form("replay", REPLAY_FIELDS, fields.risk_columns_of(graph))
 
     def start(values: Values) -> str:
         return job_url(request_replay(context(), uploaded_files(), ReplayRequest.parse(values | {"graph_id": id})))

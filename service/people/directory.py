@@ -1,6 +1,7 @@
 """Find a site's people, and all that it holds about one of them."""
 
 import datetime as dt
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -10,10 +11,11 @@ from sqlalchemy.orm import Session
 from poolwise.days.names import loose_name, reading_order
 from poolwise.days.statuses import REASONS, Status
 from poolwise.options import Name, Options
-from poolwise.reading.rosters import RosterEntry
+from poolwise.reading.rosters import RosterEntry, roster_risk_values
 from poolwise.writing.spreadsheets import Sheet
 from service.accounts import audit
 from service.accounts.access import fetch_site
+from service.analyses.graphs import load_graph
 from service.context import Context
 from service.days.ledger import pools_of
 from service.days.population import load_population
@@ -158,4 +160,16 @@ def export_person(context: Context, site_id: int, person: str) -> dict[str, Shee
         "rosters": (("for", "name", "barcode", "tested alone"), rosters),
         "told": (("of a positive on", "at"), [tuple(map(str, row)) for row in session.execute(told)]),
         "taken back": (("date", "was", "at"), [tuple(map(str, row)) for row in session.execute(taken_back)]),
+        "risk columns": (("from", "column", "value"), list(_risk_values_of(session, site_id, person))),
     }
+
+
+def _risk_values_of(session: Session, site_id: int, person: str) -> Iterator[tuple[str, str, str]]:
+    graph = load_graph(session, session.get_one(Site, site_id).graph_id)
+    days = select(Day.date, Day.risk_values).join(SampleRow).where(Day.site_id == site_id, SampleRow.person == person)
+    sources = [("the contact file", graph.risk_values)]
+    for roster, entry in roster_entries(session, site_id, person):
+        sources.append((f"the roster for {roster.date or 'every day'}", roster_risk_values([entry])))
+    sources += [(f"the plan for {date}", values or {}) for date, values in session.execute(days.order_by(Day.date))]
+    for source, values in sources:
+        yield from ((source, column, own[person]) for column, own in values.items() if person in own)

@@ -166,6 +166,11 @@ def _erase_from_day(session: Session, day: Day, sample: SampleRow, alias: str, t
     if sample.status == "positive":  # there is nobody left to tell
         session.add(tables.Told(day_id=day.id, person=alias, as_positive=True, author="erasure"))
     day.left_out = renamed(day.left_out)
+    if day.risk_values:
+        day.risk_values = {
+            column: {one: value for one, value in own.items() if one != person}
+            for column, own in day.risk_values.items()
+        }
     for tube in of_day(tables.TubeRow):
         tube.people = renamed(tube.people)
         tube.grounds = tube.grounds and dict(zip(renamed(list(tube.grounds)), tube.grounds.values(), strict=True))
@@ -218,6 +223,8 @@ def _erase_the_rest(session: Session, site: Site, person: str, traces: Traces, u
     session.execute(delete(tables.PersonEdit).filter_by(site_id=site.id, person=person))
     for calculation in session.scalars(select(tables.Calculation).filter_by(site_id=site.id)):
         calculation.result = traces.removed_from(calculation.result)
+    for plan in session.scalars(select(Plan).filter_by(site_id=site.id, date=None)):  # notes on past results name ids
+        plan.summary = plan.summary | {"notes": traces.removed_from(plan.summary["notes"])}
     for job in session.scalars(select(Job).where(Job.site_id == site.id, Job.kind != Kind.NOTICE)):
         job.error, job.notes, job.question = traces.removed_from(job.error), traces.removed_from(job.notes), None
         if "read" in job.parameters:

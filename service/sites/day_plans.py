@@ -8,12 +8,14 @@ from sqlalchemy.orm import Session
 from poolwise.days.figures import DayFigures
 from poolwise.errors import InputError, counted
 from poolwise.graph import ContactGraph, in_id_order
-from poolwise.learning.past import TestedDay
+from poolwise.learning.assessment import assess
+from poolwise.learning.past import TestedDay, with_everyone
 from poolwise.learning.risks import EXPOSURE_DAYS, UNFITTED, Risks, fit_risks, raised_risk
 from poolwise.options import DEFAULT_TRANSMISSION, PlanOptions
 from poolwise.planning.plans import Previous
 from poolwise.progress import Progress, silent
-from poolwise.reading.rosters import RosterEntry
+from poolwise.reading.rosters import RosterEntry, roster_risk_values
+from poolwise.risk_values import of_people, overlaid
 from service.analyses.plans import Draft, draft_plan
 from service.context import Context
 from service.days.opening import Grouping, attendance, open_day
@@ -39,6 +41,7 @@ class DayInputs:
     previous: Previous | None
     grouping: Grouping
     omega: float
+    records: list[TestedDay]  # to learn risk from; empty if the graph has no risk columns
 
 
 def plan_options(site: Site, **of_day: object) -> PlanOptions:
@@ -85,8 +88,21 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
     previous = learning.last_plan(session, day)
     grouping = Grouping(column := population.list_column(site), population.group_names(column))
     omega = learning.omega_of(recent, is_shuffled=site.method == "random" and not site.within)
+    values = of_people(overlaid(graph.risk_values, roster_risk_values(listed)), coming)
     return DayInputs(
-        site.graph_id, graph, options, roster, left_out, reason, notes, exposed_by, past, previous, grouping, omega
+        graph_id=site.graph_id,
+        graph=replace(graph, risk_values=values),
+        options=options,
+        roster=roster,
+        left_out=left_out,
+        prevalence_reason=reason,
+        notes=notes,
+        exposed_by=exposed_by,
+        past=past,
+        previous=previous,
+        grouping=grouping,
+        omega=omega,
+        records=learning.days_with_risk_columns(session, site.id, day.date) if values else [],
     )
 
 
@@ -113,21 +129,27 @@ def plan_day(inputs: DayInputs, progress: Progress = silent) -> Draft:
 
     graph, options, fit, risks = inputs.graph, inputs.options, None, UNFITTED
     if any(day.positive for day in inputs.past):
-        everyone = graph.with_people({person for day in inputs.past for person in day.tested})
+        everyone = with_everyone(graph, inputs.past)
         fit, risks = fit_model(everyone, inputs.past, options), Risks(fit_risks(everyone, inputs.past).per_contact)
         fit.used = ["transmission"] * (options.transmission == DEFAULT_TRANSMISSION) + ["swing"]
         options = options.model_copy(update=fit.model_dump(include=set(fit.used)))
-    risk = raised_risk(graph, inputs.exposed_by, risks)
+    tested = [entry.person for entry in inputs.roster]
+    found = assess(graph, tested, inputs.records, inputs.exposed_by, risks, options.prevalence or 0, is_forecast=True)
+    options = options.model_copy(update={"prevalence": found.prevalence})
     draft = draft_plan(
-        replace(graph, risk={**graph.risk, **risk}), options, progress, inputs.roster, inputs.previous, fit
+        found.graph, options, progress, inputs.roster, inputs.previous, fit, found.suspects, found.learned
     )
-    raised = f"Raised the risk of {counted(len(risk), 'person', 'people')} who met a recent positive."
-    draft.summary.notes += [raised] * bool(risk) + inputs.notes
+    if met := len(raised_risk(graph, inputs.exposed_by, risks)):
+        draft.summary.notes.append(f"Raised the risk of {counted(met, 'person', 'people')} who met a recent positive.")
+    draft.summary.notes += inputs.notes
     draft.summary.omega = inputs.omega
     return draft
 
 
 def adopt_plan(context: Context, day: Day, inputs: DayInputs, draft: Draft) -> None:
-    day.prevalence_used, day.prevalence_reason = inputs.options.prevalence, inputs.prevalence_reason
+    day.prevalence_used, day.prevalence_reason = draft.summary.options.prevalence, inputs.prevalence_reason
+    if day.prevalence_used != inputs.options.prevalence:
+        day.prevalence_reason += " Adjusted for this day's risk columns."
+    day.risk_values = dict(inputs.graph.risk_values) or None
     alone = {entry.person for entry in [*inputs.roster, *inputs.left_out] if entry.alone}
     open_day(context, day, draft, inputs.graph_id, inputs.left_out, alone, inputs.grouping)

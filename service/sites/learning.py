@@ -12,6 +12,7 @@ from poolwise.errors import counted
 from poolwise.learning.clustering import fit_omega
 from poolwise.learning.forecast import recent_average, within_bounds
 from poolwise.learning.past import TestedDay
+from poolwise.learning.records import MOST_DATES, MOST_RECORDS
 from poolwise.planning.plans import PlanSummary, Previous
 from poolwise.theory.line import MEASURED_OMEGA
 from service.analyses.seats import given_pools
@@ -61,14 +62,26 @@ def omega_of(days: Sequence[Day], *, is_shuffled: bool) -> float:
 def settled_days(session: Session, site_id: int, first: date, last: date) -> list[TestedDay]:
     """Each person's result on the closed days. An open day's cases may still be hidden in its pools."""
     days = select(Day).where(Day.site_id == site_id, Day.date.between(first, last)).order_by(Day.date)
-    past = []
-    for day in session.scalars(days).all():
-        if day.figures and day.figures["closed"]:
-            results = select(SampleRow.person, SampleRow.status).filter_by(day_id=day.id)
-            known = session.execute(results.where(SampleRow.status.in_(("positive", *CLEARED)))).all()
-            positive = [person for person, status in known if status == "positive"]
-            past += [TestedDay(day.date, [person for person, _ in known], positive)] * bool(known)
+    return [found for day in session.scalars(days).all() if (found := _settled(session, day))]
+
+
+def days_with_risk_columns(session: Session, site_id: int, before: date) -> list[TestedDay]:
+    """The latest closed ones, as far back as a model of risk would look."""
+    days = select(Day).where(Day.site_id == site_id, Day.date < before, Day.risk_values.is_not(None))
+    past: list[TestedDay] = []
+    for day in session.scalars(days.order_by(Day.date.desc()).limit(MOST_DATES)).all():
+        if sum(len(one.tested) for one in past) < MOST_RECORDS and (found := _settled(session, day)):
+            past.insert(0, found)
     return past
+
+
+def _settled(session: Session, day: Day) -> TestedDay | None:
+    if not (day.figures and day.figures["closed"]):
+        return None
+    results = select(SampleRow.person, SampleRow.status).filter_by(day_id=day.id)
+    known = session.execute(results.where(SampleRow.status.in_(("positive", *CLEARED)))).all()
+    positive = [person for person, status in known if status == "positive"]
+    return TestedDay(day.date, [person for person, _ in known], positive, day.risk_values or {}) if known else None
 
 
 def last_plan(session: Session, day: Day) -> Previous | None:

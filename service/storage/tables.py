@@ -4,7 +4,7 @@ import datetime as dt
 from types import MappingProxyType
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint, false, true
+from sqlalchemy import JSON, ForeignKey, Index, UniqueConstraint, false, true
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from poolwise.version import __version__
@@ -272,6 +272,8 @@ class Day(Record):
     grouped_by: Mapped[str | None]  # the column of its samples' groups
     tally: Mapped[Json | None]  # None until the day's samples and tubes have been counted
     figures: Mapped[Json | None]
+    # As they were when it was planned.
+    risk_values: Mapped[Json | None] = mapped_column(JSON(none_as_null=True), deferred=True)
     job: Mapped[Job | None] = relationship()
 
 

@@ -17,6 +17,7 @@ from service.settings import Settings
 from tests.support.api import TOKEN
 from tests.support.histories import as_csv, school, simulated_past
 from tests.support.lengths import long, sizes
+from tests.support.risks import lab_day, lab_days, written
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,6 +32,8 @@ def folder(tmp_path, pupils):
     (tmp_path / "pupils.csv").write_bytes(synthetic_school(pupils).content)
     (tmp_path / "past.csv").write_text(as_csv(simulated_past(school(pupils), 2)))
     (tmp_path / "history.csv").write_text("result\n" + ("neg\n" * 40 + "pos\n" * 2) * 8)
+    written(tmp_path / "samples.csv", lab_day(2, pupils), ("date", "result"))
+    written(tmp_path / "lab-results.csv", lab_days(2, pupils))
     return tmp_path
 
 

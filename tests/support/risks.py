@@ -65,13 +65,22 @@ def cross_validated(rows, folder, seed, **options):
         held = [row for row in rows if fold_of[row["household"]] == fold]
         others = [row for row in rows if fold_of[row["household"]] != fold]
         unused = rows[0].keys() - {"person", "household", *options.get("risk_from", ())}
-        today = written(folder / "today.csv", held, unused)
+        today = _as_households(written(folder / "today.csv", held, unused), options.get("risk_from"))
         if options.get("risk_from"):
             learning = {"past_results": written(folder / "past.csv", others)}
         else:
             learning = {"prevalence": np.mean([row["result"] == "positive" for row in others])}
         tests += dorfman_tests(poolwise.plan(today, effort="quick", seed=seed, **learning, **options).pools, held)
     return tests / len(rows)
+
+
+def _as_households(path, risk_from):
+    """A care home is far larger than the other households, and the reader asks about that."""
+    try:
+        return poolwise.read(path, risk_from=risk_from)
+    except poolwise.AmbiguousFileError as question:
+        (confirmed,) = (one.options for one in question.rivals if "confirmed" in one.options.get("layout", ()))
+        return poolwise.read(path, risk_from=risk_from, **confirmed)
 
 
 def with_noise(rows, seed):

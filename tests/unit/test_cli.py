@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import shlex
 import subprocess
 import sys
@@ -77,7 +78,13 @@ def test_line(run):
 
 
 def test_paper_draws_its_curves(run, tmp_path):
-    assert run("paper club.csv --runs 500 --effort quick").exit_code == 0
+    printed = run("paper club.csv --runs 500 --effort quick").stdout
+    assert all(name in printed for name in ("Table I ", "Table VI, small-world", "Table VII", "club, which is not in"))
+    assert re.search(r"\n5 +6\.\d\d% +6\.13%", printed)
+    assert (
+        ">Figure 5, small-world: pools of 10</text>"
+        in (tmp_path / "paper-results/generated-small-world.svg").read_text()
+    )
     assert "hierarchical" in (tmp_path / "paper-results/club.svg").read_text()
     assert len((tmp_path / "paper-results/generated-small-world.csv").read_text().splitlines()) == 16
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import poolwise
+from poolwise.studies.paper import LINE_EXAMPLE, LINE_TABLES, printed_for
 from poolwise.theory.advice import sweep
 from poolwise.theory.arrivals import simulate_line
 from poolwise.theory.designs import dorfman_cost
@@ -117,3 +118,12 @@ def test_fixed_groups_that_fill_pools_cost_one_pool_each():
 def test_theorem_1_holds_for_any_household_sizes(histogram, size):
     found = simulate_line(SimulationOptions(prevalence=0.05, histogram=histogram, pool_size=size, people=20_000))
     assert found.tests_per_person < found.iid_tests_per_person + (found.high - found.low)
+
+
+def test_the_values_shown_as_printed_are_the_papers(shared):
+    with (shared / "reference/line-tables.csv").open() as file:
+        rows = [{name: float(value) for name, value in row.items()} for row in csv.DictReader(file)]
+    (printed,) = (row for row in rows if LINE_EXAMPLE.items() <= row.items())
+    assert all(printed[column] == value for column, value in LINE_TABLES.values())
+    facebook = printed_for(poolwise.read(shared / "graphs/facebook_combined.txt").graph)
+    assert (facebook.figure, "a part of" in facebook.caveat) == (8, True)

@@ -15,7 +15,7 @@ def is_only_risk(task: Task) -> bool:
     """Is risk all that tells these people apart?"""
     is_free = not task.options.pool_size and bool((task.units.weight == 1).all())
     has_contacts = task.graph.degree[task.units.people].any()
-    return bool(task.graph.risk) and is_free and not has_contacts and not task.options.index_cases
+    return is_free and not has_contacts and not task.options.index_cases
 
 
 def pools_by_risk(task: Task) -> Arrangement:

@@ -10,6 +10,7 @@ from poolwise.reading.tables.columns import Column
 from poolwise.reading.tables.table import Table
 from poolwise.risk_values import BETWEEN_WORDS, MOST_RISK_COLUMNS
 
+RISK_COLUMN = "risk column"
 LONGEST_WORD, MOST_WORDS = 60, 30
 _ONE_SPELLING = dict.fromkeys(("y", "true", "x", "✓", "✔"), "yes") | dict.fromkeys(("n", "false", "none"), "no")
 
@@ -23,7 +24,7 @@ def risk_columns(table: Table, names: list[str]) -> list[Column]:
 
 def risk_texts(table: Table, column: Column) -> list[str]:
     """Each row's value; empty for a blank."""
-    codes = table.use(column.place, "risk column")
+    codes = table.use(column.place, RISK_COLUMN)
     comma = cells.uses_decimal_comma([cell for cell in column.distinct if cells.number(cell) is not None])
     spelt = {code: _spelt(table.grid.values[code], comma) for code in np.unique(codes).tolist()}
     return [spelt[code] for code in codes.tolist()]
