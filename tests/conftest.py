@@ -8,7 +8,7 @@ from unittest import mock
 import pytest
 from hypothesis import HealthCheck, settings
 
-from poolwise.planning import planner
+from poolwise.planning import cutter
 from service.processes import ALLOCATIONS_BETWEEN_COLLECTIONS
 from service.settings import Settings
 from service.storage.database import Database
@@ -161,10 +161,10 @@ def api(service):
 def always_use_the_design(monkeypatch):
     """A handful of people would get Dorfman's pools. Cut threes: as subpools, or as rows that columns cross."""
 
-    def best(line, options, costs, real=planner.best_cut):
+    def best(line, options, costs, real=cutter.best_cut):
         if options.design == "dorfman":
             return real(line, options, costs)
         three_stage = options.design == "three-stage"
         return 3, line.nested(options.pool_limit, 3) if three_stage else line.crossed(3)
 
-    monkeypatch.setattr(planner, "best_cut", best)
+    monkeypatch.setattr(cutter, "best_cut", best)

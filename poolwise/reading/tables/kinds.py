@@ -1,6 +1,7 @@
 """What a cell looks like, whatever its header says."""
 
 import re
+from functools import lru_cache
 from typing import Literal
 
 from poolwise.reading.tables import cells
@@ -8,6 +9,7 @@ from poolwise.reading.tables import cells
 Kind = Literal["whole", "number", "time", "email", "phone", "code", "name", "word", "text", "mixed", "empty"]
 WITH_DIGITS = ("whole", "number", "time", "phone", "code")
 
+_REMEMBERED = 4096  # cells; each answer to a doubt is tried on the same ones
 _CLOCK = re.compile(r"\d\d?([:.]\d\d)? ?[ap]\.?m\.?|\d\d?h(\d\d)?", re.IGNORECASE)
 _PHONE = re.compile(r"0\d{9,}|\+\d{8,}|\+?\(?\d+\)?([ .-]\(?\d+\)?)+( ?x\d+)?")
 _WORD = r"[^\W\d_]+(?:[-'’][^\W\d_]+)*\.?"
@@ -26,6 +28,7 @@ _GROUP_LABEL = re.compile(
 )
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def kind_of(cell: str) -> Kind:
     if not cell.strip():
         return "empty"
@@ -51,6 +54,7 @@ def kind_of(cell: str) -> Kind:
     return "name" if _NAME.fullmatch(cell) and is_capitalised else "text"
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def outline(cell: str) -> str:
     """`P0012` and `P7` are both `p9`; `5A` and `10B` are both `9a`."""
     prefix, rest = re.match(r"(\D*)(.*)", cell, re.DOTALL).groups()  # type: ignore[union-attr]

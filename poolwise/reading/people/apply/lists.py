@@ -19,6 +19,7 @@ from poolwise.reading.tables.columns import Column, joint_texts
 from poolwise.reading.tables.table import Table
 
 LOWEST_RISK, HIGHEST_RISK = 0.001, 1000.0
+_ON_SHEETS = ("person", "label", "groups", "together", "never_across", "barcode")
 
 
 def read_list(table: Table, layout: Layout, options: FileOptions) -> Part:
@@ -57,7 +58,7 @@ def read_list(table: Table, layout: Layout, options: FileOptions) -> Part:
 
 
 def _risk_values(table: Table, people: list[str], layout: Layout) -> dict[str, dict[str, str]]:
-    on_sheets = [name for role, name in layout.named() if role not in ("risk_from", "risk", "alone", "time")]
+    on_sheets = [name for role, name in layout.named() if role in _ON_SHEETS]
     shown = {column for name in on_sheets for column in table.named(name)}
     found: dict[str, dict[str, str]] = {}
     for column in risk_cells.risk_columns(table, layout.risk_from or []):
