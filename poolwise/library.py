@@ -25,7 +25,7 @@ from poolwise.reading.options import ReadOptions, RunOptions
 from poolwise.reading.people.apply.lists import HIGHEST_RISK, LOWEST_RISK
 from poolwise.reading.risk_sources import with_own_risk_columns
 from poolwise.reading.rosters import mismatch_notes, read_pools, read_roster, roster_risk_values, under_contact_ids
-from poolwise.risk_values import only_columns, overlaid, values_in
+from poolwise.risk_values import column_key, only_columns, overlaid, values_in
 from poolwise.studies.results import StudyResult
 from poolwise.terms.options import TermOptions
 from poolwise.terms.results import TermResult
@@ -270,7 +270,10 @@ def graph_from(contacts: Contacts, risk_from: Sequence[str] | None = None) -> Co
     elif _is_table(contacts):
         files, options = _opened([contacts], ReadOptions())
     else:
-        return read(contacts).graph
+        attributes = {column_key(str(name)) for _, own in getattr(contacts, "nodes", {}).items() for name in own}
+        return read(
+            contacts, risk_from=[name for name in risk_from or () if column_key(name) in attributes] or None
+        ).graph
     return read_contacts(files, with_own_risk_columns(files, options, risk_from)).graph
 
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from poolwise.reading.files.unpack import File, unpack
+from poolwise.reading.networks.network import Network
 from poolwise.reading.options import ReadOptions
-from poolwise.reading.sources import open_sources
+from poolwise.reading.sources import Source, open_sources
 
 Chosen = TypeVar("Chosen", bound=ReadOptions)
 
@@ -14,6 +15,12 @@ def with_own_risk_columns(files: Sequence[File], options: Chosen, names: Sequenc
     """The options that read those of `names` which the files have."""
     if not names:
         return options
-    tables = [source.heading for source in open_sources(unpack(files), options, spaces_separate=False)]
-    own = [name for name in names if any(table and table.has(name) is not None for table in tables)]
+    sources = list(open_sources(unpack(files), options, spaces_separate=False))
+    own = [name for name in names if any(_has(source, name) for source in sources)]
     return options.model_copy(update={"risk_from": own or None})
+
+
+def _has(source: Source, name: str) -> bool:
+    if isinstance(source.content, Network):
+        return source.content.has(name)
+    return source.heading is not None and source.heading.has(name) is not None

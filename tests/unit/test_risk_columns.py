@@ -4,6 +4,7 @@ import csv
 import json
 import random
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -172,6 +173,16 @@ def test_frames_and_an_earlier_reading_will_do(plan):
     today, past = pd.DataFrame(TODAY).drop(columns=["date", "result"]), pd.DataFrame(PAST)
     reading = poolwise.read(today, groups=[])
     assert poolwise.plan(reading, past_results=past, risk_from=COLUMNS, effort="quick").pools == plan().pools
+
+
+def test_a_networks_people_can_have_risk_attributes(tmp_path):
+    network = nx.path_graph(row["person"] for row in TODAY[:50])
+    nx.set_node_attributes(network, {row["person"]: row["symptoms"] for row in TODAY[:50]}, "symptoms")
+    nx.write_graphml(network, tmp_path / "today.graphml")
+    how = {"past_results": written(tmp_path / "past.csv", PAST), "risk_from": "symptoms", "effort": "quick"}
+    made = [poolwise.plan(one, **how) for one in (network, tmp_path / "today.graphml")]
+    assert made[0].pools == made[1].pools and made[0].summary.learned.used == ["symptoms"]
+    assert "yes" not in poolwise.read(network, risk_from="symptoms").report.model_dump_json()
 
 
 @pytest.mark.slow

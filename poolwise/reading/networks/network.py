@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from poolwise.errors import AmbiguousFileError, InputError, counted, listed
-from poolwise.reading.layout import Layout
+from poolwise.reading.layout import MANY_COLUMNS, Layout
 from poolwise.reading.options import FileOptions
 from poolwise.reading.people.apply.lists import read_list
 from poolwise.reading.people.apply.pairs import read_pairs
@@ -19,7 +19,7 @@ from poolwise.reading.tables.grid import GridBuilder
 from poolwise.reading.tables.meanings import is_lasting_trait
 from poolwise.reading.tables.table import Table, is_secret_column
 
-_OF_NODES = ("label", "groups", "risk", "together", "never_across")
+_OF_NODES = ("label", "groups", "risk", "risk_from", "together", "never_across")
 NETWORK_ROLES = (*_OF_NODES, "strength", "strength_unit")
 RECORDS_SAMPLED = 300
 _UNITS = ("minutes", "seconds", "count", "probability")
@@ -44,6 +44,10 @@ class Network:
 
     def add_edge(self, source: object, target: object, attributes: Mapping[str, object], line: int) -> None:
         self._edges.add([source, target], attributes, line, "An edge lacks its source or target.")
+
+    def has(self, attribute: str) -> bool:
+        """Of its people."""
+        return self._nodes.has(attribute)
 
     def read(self, report: FileReport, lenient: bool = False) -> Part:
         """With `lenient`, an attribute that this file lacks is expected in another."""
@@ -78,7 +82,7 @@ class Network:
             if not lenient:
                 problem = f"There is no attribute {name!r}. The file has {listed(sorted(records.seen), 30) or 'none'}."
                 raise AmbiguousFileError(problem, field=role, choices=sorted(records.seen)[:50])
-            rest = [one for one in layout.groups or () if one != name] if role == "groups" else None
+            rest = [one for one in getattr(layout, role) if one != name] if role in MANY_COLUMNS else None
             layout = layout.replacing(**{role: rest})
         return layout
 
@@ -86,7 +90,11 @@ class Network:
         report.shape, report.layout = "network", layout
         samples = dict(sorted((self._edges.seen | self._nodes.seen).items())[:45])
         report.columns += [name for name in samples if name not in report.columns]
-        report.attributes = {name: [] if is_secret_column(name) else values[:5] for name, values in samples.items()}
+        hidden = set(map(headers.squeeze, layout.risk_from or ()))
+        report.attributes = {
+            name: [] if is_secret_column(name) or headers.squeeze(name) in hidden else values[:5]
+            for name, values in samples.items()
+        }
         for what, records in (("people", self._nodes), ("contacts", self._edges)):
             if unused := records.unused():
                 report.notes.append(f"Attributes of {what} not used: {listed(unused, 20)}.")
