@@ -31,6 +31,8 @@ def of_people(values: RiskValues, people: Collection[str]) -> RiskValues:
 
 def only_columns(values: RiskValues, names: Sequence[str] | None) -> RiskValues:
     """With no names, every column that was read as a risk column."""
+    if values and any(map(str.isdecimal, names or ())):
+        return values  # the reader has turned those numbers into headers
     if lacking := [name for name in names or () if values_in(values, name) is None]:
         raise InputError(
             f"The people to plan for have no risk column {listed(lacking)}. Their list or roster must have it, under "

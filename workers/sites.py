@@ -13,7 +13,8 @@ from poolwise.reading.files.unpack import File
 from poolwise.reading.lab.results import ResultsFile
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
-from poolwise.reading.rosters import mismatch_notes, read_roster, under_contact_ids
+from poolwise.reading.risk_sources import with_own_risk_columns
+from poolwise.reading.rosters import RosterEntry, mismatch_notes, read_roster, under_contact_ids
 from service.analyses.choices import Chosen, Content, remember
 from service.days.changes import DayChange
 from service.days.diseases import assay_of
@@ -23,7 +24,7 @@ from service.lab import result_files, sample_files
 from service.people.editing import roster_notes
 from service.sites.day_plans import adopt_plan, gather_inputs, plan_day
 from service.sites.demo import load_demo, rehearse_demo
-from service.sites.rosters import store_roster
+from service.sites.rosters import check_risk_columns, latest_risk_values, store_roster
 from service.storage.base import now
 from service.storage.tables import Day, Job, Site
 from workers.task import Store, Task
@@ -46,10 +47,18 @@ def roster(task: Task) -> Store:
     with task.installation.database.read() as session:
         site = session.get_one(Site, task.job.site_id)
         graph = load_population(session, site.id, site.graph_id).graph
-    chosen = _read_list(task, partial(read_roster, known=graph.number))
+        earlier = latest_risk_values(session, site.id)
+    usual = list(earlier) if task.job.parameters.get("as_before") else []
+
+    def read(file: File, options: ReadOptions) -> tuple[list[RosterEntry], FileReport]:
+        """Those of the last roster's risk columns that it has stay so, whatever else has changed."""
+        is_told = options.risk_from is not None or options.layout is not None
+        return read_roster(file, options if is_told else with_own_risk_columns([file], options, usual), graph.number)
+
+    chosen = _read_list(task, read)
     (report,) = chosen.reports
     entries = under_contact_ids(chosen.content, graph, report.notes)
-    report.notes += chosen.notes + mismatch_notes(entries, graph)
+    report.notes += chosen.notes + check_risk_columns(entries, earlier) + mismatch_notes(entries, graph)
 
     def store(session: Session, job: Job) -> None:
         remember(session.get_one(Site, job.site_id), job.kind, chosen.options, chosen.reports, len(entries))

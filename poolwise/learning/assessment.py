@@ -76,6 +76,7 @@ def _learn(graph: ContactGraph, past: Past, values: Mapping[str, list[str]]) -> 
     learned.is_tested = records is not None and has_enough(records)
     if (model := fit_risk_model(records) if records and learned.is_tested else None) is None:
         learned.findings.append(risk_words.on_no_model(records, columns))
+        learned.findings += risk_words.on_unreadable(records) if records else []
         return None, learned
     learned.findings += risk_words.on_model(model) + risk_words.on_unseen(model, values)
     learned.used, learned.flags = list(model.effects), risk_words.on_flags(model)

@@ -2,12 +2,15 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from itertools import pairwise
 from types import MappingProxyType
 from typing import NamedTuple
 
 from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.risk_values import RiskValues
+
+FEW_CASES = 10
 
 
 class TestedDay(NamedTuple):
@@ -41,3 +44,19 @@ def check_people(graph: ContactGraph, past: Past) -> list[str]:
     if not len(graph.pairs):
         return []
     return [f"{len(unknown):,} of the {len(people):,} people in the results are not in the contact file."]
+
+
+def on_telling_order(graph: ContactGraph, past: Past) -> list[str]:
+    """Where nothing else orders people, pools follow their ids, so ids must know nothing of the results."""
+    cases = neighbours = 0
+    for day in past if not graph.groups and not len(graph.pairs) else ():
+        positive = set(day.positive)
+        results = [person in positive for person in in_id_order(day.tested)]
+        if len(positive) < len(results) / 4:
+            cases, neighbours = cases + len(positive), neighbours + sum(map(all, pairwise(results)))
+    if cases < FEW_CASES or neighbours < cases / 2:
+        return []
+    return [
+        "Check the ids: in their order, most positives stand next to another. If they were given out after the "
+        "results, every saving over random pools here is false. Leave the ids out to see."
+    ]

@@ -1,6 +1,5 @@
 """What each method and design would have used on recorded results. Each date is planned from earlier dates only."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 from itertools import product
@@ -12,7 +11,7 @@ from poolwise.graph import ContactGraph
 from poolwise.kernels import Stream, random_state
 from poolwise.learning import replay_counts
 from poolwise.learning.lessons import Fitted, Lessons, fit_to, learn
-from poolwise.learning.past import Past, TestedDay, check_people
+from poolwise.learning.past import Past, TestedDay, check_people, on_telling_order
 from poolwise.learning.redraws import redraw
 from poolwise.learning.replay_counts import Count
 from poolwise.learning.replay_results import RIVALS, Contender, ReplayDay, ReplayResult, ReplayRow
@@ -23,8 +22,6 @@ from poolwise.planning.planner import Planner
 from poolwise.planning.plans import Previous
 from poolwise.planning.suspects import Suspects
 from poolwise.progress import Progress, portion, silent
-
-BY_THE_LIST = ("sorted", "flagged")
 
 
 class Kind(NamedTuple):
@@ -40,11 +37,18 @@ class _Date(NamedTuple):
 
 
 def replay_past(graph: ContactGraph, past: Past, options: ReplayOptions, progress: Progress = silent) -> ReplayResult:
-    notes = check_people(graph, past)
+    notes = check_people(graph, past) + on_telling_order(graph, past)
     replay = _Replay(graph, past, options)
     for number, day in enumerate(past):
         replay.play(number, day, portion(progress, number / len(past), (number + 1) / len(past)))
     return replay.result(notes)
+
+
+def _ways(kind: Kind, recent: set[str], flagged: set[str]) -> list[set[str]]:
+    """Whom each way of playing it tests alone."""
+    if kind.method == "flagged":
+        return [set(), recent, flagged, flagged | recent]
+    return [set(), recent] if kind.method == "sorted" else [set()]
 
 
 class _Replay:
@@ -56,8 +60,7 @@ class _Replay:
             methods.append("flagged")
         self.kinds = [Kind(*both) for both in product(methods, dict.fromkeys(options.design))]
         self.previous: dict[Kind, Previous] = {}
-        # The list is played twice: with recent positives pooled, and with them alone.
-        self.pooled, self.apart = defaultdict[Kind, list[Count]](list), defaultdict[Kind, list[Count]](list)
+        self.counts = {kind: [list[Count]() for _ in _ways(kind, set(), set())] for kind in self.kinds}
         self.assumed: list[dict[str, Any]] = []
         self.last: Lessons | None = None
         self.fitted: Fitted | None = None  # to the dates that have been played
@@ -72,23 +75,23 @@ class _Replay:
         state = random_state(seed, Stream.REDRAWS, number)
         redrawn = redraw(lessons.risks.graph, graph.numbers(day.tested), len(day.positive), spread, state)
         date, suspects = _Date(number, day, lessons, redrawn), lessons.risks.suspects
-        recent = set(suspects.recent) & set(day.tested)
+        recent, played = set(suspects.recent) & set(day.tested), {}
         for place, kind in enumerate(self.kinds):
             step = portion(progress, place / len(self.kinds), (place + 1) / len(self.kinds))
-            alone = set(suspects.flagged if kind.method == "flagged" else ())
-            self.pooled[kind].append(count := self._count(kind, date, alone, step))
-            if kind.method in BY_THE_LIST and recent - alone:
-                count = self._count(kind, date, alone | recent, portion(step, 1, 1))
-            self.apart[kind].append(count)
+            planned = Kind("sorted", kind.design) if kind.method == "flagged" else kind
+            for counts, alone in zip(self.counts[kind], _ways(kind, recent, set(suspects.flagged)), strict=True):
+                if (key := (planned, frozenset(alone))) not in played:
+                    played[key] = self._count(planned, date, alone, step)
+                    step = portion(step, 1, 1)
+                counts.append(played[key])
         asked = PlanOptions.parse(self.given | lessons.options)
         self.assumed.append(asked.model_dump(include={"prevalence", "transmission", "swing"}))
         self.last = lessons
 
     def _count(self, kind: Kind, date: _Date, alone: Collection[str], progress: Progress) -> Count:
-        risks, is_listed = date.lessons.risks, kind.method in BY_THE_LIST
-        method = "sorted" if is_listed else kind.method
-        asked = PlanOptions.parse(self.given | date.lessons.options | {"method": method, "design": kind.design})
-        suspects = Suspects(known_risk=self.graph.risk) if is_listed else risks.suspects
+        risks = date.lessons.risks
+        asked = PlanOptions.parse(self.given | date.lessons.options | kind._asdict())
+        suspects = Suspects(known_risk=self.graph.risk) if kind.method == "sorted" else risks.suspects
         planner = Planner(risks.graph, asked, date.day.tested, alone, self.previous.get(kind), suspects)
         arranged = planner.arrange(progress)
         self.previous[kind] = planner.as_previous(arranged)
@@ -102,7 +105,7 @@ class _Replay:
         )
 
     def result(self, notes: list[str]) -> ReplayResult:
-        counts = {kind: replay_counts.better_so_far([self.pooled[kind], self.apart[kind]]) for kind in self.kinds}
+        counts = {kind: replay_counts.better_so_far(ways) for kind, ways in self.counts.items()}
         totals = {kind: replay_counts.total(own) for kind, own in counts.items()}
         people, rows = sum(len(day.tested) for day in self.past), []
         for kind, count in totals.items():
@@ -134,7 +137,7 @@ class _Replay:
     def _notes(self, rows: list[ReplayRow]) -> list[str]:
         notes, dates = [], counted(len(self.past), "date")
         for kind in [one for one in self.kinds if one.method == "sorted"][:1]:
-            pooled, apart = (replay_counts.total(way[kind]).tests for way in (self.pooled, self.apart))
+            pooled, apart = (replay_counts.total(way).tests for way in self.counts[kind])
             if pooled != apart:
                 notes.append(
                     f"With recent positives tested alone the sorted list takes {apart:,.0f} tests, and with them "
@@ -149,4 +152,8 @@ class _Replay:
             notes.append(f"Where {design} did not pay, plans fell back on plain pools: {', '.join(fallen)} of {dates}.")
         if self.last and (learned := self.last.risks.learned):
             notes += [f"For the last date: {learned.findings[0]}", *learned.findings[1:], learned.on_flags()]
+            for kind in [one for one in self.kinds if one.method == "flagged"][:1]:
+                pooled, apart, *with_the_rule = (replay_counts.total(way).tests for way in self.counts[kind])
+                if min(with_the_rule) > min(pooled, apart):
+                    notes.append(f"That rule would take {min(with_the_rule):,.0f} tests, so it is charged the list's.")
         return notes

@@ -7,13 +7,13 @@ from pydantic import BaseModel, Field, computed_field
 
 from poolwise.catalogue import Design, Method
 from poolwise.errors import counted
+from poolwise.learning.past import FEW_CASES
 from poolwise.options import ReplayOptions
 from poolwise.planning.plans import NOTHING_MUCH, Fit, LearnedRisk
 from poolwise.studies.verdicts import against
 from poolwise.writing.notebook import Plotted, sheet_of
 from poolwise.writing.spreadsheets import Sheet
 
-FEW_CASES = 10
 Contender = Method | Literal["flagged"]  # the sorted list, with those whom a risk column flags tested alone
 RIVALS: dict[Contender, str] = {
     "sorted": "the sorted list",

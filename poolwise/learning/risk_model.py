@@ -24,11 +24,11 @@ class RiskModel:
     explained: float  # the share of what equal risks leave unexplained
 
     def odds(self, values: Mapping[str, Sequence[str]]) -> np.ndarray:
-        """Log odds, but for a constant. A value that was never seen counts as the typical one."""
+        """Log odds, but for a constant. A value that was never seen has the column's mean risk."""
         parts = []
         for column, effects in self.effects.items():
             rows, marks = self.records.levels[column].encode(values[column])
-            parts.append(np.where(marks.sum(axis=1) > 0, marks @ effects, self.typical(column))[rows])
+            parts.append(np.where(marks.sum(axis=1) > 0, marks @ effects, self._mean(column))[rows])
         return np.sum(parts, axis=0)
 
     def level_for(self, prevalence: float) -> float:
@@ -48,8 +48,21 @@ class RiskModel:
         return np.array([np.average(expit(others + effect), weights=counts.people) for effect in effects])
 
     def flagged_levels(self, column: str) -> list[int]:
+        """Those far above the typical, at which a test alone pays; failing that, the riskiest of them."""
         (typical,) = self.chances_at(column, [self.typical(column)])
-        return np.flatnonzero(self.chances_at(column, self.effects[column]) >= FLAG_RATIO * typical).tolist()
+        chances = self.chances_at(column, self.effects[column])
+        is_high = chances >= FLAG_RATIO * typical
+        # Pools hold about 1 / sqrt(typical) people, whom one positive sends to retests.
+        return np.flatnonzero(is_high & (chances >= min(np.sqrt(typical), chances.max()))).tolist()
+
+    def _mean(self, column: str) -> float:
+        """The one effect that would give as many cases as the column's own do."""
+        counts, odds = self.records.counts, self._past_odds()
+        share, others = (
+            counts.cases.sum() / counts.people.sum(),
+            odds - self.records.marks[column] @ self.effects[column],
+        )
+        return level_of(others, counts.people, share) - level_of(odds, counts.people, share)
 
     def _past_odds(self) -> np.ndarray:
         return np.sum([self.records.marks[column] @ effects for column, effects in self.effects.items()], axis=0)

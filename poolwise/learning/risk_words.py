@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from poolwise.errors import counted, listed
-from poolwise.learning.levels import FEWEST_ROWS
+from poolwise.learning.levels import FEWEST_ROWS, OTHER
 from poolwise.learning.records import Records
 from poolwise.learning.risk_model import FEWEST_CASES, RiskModel, has_enough
 
 LEVELS_TOLD = 3
 WORTH_TELLING = 1.25  # as a ratio of chances
 TOO_GOOD = 0.8  # of what there is to explain
+NEARLY_ALWAYS = 0.95
 
 
 def on_no_model(records: Records | None, columns: Sequence[str]) -> str:
@@ -33,9 +34,22 @@ def on_model(model: RiskModel) -> list[str]:
     ]
     if model.explained > TOO_GOOD:
         sentences.append("Check the risk columns: they all but give the result, so one was likely filled in after it.")
+    elif sure := [column for column in model.effects if _is_nearly_always_positive(records, column)]:
+        sentences.append(
+            f"Check {listed(sure)}: a value of it is nearly always positive. Was it noted after the result?"
+        )
     sentences += [_on_column(model, column) for column in model.effects]
     if idle := [column for column in records.levels if column not in model.effects]:
         sentences.append(f"Not used, as it added nothing on held-out records: {listed(idle, 20)}.")
+    return sentences + on_unreadable(records)
+
+
+def on_unreadable(records: Records) -> list[str]:
+    sentences = []
+    for column, levels in records.levels.items():
+        people = records.counts.people @ records.marks[column]
+        if OTHER in levels.words and people[levels.words[OTHER]] > records.counts.people.sum() / 2:
+            sentences.append(f"Check {column!r}: most of its values are neither numbers nor words that come again.")
     return sentences
 
 
@@ -50,7 +64,7 @@ def on_unseen(model: RiskModel, values: Mapping[str, Sequence[str]]) -> list[str
             such_as = f", such as {listed(common)}" if common else ""
             sentences.append(
                 f"Check {column!r}: for {counted(unseen.total(), 'person', 'people')} it has a value that past results "
-                f"seldom or never had{such_as}. They get a usual risk."
+                f"seldom or never had{such_as}. They get its mean risk."
             )
     return sentences
 
@@ -61,6 +75,11 @@ def on_flags(model: RiskModel) -> list[str]:
         if flagged := model.flagged_levels(column):
             flags.append(f"{column!r} is {' or '.join(model.records.levels[column].names(flagged))}")
     return flags
+
+
+def _is_nearly_always_positive(records: Records, column: str) -> bool:
+    people, cases = (one @ records.marks[column] for one in records.counts)
+    return bool(((people >= 2 * FEWEST_CASES) & (cases >= NEARLY_ALWAYS * people)).any())
 
 
 def _basis(records: Records) -> str:
@@ -81,14 +100,16 @@ def _on_column(model: RiskModel, column: str) -> str:
         return float(np.average(chance[own], weights=people[own]) / np.average(chance[base], weights=people[base]))
 
     def seen(own: list[int]) -> str:
-        return f"{levels.names(own)[0]} ({cases[own].sum():,.0f} positive of {people[own].sum():,.0f})"
+        """A small count could point to someone."""
+        positive = f"{cases[own].sum():,.0f}" if cases[own].sum() >= FEWEST_ROWS else f"under {FEWEST_ROWS}"
+        return f"{levels.names(own)[0]} ({positive} positive of {people[own].sum():,.0f})"
 
     others = [own for own in others if people[own].any() and abs(np.log(ratio(own))) >= np.log(WORTH_TELLING)]
     told = sorted(others, key=lambda own: -abs(np.log(ratio(own))))[:LEVELS_TOLD]
     if not told:
         return f"{column!r} makes a small difference."
-    parts = (f"{seen(own)} is {_times(ratio(own))} as likely to be positive" for own in told)
-    return f"In {column!r}, {' and '.join(parts)} as {seen(base)}."
+    parts = (f"{seen(own)} is {_times(ratio(own))} to be positive" for own in told)
+    return f"In {column!r}, against {seen(base)}: {'; '.join(parts)}."
 
 
 def _parted(chance: np.ndarray, people: np.ndarray) -> list[list[int]]:
@@ -101,4 +122,5 @@ def _parted(chance: np.ndarray, people: np.ndarray) -> list[list[int]]:
 
 
 def _times(ratio: float) -> str:
-    return f"{ratio:,.0f} times" if ratio >= 10 else f"{ratio:.2g} times"
+    factor, direction = (ratio, "as") if ratio > 1 else (1 / ratio, "less")
+    return f"{factor:,.{0 if factor >= 10 else 1}f} times {direction} likely"

@@ -99,12 +99,17 @@ def under_contact_ids(entries: list[RosterEntry], graph: ContactGraph, notes: li
     return [one.model_copy(update={"person": matched.get(one.person, one.person)}) for one in entries]
 
 
+def is_a_labs_list(entries: Sequence[RosterEntry], graph: ContactGraph) -> bool:
+    """Its people may be new each day, and there are no contacts for them to lack."""
+    return any(entry.risk_values for entry in entries) and not len(graph.pairs)
+
+
 def mismatch_notes(entries: Sequence[RosterEntry], graph: ContactGraph) -> list[str]:
     """Name those whom the contact file lacks. Often a spreadsheet has only dropped the zeros of their id."""
     strangers = [entry.person for entry in entries if entry.person not in graph.number]
     notes = []
-    if any(entry.risk_values for entry in entries) and not len(graph.pairs):
-        strangers = []  # a lab's people are new each day, and there are no contacts for them to lack
+    if is_a_labs_list(entries, graph):
+        strangers = []
     if len(strangers) > len(entries) / 2 and len(entries) > 3:
         notes.append(
             f"Only {len(entries) - len(strangers):,} of the roster's {len(entries):,} ids are in the contact file, "

@@ -14,7 +14,7 @@ from poolwise.learning.risks import EXPOSURE_DAYS, UNFITTED, Risks, fit_risks, r
 from poolwise.options import DEFAULT_TRANSMISSION, PlanOptions
 from poolwise.planning.plans import Previous
 from poolwise.progress import Progress, silent
-from poolwise.reading.rosters import RosterEntry, roster_risk_values
+from poolwise.reading.rosters import RosterEntry, is_a_labs_list, roster_risk_values
 from poolwise.risk_values import of_people, overlaid
 from service.analyses.plans import Draft, draft_plan
 from service.context import Context
@@ -70,12 +70,13 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
         raise InputError(
             "There is nobody to test: everyone is absent, has left, or is left out after a recent positive."
         )
+    strangers = 0 if is_a_labs_list(listed, graph) else sum(entry.person not in graph.number for entry in roster)
     notes = [
         text.format(counted(count, "person", "people"))
         for count, text in (
             (len(expected) - len(listed), "Left out {} marked as having left."),
             (len(left_out), "Left out {} who tested positive recently."),
-            (sum(entry.person not in graph.number for entry in roster), "Pooled {} missing from the contact file."),
+            (strangers, "Pooled {} missing from the contact file."),
             (asked_alone, "Gave {} a pool of their own, as the roster asks."),
             (len(apart & coming.keys()), "Gave {} who tested positive recently a pool of their own."),
         )
@@ -131,7 +132,8 @@ def plan_day(inputs: DayInputs, progress: Progress = silent) -> Draft:
     if any(day.positive for day in inputs.past):
         everyone = with_everyone(graph, inputs.past)
         fit, risks = fit_model(everyone, inputs.past, options), Risks(fit_risks(everyone, inputs.past).per_contact)
-        fit.used = ["transmission"] * (options.transmission == DEFAULT_TRANSMISSION) + ["swing"]
+        has_own = options.transmission != DEFAULT_TRANSMISSION
+        fit.used = ["transmission", "swing"] if len(graph.pairs) and not has_own else ["swing"]
         options = options.model_copy(update=fit.model_dump(include=set(fit.used)))
     tested = [entry.person for entry in inputs.roster]
     found = assess(graph, tested, inputs.records, inputs.exposed_by, risks, options.prevalence or 0, is_forecast=True)

@@ -7,10 +7,13 @@ from pydantic import Field
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
+from poolwise.errors import InputError, listed
 from poolwise.reading.files.unpack import File
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
-from poolwise.reading.rosters import RosterEntry
+from poolwise.reading.reused_ids import column_that_shows_reuse
+from poolwise.reading.rosters import RosterEntry, roster_risk_values
+from poolwise.risk_values import RiskValues, values_in
 from service.accounts import audit
 from service.accounts.access import fetch_site
 from service.analyses import uploads
@@ -55,6 +58,25 @@ def store_roster(session: Session, job: Job, entries: Sequence[RosterEntry], rep
     session.add(roster)
     session.flush()
     return roster
+
+
+def latest_risk_values(session: Session, site_id: int) -> RiskValues:
+    """Those of the roster that was uploaded last."""
+    latest = select(Roster.entries).filter_by(site_id=site_id).order_by(Roster.id.desc()).limit(1)
+    return roster_risk_values([RosterEntry(**entry) for entry in session.scalar(latest) or ()])
+
+
+def check_risk_columns(entries: Sequence[RosterEntry], earlier: RiskValues) -> list[str]:
+    """Return notes. At a site an id is one person for good, whose positive would keep a stranger out of the plan."""
+    values = roster_risk_values(entries)
+    if column := column_that_shows_reuse(values, earlier):
+        raise InputError(
+            f"Many ids have another {column!r} than on the last roster, so they seem to be given out afresh. A site "
+            "takes an id for one person on every day. Use a column that never repeats, or join two, as in Date+Number.",
+            field="person",
+        )
+    lacking = [column for column in earlier if values_in(values, column) is None]
+    return [f"Check the columns: the last roster also had {listed(lacking)} to learn risk from."] if lacking else []
 
 
 def standing_roster(session: Session, site_id: int) -> list[RosterEntry]:

@@ -81,3 +81,14 @@ def test_a_site_learns_from_its_rosters_and_keeps_their_values_private(service, 
     with zipfile.ZipFile(io.BytesIO(api.get(f"{at}/export.zip").content)) as export:
         assert MARK.encode() in export.read("days.jsonl")
         assert not any(f'"{person}"'.encode() in export.read(name) for name in export.namelist())
+
+
+def test_a_site_refuses_numbers_that_start_again_and_notices_a_lost_column(api):
+    site = api.post("/sites", 201, name="Lab", graph_id=api.graph(TODAY, groups="none")["id"])
+    rosters, unused = f"/sites/{site['id']}/rosters", ("date", "result", "colour", "height")
+    first, second = ([row | {"person": at + 1} for at, row in enumerate(lab_day(day, 50))] for day in (0, 1))
+    api.result(api.upload(rosters, as_text(first, unused), risk_from="symptoms,age"))
+    assert "given out afresh" in api.ended(api.upload(rosters, as_text(second, unused), date=tomorrow()))["error"]
+    report = api.result(api.upload(rosters, as_text(first, (*unused, "symptoms"))))["report"]
+    assert report["used"]["age"] == "risk column"
+    assert "Check the columns: the last roster also had 'symptoms' to learn risk from." in report["notes"]

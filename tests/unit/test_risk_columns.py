@@ -48,7 +48,7 @@ def test_new_people_with_no_contacts_are_pooled_by_what_tells_their_risk(plan):
 def test_it_says_what_it_learned_and_what_the_simple_rule_would_take(plan):
     made, ill = plan(), [row for row in PAST if row["symptoms"] == "yes"]
     assert f"'yes' ({sum(row['result'] == 'positive' for row in ill)} positive of {len(ill)}) is" in told(made)
-    assert "In 'age', above " in told(made)
+    assert "In 'age', against up to " in told(made)
     assert "added nothing on held-out records: 'colour', 'height'" in told(made)
     assert "tests someone alone if 'symptoms' is 'yes'" in told(made)
     assert 0 < made.summary.estimate.saving_over_flagged < made.summary.estimate.saving_over_random
@@ -173,6 +173,54 @@ def test_frames_and_an_earlier_reading_will_do(plan):
     today, past = pd.DataFrame(TODAY).drop(columns=["date", "result"]), pd.DataFrame(PAST)
     reading = poolwise.read(today, groups=[])
     assert poolwise.plan(reading, past_results=past, risk_from=COLUMNS, effort="quick").pools == plan().pools
+
+
+@pytest.mark.slow
+def test_results_with_no_ids_are_not_pooled_by_their_own_outcome(tmp_path):
+    past = written(tmp_path / "past.csv", PAST[:2400], ["person", "age", "height", "colour"])
+    listed = poolwise.replay(None, past, risk_from="symptoms", method=["sorted", "random"], design="dorfman").rows[0]
+    assert listed.saving_over_random_low < 0 < listed.saving_over_random_high
+
+
+def test_ids_that_were_given_out_after_the_results_are_pointed_out(tmp_path):
+    rows = [row | {"person": at} for at, row in enumerate(sorted(PAST[:800], key=lambda row: row["result"]))]
+    found = poolwise.replay(
+        None, written(tmp_path / "past.csv", rows), risk_from="age", method="sorted", design="dorfman"
+    )
+    assert "given out after the results" in found.notes[0]
+
+
+def test_two_people_with_one_sample_number_are_not_merged(plan):
+    with pytest.raises(poolwise.AmbiguousFileError, match="come more than once"):
+        plan([row | {"person": 1000 + at % 150} for at, row in enumerate(TODAY[:300])])
+
+
+def test_numbers_that_start_again_each_day_are_other_people(plan):
+    renumbered = {"person": lambda row: row["person"].split("-")[1]}
+    made = plan(changed(TODAY, **renumbered), changed(PAST, **renumbered))
+    assert "each date's people are taken as new ones" in told(made)
+    assert "had a positive result" not in told(made)
+
+
+@pytest.mark.parametrize("written_as", ["{age} y", "{age}Yrs", "14/03/{year}"])
+def test_an_age_may_have_a_unit_or_be_a_date_of_birth(plan, written_as):
+    age = {"age": lambda row: row["age"] and written_as.format(age=row["age"], year=2025 - int(row["age"]))}
+    assert "age" in plan(changed(TODAY, **age), changed(PAST, **age)).summary.learned.used
+
+
+def test_a_column_that_cannot_be_read_does_not_lower_the_forecast(plan):
+    unread = plan(changed(TODAY, symptoms=lambda row: {"yes": "oui", "no": "non"}[row["symptoms"]]))
+    assert unread.summary.options.prevalence == pytest.approx(plan().summary.options.prevalence, rel=0.1)
+
+
+def test_no_doubt_or_note_quotes_a_risk_value(tmp_path):
+    rows = "".join(f"{1000 + n},{'cough' if n % 5 else 'fever'}\n" for n in range(40))
+    (tmp_path / "stray.csv").write_text(f"id,symptoms\n{rows},on chemotherapy\n")
+    (tmp_path / "total.csv").write_text(f"id,symptoms\n{rows}Total,on chemotherapy\n")
+    with pytest.raises(poolwise.InputError) as refusal:
+        poolwise.read(tmp_path / "stray.csv", risk_from="symptoms")
+    reports = [refusal.value.report, poolwise.read(tmp_path / "total.csv", risk_from="2").report]
+    assert "chemo" not in f"{refusal.value} {refusal.value.rivals} {[one.model_dump() for one in reports]}"
 
 
 def test_a_networks_people_can_have_risk_attributes(tmp_path):

@@ -13,11 +13,13 @@ from poolwise.reading.files.unpack import File
 from poolwise.reading.lab.result_tables.calls import A_RESULT
 from poolwise.reading.options import FileOptions
 from poolwise.reading.report import FileReport
+from poolwise.reading.reused_ids import column_that_shows_reuse
 from poolwise.reading.rosters import RosterEntry, under_contact_ids
 from poolwise.reading.tables import cells, headers, risk_cells
 from poolwise.reading.tables.columns import Column
 from poolwise.reading.tables.kinds import kind_of
 from poolwise.reading.tables.table import Table, naming, read_table
+from poolwise.risk_values import RiskValues
 
 MOST_DATES = 400
 FEW_VALUES = 10  # a column with no more holds no ids
@@ -35,7 +37,9 @@ def read_past_results(file: File, options: FileOptions, graph: ContactGraph) -> 
         _refuse_dates_across(table)
         when, what = _column(table, "time", options.time), _column(table, "result", options.result)
         usual = [name for name in graph.risk_values if table.has(name) is not None]
-        risk_columns = risk_cells.risk_columns(table, usual if options.risk_from is None else options.risk_from)
+        # A number is a column's place in today's file, which says nothing of this one.
+        is_by_header = options.risk_from is not None and not (usual and any(map(str.isdecimal, options.risk_from)))
+        risk_columns = risk_cells.risk_columns(table, options.risk_from or [] if is_by_header else usual)
         who = _person_column(table, options, graph, risk_columns)
         if taken := [one.name for one in risk_columns if one.place in (when, who, what)]:
             raise InputError(f"{taken[0]!r} is the date, person or result, so it is no risk column.", field="risk_from")
@@ -68,10 +72,11 @@ def read_past_results(file: File, options: FileOptions, graph: ContactGraph) -> 
             f"Folded {counted(repeats, 'result')} into another of that person and date; a positive wins."
         )
     table.list_unused()
-    return [
+    past = [
         TestedDay(_date(day), list(found), [person for person in found if found[person]], values[day])
         for day, found in sorted(by_day.items())
-    ], table.report
+    ]
+    return _with_ids_of_their_own(past, graph.risk_values, table.report.notes), table.report
 
 
 def _column(table: Table, role: str, chosen: str | None) -> int:
@@ -103,12 +108,28 @@ def _person_column(table: Table, options: FileOptions, graph: ContactGraph, risk
 
 
 def _one_to_a_row(table: Table) -> list[str]:
-    """Numbered in the order of their cells, so that the order of the rows changes nothing."""
+    """The ids are dealt out at random, or their order would give away the results. The rows' order changes nothing."""
     table.report.notes.append("No column names the person, so each row is taken as someone new.")
-    people = [""] * len(table.grid)
-    for number, row in enumerate(sorted(range(len(people)), key=table.grid.row), 1):
+    people, numbers = [""] * len(table.grid), np.random.default_rng(0).permutation(len(table.grid)).tolist()
+    for number, row in zip(numbers, sorted(range(len(people)), key=table.grid.row), strict=True):
         people[row] = f"unnamed result {number}"
     return people
+
+
+def _with_ids_of_their_own(past: list[TestedDay], today: RiskValues, notes: list[str]) -> list[TestedDay]:
+    """If ids are given out afresh, a past positive is nobody who is tested later."""
+    values = [*(day.risk_values for day in past), today]
+    column = next(filter(None, map(column_that_shows_reuse, values[1:], values)), None)
+    if column is None:
+        return past
+    notes.append(f"One id has another {column!r} from date to date, so each date's people are taken as new ones.")
+
+    def renamed(day: TestedDay) -> TestedDay:
+        new = {person: f"{person} of {day.date}" for person in day.tested}
+        own = {name: {new[one]: value for one, value in of.items()} for name, of in day.risk_values.items()}
+        return TestedDay(day.date, list(new.values()), [new[one] for one in day.positive], own)
+
+    return list(map(renamed, past))
 
 
 def _refuse_dates_across(table: Table) -> None:

@@ -1,9 +1,9 @@
 """A table with named columns, from any kind of file."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -36,6 +36,7 @@ class Table:
     is_typed_by_hand: bool = True  # in a graph file, any id is meant as written
     titles: Sequence[str] = ()  # the rows above the header
     above: Sequence[str] = ()  # the cells of the last of them
+    hidden: Mapping[str, str] = field(default_factory=dict)  # what the marks in its risk columns stand for
 
     @classmethod
     def of(cls, grid: Grid, comment_header: list[str] | None, options: FileOptions, report: FileReport) -> "Table":

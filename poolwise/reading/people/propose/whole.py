@@ -15,6 +15,7 @@ from poolwise.reading.people.propose.namesakes import unproven_repeats, with_nam
 from poolwise.reading.people.propose.people_cells import people_columns, with_people_cells
 from poolwise.reading.people.propose.rows import width_side_by_side, with_stray_rows
 from poolwise.reading.tables.columns import Column
+from poolwise.reading.tables.risk_cells import with_risk_hidden
 from poolwise.reading.tables.table import Table
 
 
@@ -35,6 +36,7 @@ class Proposal:
 
     def __init__(self, table: Table, options: FileOptions, setting: Setting) -> None:
         self.options, self.setting, self.given = options, setting, options.as_layout()
+        table = with_risk_hidden(table, self.given.risk_from or [])
         self.table = self.as_written = table  # the second is as it was before any cell was added, filled or split
         self.layout = self.given.replacing(header=table.has_header)
         self.unproven: list[str] = []  # ids on several rows that may be several people
