@@ -9,6 +9,7 @@ from scipy.special import expit
 from poolwise.errors import listed
 from poolwise.graph import ContactGraph
 from poolwise.learning import risk_words
+from poolwise.learning.flags import Flags, best_flags
 from poolwise.learning.forecast import within_bounds
 from poolwise.learning.past import Past
 from poolwise.learning.records import records_of
@@ -52,7 +53,8 @@ def assess(
         flagged = {} if learned.is_tested else _ticked(tested, values)
         learned.flags = [f"{column!r} is 'yes'" for column in flagged]
         return replace(plain, suspects=Suspects(recent, set().union(*flagged.values())), learned=learned)
-    odds = model.odds(values)
+    odds, flags = model.odds(values), best_flags(model)
+    learned.flags = risk_words.on_flags(model, flags)
     level = model.level_for(prevalence) if is_forecast else level_of(odds, np.ones(len(odds)), prevalence)
     chances = expit(odds + level).clip(*CHANCE_BOUNDS)
     hazard = -np.log1p(-chances)
@@ -60,7 +62,7 @@ def assess(
     factors = {person: factor for person, factor in relative if person not in recent}
     return Assessment(
         replace(graph, risk=known | {person: known.get(person, 1.0) * factor for person, factor in factors.items()}),
-        Suspects(recent, _flagged(model, tested, values), known),
+        Suspects(recent, _flagged(model, flags, tested, values), known),
         within_bounds(float(chances.mean()), prevalence) if is_forecast else prevalence,
         learned,
     )
@@ -79,15 +81,15 @@ def _learn(graph: ContactGraph, past: Past, values: Mapping[str, list[str]]) -> 
         learned.findings += risk_words.on_unreadable(records) if records else []
         return None, learned
     learned.findings += risk_words.on_model(model) + risk_words.on_unseen(model, values)
-    learned.used, learned.flags = list(model.effects), risk_words.on_flags(model)
+    learned.used = list(model.effects)
     return model, learned
 
 
-def _flagged(model: RiskModel, tested: Sequence[str], values: Mapping[str, list[str]]) -> set[str]:
+def _flagged(model: RiskModel, flags: Flags, tested: Sequence[str], values: Mapping[str, list[str]]) -> set[str]:
     flagged: set[str] = set()
-    for column in model.effects:
+    for column, levels in flags.items():
         rows, marks = model.records.levels[column].encode(values[column])
-        is_flagged = marks.toarray()[:, model.flagged_levels(column)].any(axis=1)[rows]
+        is_flagged = marks.toarray()[:, levels].any(axis=1)[rows]
         flagged.update(tested[place] for place in np.flatnonzero(is_flagged).tolist())
     return flagged
 

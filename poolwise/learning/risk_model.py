@@ -12,7 +12,6 @@ from poolwise.learning.records import FOLDS, Records
 
 FEWEST_CASES = 10
 LEAST_GAIN = 2.0  # in log likelihood on held-out records: of the model over equal risks, and a column over the others
-FLAG_RATIO = 3  # times as likely as the typical person
 RISKIEST_SHARE = 0.1
 
 
@@ -35,34 +34,28 @@ class RiskModel:
         """The constant at which the latest dates' people would have that prevalence."""
         return level_of(self._past_odds(), self.records.counts.people * self.records.recency, prevalence)
 
-    def typical(self, column: str) -> float:
-        part, people = self.records.marks[column] @ self.effects[column], self.records.counts.people
-        order = np.argsort(part, kind="stable")
-        return float(part[order[np.searchsorted(people[order].cumsum(), people.sum() / 2)]])
+    def past_chances(self) -> np.ndarray:
+        """Of each row of the records, on an average date."""
+        return expit(self._levelled_odds())
 
-    def chances_at(self, column: str, effects: Sequence[float] | np.ndarray) -> np.ndarray:
-        """The share of past results that would be positive, if everyone had each effect in this column."""
-        counts, odds = self.records.counts, self._past_odds()
-        odds = odds + level_of(odds, counts.people, counts.cases.sum() / counts.people.sum())
-        others = odds - self.records.marks[column] @ self.effects[column]
-        return np.array([np.average(expit(others + effect), weights=counts.people) for effect in effects])
-
-    def flagged_levels(self, column: str) -> list[int]:
-        """Those far above the typical, at which a test alone pays; failing that, the riskiest of them."""
-        (typical,) = self.chances_at(column, [self.typical(column)])
-        chances = self.chances_at(column, self.effects[column])
-        is_high = chances >= FLAG_RATIO * typical
-        # Pools hold about 1 / sqrt(typical) people, whom one positive sends to retests.
-        return np.flatnonzero(is_high & (chances >= min(np.sqrt(typical), chances.max()))).tolist()
+    def chances_by_level(self, column: str) -> np.ndarray:
+        """The share of past results that would be positive, if everyone had that level in this column."""
+        others, people = self._odds_without(column), self.records.counts.people
+        return np.array([np.average(expit(others + effect), weights=people) for effect in self.effects[column]])
 
     def _mean(self, column: str) -> float:
         """The one effect that would give as many cases as the column's own do."""
-        counts, odds = self.records.counts, self._past_odds()
-        share, others = (
-            counts.cases.sum() / counts.people.sum(),
-            odds - self.records.marks[column] @ self.effects[column],
-        )
-        return level_of(others, counts.people, share) - level_of(odds, counts.people, share)
+        return level_of(self._odds_without(column), self.records.counts.people, self._share())
+
+    def _odds_without(self, column: str) -> np.ndarray:
+        return self._levelled_odds() - self.records.marks[column] @ self.effects[column]
+
+    def _levelled_odds(self) -> np.ndarray:
+        odds = self._past_odds()
+        return odds + level_of(odds, self.records.counts.people, self._share())
+
+    def _share(self) -> float:
+        return float(self.records.counts.cases.sum() / self.records.counts.people.sum())
 
     def _past_odds(self) -> np.ndarray:
         return np.sum([self.records.marks[column] @ effects for column, effects in self.effects.items()], axis=0)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from poolwise.errors import counted, listed
+from poolwise.learning.flags import Flags
 from poolwise.learning.levels import FEWEST_ROWS, OTHER
 from poolwise.learning.records import Records
 from poolwise.learning.risk_model import FEWEST_CASES, RiskModel, has_enough
@@ -69,12 +70,8 @@ def on_unseen(model: RiskModel, values: Mapping[str, Sequence[str]]) -> list[str
     return sentences
 
 
-def on_flags(model: RiskModel) -> list[str]:
-    flags = []
-    for column in model.effects:
-        if flagged := model.flagged_levels(column):
-            flags.append(f"{column!r} is {' or '.join(model.records.levels[column].names(flagged))}")
-    return flags
+def on_flags(model: RiskModel, flags: Flags) -> list[str]:
+    return [f"{column!r} is {' or '.join(model.records.levels[column].names(own))}" for column, own in flags.items()]
 
 
 def _is_nearly_always_positive(records: Records, column: str) -> bool:
@@ -90,7 +87,7 @@ def _basis(records: Records) -> str:
 def _on_column(model: RiskModel, column: str) -> str:
     """Words are set against the commonest. Numbers are parted in two, where their risk differs most."""
     levels, marks, counts = model.records.levels[column], model.records.marks[column], model.records.counts
-    people, cases, chance = counts.people @ marks, counts.cases @ marks, model.chances_at(column, model.effects[column])
+    people, cases, chance = counts.people @ marks, counts.cases @ marks, model.chances_by_level(column)
     base, others = [int(people.argmax())], [[word] for word in range(levels.bands, levels.count)]
     if levels.bands > 1:
         base, riskier = _parted(chance[: levels.bands], people[: levels.bands])
