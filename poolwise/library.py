@@ -13,7 +13,7 @@ from poolwise.keywords import PlanKeywords, ReadKeywords, ReplayKeywords, Result
 from poolwise.learning.past import Past
 from poolwise.learning.replay_results import ReplayResult
 from poolwise.options import PlanOptions, ReplayOptions, StudyOptions
-from poolwise.planning.plans import GivenPools, Plan, Previous
+from poolwise.planning.plans import RISK_NOT_STUDIED, GivenPools, Plan, Previous
 from poolwise.progress import Progress, silent
 from poolwise.reading.contacts import Reading, read_contacts, read_networkx
 from poolwise.reading.courses import read_courses
@@ -157,6 +157,8 @@ def study(
     choices = StudyOptions.parse(_with_courses(options))
     if plan is None:
         return Study(graph_from(contacts), choices).run(progress)
+    if isinstance(plan, Plan) and plan.summary.learned and plan.summary.learned.used:
+        warnings.warn(RISK_NOT_STUDIED, stacklevel=2)
     given = _pools_from(plan)
     implied = {"max_pool_size": max(map(len, given.pools), default=1), "design": given.design}
     made_with = plan.summary.options if isinstance(plan, Plan) else PlanOptions.parse(implied)

@@ -22,7 +22,12 @@ def values_in(values: RiskValues, column: str) -> Mapping[str, str] | None:
 
 def overlaid(values: RiskValues, newer: RiskValues) -> RiskValues:
     """A column of the newer file takes the place of the whole column: yesterday's symptom is not today's."""
-    return {name: own for name, own in values.items() if values_in(newer, name) is None} | dict(newer)
+    return {**without_columns(values, newer), **newer}
+
+
+def without_columns(values: RiskValues, names: Collection[str]) -> RiskValues:
+    keys = set(map(column_key, names))
+    return {name: own for name, own in values.items() if column_key(name) not in keys}
 
 
 def of_people(values: RiskValues, people: Collection[str]) -> RiskValues:

@@ -15,6 +15,7 @@ from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.risk_sources import with_own_risk_columns
 from poolwise.reading.rosters import RosterEntry, mismatch_notes, read_roster, under_contact_ids
+from poolwise.risk_values import overlaid
 from service.analyses.choices import Chosen, Content, remember
 from service.days.changes import DayChange
 from service.days.diseases import assay_of
@@ -48,10 +49,10 @@ def roster(task: Task) -> Store:
         site = session.get_one(Site, task.job.site_id)
         graph = load_population(session, site.id, site.graph_id).graph
         earlier = latest_risk_values(session, site.id)
-    usual = list(earlier) if task.job.parameters.get("as_before") else []
+    usual = list(overlaid(graph.risk_values, earlier)) if task.job.parameters.get("as_before") else []
 
     def read(file: File, options: ReadOptions) -> tuple[list[RosterEntry], FileReport]:
-        """Those of the last roster's risk columns that it has stay so, whatever else has changed."""
+        """The risk columns of the contact file and the last roster stay so, whatever else has changed."""
         is_told = options.risk_from is not None or options.layout is not None
         return read_roster(file, options if is_told else with_own_risk_columns([file], options, usual), graph.number)
 

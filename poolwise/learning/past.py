@@ -34,7 +34,7 @@ def check_people(graph: ContactGraph, past: Past) -> list[str]:
     unknown = in_id_order(people - graph.number.keys())
     if len(unknown) <= len(people) / 2:
         count = counted(len(unknown), "person", "people")
-        return [f"{count} in the results have no known contacts: {listed(unknown, 4)}."] if unknown else []
+        return [f"No contacts are known for {count} in the results: {listed(unknown, 4)}."] if unknown else []
     if not any(day.risk_values for day in past):
         raise InputError(
             f"Most people in the results are not in the contact file: {listed(unknown, 4)}. "

@@ -46,10 +46,7 @@ def _on_learned_risk(summary: PlanSummary) -> list[str]:
     if learned.used and summary.options.method != "optimized":
         notes.append("Only the optimized method pools by learned risk.")
     if learned.used and estimate.flagged_tests_per_person is not None:
-        notes.append(
-            f"{learned.on_flags()} The list needs {estimate.flagged_tests_per_person:.3f} tests per person with "
-            f"that rule where it pays, and this plan {estimate.tests_per_person:.3f}."
-        )
+        notes.append(learned.on_flags())
     return notes
 
 

@@ -16,6 +16,7 @@ from poolwise.writing.spreadsheets import Sheet
 
 PLAN_COLUMNS = ("position", "pool", "person", "label")
 NOTHING_MUCH = 0.02  # a saving that is not worth claiming
+RISK_NOT_STUDIED = "This plan pools by learned risk. A study leaves that out, and would misjudge it. Use a replay."
 
 
 class Estimate(BaseModel):
@@ -58,6 +59,8 @@ class Fit(BaseModel):
 
     def __str__(self) -> str:
         spread = f"transmission {self.transmission:.1%} (the results alone allow {self.low:.1%} to {self.high:.1%})"
+        if not self.low <= self.transmission <= self.high:
+            spread = f"{spread.removesuffix(')')}, but it leans on the default while cases are few)"
         swing = f"prevalence that swings by {self.swing:.0%} between days"
         parts = [text for name, text in (("transmission", spread), ("swing", swing)) if name in self.used]
         source = f"{counted(self.cases, 'case')} on {counted(self.dates, 'date')} up to {self.until}"

@@ -22,6 +22,7 @@ from poolwise.reading.shared_options import refuse_unused, share_out
 from poolwise.reading.sources import Source, answering_for, open_sources
 from poolwise.reading.tables.grid import Grid
 from poolwise.reading.tables.table import Table, naming
+from poolwise.risk_values import values_in
 from poolwise.writing.notebook import Shown
 from poolwise.writing.spreadsheets import Sheet
 
@@ -160,6 +161,10 @@ def _reading(parts: list[Part], reports: list[FileReport]) -> Reading:
         raise InputError("None of these files names any person.")
     notes = [f"{report.name}: {note}" if len(reports) > 1 else note for report in reports for note in report.notes]
     notes += lookalike_notes(graph.people)
+    for column in graph.risk_values:
+        having = {one for part in parts if values_in(part.risk_values, column) is not None for one in part.graph.people}
+        if lacking := graph.size - len(having):
+            notes.append(f"Check {column!r}: {lacking:,} of the people are in no table with it, and count as blank.")
     if isolated := int((graph.degree == 0).sum()):
         notes.append(f"Found {counted(isolated, 'person', 'people')} with no contacts.")
     return Reading(graph, GraphReport(**describe(graph), notes=notes, files=reports))

@@ -38,7 +38,10 @@ def study_dilution(
     # Row k - 1: the summed load of a detectable case and k - 1 other positives.
     summed = loads[:, loads[0] >= options.detection_limit].cumsum(axis=0)
     if not summed.size:
-        raise InputError("No load reaches the detection limit, even in a single test.", field="detection_limit")
+        raise InputError(
+            "No load reaches the detection limit, even in a single test. Both are in copies per mL.",
+            field="detection_limit",
+        )
     rows, as_measured = [], []
     for size in range(1, largest + 1):
         detected = (summed[:size] >= size * options.detection_limit).mean(axis=1)

@@ -116,7 +116,7 @@ class DilutionOptions(Options):
     load_mean: float = Field(6.0, ge=-20, le=20, description="Mean of log10 viral load, in copies per mL.")
     load_sd: float = Field(2.0, ge=0, le=10, description="Standard deviation of log10 viral load.")
     loads: list[Annotated[float, Field(gt=0, le=1e20)]] | None = Field(
-        None, min_length=1, max_length=100_000, description="Measured loads to draw from instead."
+        None, min_length=1, max_length=100_000, description="Measured loads to draw from instead, in copies per mL."
     )
     detection_limit: float = Field(1000, gt=0, le=1e20, description="The lowest load that the assay finds.")
     sensitivity_floor: Fraction = Field(0.9, description="Lowest acceptable sensitivity, beside single tests.")

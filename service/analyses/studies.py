@@ -7,6 +7,7 @@ from sqlalchemy import select
 
 from poolwise.errors import InputError
 from poolwise.options import PlanOptions, StudyOptions
+from poolwise.planning.plans import RISK_NOT_STUDIED
 from poolwise.studies.cases import count_cases, list_cases
 from service.accounts.access import fetch, page_of_visible
 from service.analyses.plans import SMALL_SECONDS, check_method, rough_seconds
@@ -31,6 +32,8 @@ class StudyRequest(StudyOptions):
 def request_study(context: Context, request: StudyRequest) -> Job:
     graph, plan = subject_of(context, request.graph_id, request.plan_id)
     options, stored = StudyOptions(**request.model_dump(exclude={"graph_id", "plan_id"})), None
+    if plan and (plan.summary.get("learned") or {}).get("used"):
+        raise InputError(RISK_NOT_STUDIED, field="plan_id")
     if plan:
         made_with = PlanOptions(**plan.summary["options"])
         options, stored = request.for_plan(made_with), made_with.design

@@ -184,6 +184,8 @@ def plan(
         answer += (
             f" The sorted list, in pools of {estimate.sorted_pool_size}, needs {estimate.sorted_tests_per_person:.3f}."
         )
+    if estimate.flagged_tests_per_person:
+        answer += f" Testing the flagged alone, where that pays, needs {estimate.flagged_tests_per_person:.3f}."
     tell(
         [
             *reading.report.notes,

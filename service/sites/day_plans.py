@@ -15,14 +15,14 @@ from poolwise.options import DEFAULT_TRANSMISSION, PlanOptions
 from poolwise.planning.plans import Previous
 from poolwise.progress import Progress, silent
 from poolwise.reading.rosters import RosterEntry, is_a_labs_list, roster_risk_values
-from poolwise.risk_values import of_people, overlaid
+from poolwise.risk_values import of_people, overlaid, without_columns
 from service.analyses.plans import Draft, draft_plan
 from service.context import Context
 from service.days.opening import Grouping, attendance, open_day
 from service.days.population import load_population
 from service.days.recent_positives import recent_positives
 from service.sites import learning
-from service.sites.rosters import expected_on
+from service.sites.rosters import expected_on, stale_risk_columns
 from service.sites.sites import SiteSettings
 from service.storage.tables import Day, SampleRow, Site
 
@@ -90,6 +90,9 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
     grouping = Grouping(column := population.list_column(site), population.group_names(column))
     omega = learning.omega_of(recent, is_shuffled=site.method == "random" and not site.within)
     values = of_people(overlaid(graph.risk_values, roster_risk_values(listed)), coming)
+    if stale := stale_risk_columns(session, site.id, day.date):
+        values = without_columns(values, stale)
+        notes.append(f"No roster for this date has {', '.join(map(repr, stale))}, so no risk was taken from that.")
     return DayInputs(
         graph_id=site.graph_id,
         graph=replace(graph, risk_values=values),

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 
 from pydantic import Field
-from sqlalchemy import delete, select
+from sqlalchemy import ColumnElement, delete, select
 from sqlalchemy.orm import Session
 
 from poolwise.errors import InputError, listed
@@ -13,7 +13,8 @@ from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.reused_ids import column_that_shows_reuse
 from poolwise.reading.rosters import RosterEntry, roster_risk_values
-from poolwise.risk_values import RiskValues, values_in
+from poolwise.reading.tables.risk_cells import RISK_COLUMN
+from poolwise.risk_values import RiskValues, column_key, values_in
 from service.accounts import audit
 from service.accounts.access import fetch_site
 from service.analyses import uploads
@@ -64,6 +65,18 @@ def latest_risk_values(session: Session, site_id: int) -> RiskValues:
     """Those of the roster that was uploaded last."""
     latest = select(Roster.entries).filter_by(site_id=site_id).order_by(Roster.id.desc()).limit(1)
     return roster_risk_values([RosterEntry(**entry) for entry in session.scalar(latest) or ()])
+
+
+def stale_risk_columns(session: Session, site_id: int, date: dt.date) -> list[str]:
+    """Those that the site's rosters give date by date, and not for this one. An undated file's values are old."""
+
+    def columns(which: ColumnElement[bool]) -> dict[str, str]:
+        latest = select(Roster.report).where(Roster.site_id == site_id, which).order_by(Roster.id.desc()).limit(1)
+        used = (session.scalar(latest) or {}).get("used", {})
+        return {column_key(name): name for name, role in used.items() if role == RISK_COLUMN}
+
+    daily, own = columns(Roster.date.is_not(None)), columns(Roster.date == date)
+    return [name for key, name in daily.items() if key not in own]
 
 
 def check_risk_columns(entries: Sequence[RosterEntry], earlier: RiskValues) -> list[str]:

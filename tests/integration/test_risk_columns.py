@@ -32,6 +32,7 @@ def test_a_plan_learns_from_uploaded_results(api, reading):
     plan = api.result(api.upload("/plans/from-results", PAST, 202, **asked))
     assert (plan["people"], plan["learned"]["used"]) == (100, ["symptoms"])
     assert plan["options"]["prevalence"] != 0.02
+    assert "Use a replay" in api.post("/studies", 422, plan_id=plan["id"])["message"]
     assert MARK not in api.get(f"/plans/{plan['id']}/pools.csv").text
 
 
@@ -92,3 +93,12 @@ def test_a_site_refuses_numbers_that_start_again_and_notices_a_lost_column(api):
     report = api.result(api.upload(rosters, as_text(first, (*unused, "symptoms"))))["report"]
     assert report["used"]["age"] == "risk column"
     assert "Check the columns: the last roster also had 'symptoms' to learn risk from." in report["notes"]
+
+
+def test_a_roster_has_the_contact_files_risk_columns_and_yesterdays_symptoms_are_not_todays(api):
+    site = api.post("/sites", 201, name="Lab", effort="quick", graph_id=api.graph(TODAY, risk_from="symptoms")["id"])
+    roster = api.result(api.upload(f"/sites/{site['id']}/rosters", TODAY, date=tomorrow(0)))
+    assert roster["report"]["used"]["symptoms"] == "risk column"
+    with_roster, without = (api.get(f"/plans/{api.get(api.day(site, date=tomorrow(n))[0])['plan_id']}") for n in (0, 1))
+    assert (with_roster["learned"]["columns"], without["learned"]) == (["symptoms"], None)
+    assert "No roster for this date has 'symptoms'" in " ".join(without["notes"])

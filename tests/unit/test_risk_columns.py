@@ -14,6 +14,7 @@ import poolwise
 from poolwise.graph import ContactGraph
 from service.cli import main
 from tests.support.risks import cross_validated, dorfman_tests, lab_day, lab_days, with_noise, written
+from tests.support.school import pupils
 
 COLUMNS = ["symptoms", "age", "colour", "height"]
 PAST, TODAY = lab_days(6, 800), lab_day(6, 1500)
@@ -193,6 +194,18 @@ def test_ids_that_were_given_out_after_the_results_are_pointed_out(tmp_path):
 def test_two_people_with_one_sample_number_are_not_merged(plan):
     with pytest.raises(poolwise.AmbiguousFileError, match="come more than once"):
         plan([row | {"person": 1000 + at % 150} for at, row in enumerate(TODAY[:300])])
+
+
+def test_a_column_of_symptoms_is_offered_for_risk_and_not_as_groups(tmp_path):
+    path = written(tmp_path / "today.csv", TODAY[:40], ["date", "result", *COLUMNS[1:]])
+    (offer,) = poolwise.read(path).report.files[0].offers
+    assert [answer.options for answer in offer.answers] == [{"risk_from": ["symptoms"]}]
+
+
+def test_one_missing_id_does_not_turn_all_ids_into_names(tmp_path):
+    rows = [{"person": person if at != 7 else "", "name": name} for at, (person, name, *_) in enumerate(pupils(2))]
+    with pytest.raises(poolwise.AmbiguousFileError, match="Line 9"):
+        poolwise.read(written(tmp_path / "today.csv", rows))
 
 
 def test_numbers_that_start_again_each_day_are_other_people(plan):

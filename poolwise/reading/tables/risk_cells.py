@@ -74,6 +74,8 @@ def _matches(pattern: re.Pattern[str], written: dict[int, str]) -> dict[int, re.
 
 
 def _spelt(cell: str, decimal_comma: bool | None) -> str:
+    if cells.is_mangled(cell) and cell.startswith("#"):
+        return ""
     if (number := cells.number(cell, decimal_comma)) is not None:
         return f"{number:.10g}"
     words = (" ".join(word.casefold().replace("–", "-").split()) for word in re.split(r"[;,|\n]", cell))

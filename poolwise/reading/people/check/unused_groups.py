@@ -16,6 +16,7 @@ from poolwise.reading.tables.columns import Column, joint_variety, settles
 
 LARGEST_HOME = 6  # people to a value, on average, in a column of households or rooms
 MANY_MEASURES = 4  # so many columns of numbers are marks or answers
+_OF_HEALTH = re.compile(r"(?i)s[iy]mpt|síntoma|fever|cough|vaccin|indication|reason")
 
 
 def shared_values(reading: Proposal) -> Iterator[Finding]:
@@ -29,6 +30,10 @@ def shared_values(reading: Proposal) -> Iterator[Finding]:
     ]
     if sum(one.kind == "whole" and not is_flag(one) for one in found) >= MANY_MEASURES:
         found = [one for one in found if one.kind != "whole" or one.meaning or one.is_in_runs]
+    for column in [one for one in reading.free[:NEIGHBOURS] if _OF_HEALTH.search(one.header)][:6]:
+        offer = {"Learn risk from it": {"risk_from": [*(reading.layout.risk_from or ()), column.name]}}
+        yield Finding("", column, f"{called(column)} may tell who is likelier to be positive.", offer, stops=False)
+    found = [one for one in found if not _OF_HEALTH.search(one.header)]  # as groups, it would be printed on sheets
     is_told = given.ignored is None and (given.groups is not None or given.risk or given.together)
     is_bare = reading.setting.needs_groups and not (groups or reading.layout.contacts or given.groups == [])
     is_bare = is_bare and not given.risk_from  # a lab's list need have no groups

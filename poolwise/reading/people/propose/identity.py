@@ -46,11 +46,15 @@ def with_identity(table: Table, layout: Layout, known: Container[str]) -> Layout
         familiar = [one for one in (*sound, *others) if known and _is_known(one, known) and not first_flaw(one, name)]
         familiar = [one for one in familiar if one != name or is_unique(one) or one == sound[0]]
         # An id column with a gap or a clash is a mistake to point out, unless the list has another.
-        flawed = [one for one in found if one[0].meaning == "id" and one[0].variety >= len(table.grid) / 2]
+        flawed = [one for one in found if _is_headed_as_ids(one[0]) and one[0].variety >= len(table.grid) / 2]
         best = sound[:1] if sound and sound[0] != name else [*flawed, *sound, *found]
         chosen = next(iter(familiar + best), [])
     label = joint_name(name) if name != chosen and not set(name) <= set(chosen) else ""
     return layout.replacing(person=layout.person or joint_name(chosen) or None, label=layout.label or label or None)
+
+
+def _is_headed_as_ids(column: Column) -> bool:
+    return column.meaning == "id" or (column.meaning == "person" and column.kind in ("code", "whole"))
 
 
 def name_in(columns: list[Column], chosen: Naming) -> Naming:
