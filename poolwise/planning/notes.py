@@ -45,7 +45,7 @@ def _on_learned_risk(summary: PlanSummary) -> list[str]:
     notes = list(learned.findings)
     if learned.used and summary.options.method != "optimized":
         notes.append("Only the optimized method pools by learned risk.")
-    if learned.used and estimate.flagged_tests_per_person is not None:
+    if estimate.flagged_tests_per_person is not None:
         notes.append(learned.on_flags())
     return notes
 

@@ -146,10 +146,11 @@ class Planner:
             layouts.append(free.arrange(lambda _: progress(0.5)).layout(self.graph.size, shuffled=free.is_shuffled))
         seed_path = (options.seed, Stream.SCORING)
         planned, *others = score(self.cascade, layouts, self.cutter.runs, seed_path, options, portion(progress, 0.5, 1))
-        scored = zip(others, rivals, strict=False)
-        dearest_first = sorted(scored, key=lambda both: -both[0].tests_per_person)
-        costs = {name: tally.tests_per_person for tally, (name, _) in dearest_first}
-        cuts = {name: cut for _, (name, cut) in dearest_first}
+        costs: dict[str, float] = {}
+        cuts: dict[str, LineCut] = {}
+        for tally, (name, cut) in zip(others, rivals, strict=False):
+            if tally.tests_per_person < costs.get(name, np.inf):
+                costs[name], cuts[name] = tally.tests_per_person, cut
         cost, by_list, by_flag = planned.tests_per_person, costs.get("sorted"), costs.get("flagged")
         return Estimate(
             prevalence=planned.prevalence,
@@ -184,7 +185,7 @@ class Planner:
             rivals.append(("random", self.cutter.cut(shuffled, not options.within, progress)))
             if sorting_columns(self.graph):
                 rivals.append(("sorted", self.cutter.cut(listed, False, progress)))
-            if self.suspects.flagged and self.suspects.known_risk is not None:
+            if self.suspects.flagged:
                 rivals.append(("flagged", self.cutter.with_flagged_alone(listed, progress)))
         return rivals
 

@@ -36,10 +36,7 @@ def read_past_results(file: File, options: FileOptions, graph: ContactGraph) -> 
         table = read_table(file, options, "list of past results")
         _refuse_dates_across(table)
         when, what = _column(table, "time", options.time), _column(table, "result", options.result)
-        usual = [name for name in graph.risk_values if table.has(name) is not None]
-        # A number is a column's place in today's file, which says nothing of this one.
-        is_by_header = options.risk_from is not None and not (usual and any(map(str.isdecimal, options.risk_from)))
-        risk_columns = risk_cells.risk_columns(table, options.risk_from or [] if is_by_header else usual)
+        risk_columns = _risk_columns(table, options.risk_from, list(graph.risk_values))
         who = _person_column(table, options, graph, risk_columns)
         if taken := [one.name for one in risk_columns if one.place in (when, who, what)]:
             raise InputError(f"{taken[0]!r} is the date, person or result, so it is no risk column.", field="risk_from")
@@ -95,6 +92,13 @@ def _column(table: Table, role: str, chosen: str | None) -> int:
     if place is None:
         raise table.question(f"Which column has the {'date' if role == 'time' else role}?", role)
     return place
+
+
+def _risk_columns(table: Table, asked: list[str] | None, of_today: list[str]) -> list[Column]:
+    """By default, those of today's that it has. A number is a place in today's file, and says nothing of this one."""
+    if asked is None or (of_today and any(map(str.isdecimal, asked))):
+        asked = [name for name in of_today if table.has(name) is not None]
+    return risk_cells.risk_columns(table, asked)
 
 
 def _person_column(table: Table, options: FileOptions, graph: ContactGraph, risk_columns: list[Column]) -> int | None:
