@@ -15,6 +15,7 @@ SPLITS, LABS = range(10), range(100)
 KNOWN, NOISE = ["age_group", "gender", "symptomatic"], ["coin", "letter", "amount"]
 WAYS = {
     "the household list": {"method": "sorted"},
+    "that list, with the symptomatic alone": {"method": "sorted", "alone_if": "symptomatic"},
     "optimized, by households alone": {},
     "with age, gender and symptoms": {"risk_from": KNOWN},
     "the same, and three columns of noise": {"risk_from": KNOWN + NOISE},

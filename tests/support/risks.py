@@ -56,7 +56,7 @@ def dorfman_tests(pools, rows):
     return sum(1 + (len(pool) if len(pool) > 1 and cases.intersection(pool) else 0) for pool in pools)
 
 
-def cross_validated(rows, folder, seed, **options):
+def cross_validated(rows, folder, seed, alone_if=None, **options):
     """Tests per person, when each fifth of the households is planned from the results of the others."""
     homes = sorted({row["household"] for row in rows})
     fold_of = dict(zip(homes, np.random.default_rng(seed).permutation(len(homes)) % FOLDS, strict=True))
@@ -69,8 +69,12 @@ def cross_validated(rows, folder, seed, **options):
         if options.get("risk_from"):
             learning = {"past_results": written(folder / "past.csv", others)}
         else:
-            learning = {"prevalence": np.mean([row["result"] == "positive" for row in others])}
-        tests += dorfman_tests(poolwise.plan(today, effort="quick", seed=seed, **learning, **options).pools, held)
+            learning = {
+                "prevalence": np.mean([row["result"] == "positive" for row in others if row.get(alone_if) != "yes"])
+            }
+        alone = [row["person"] for row in held if alone_if and row[alone_if] == "yes"]
+        plan = poolwise.plan(today, alone=alone, effort="quick", seed=seed, **learning, **options)
+        tests += dorfman_tests(plan.pools, held)
     return tests / len(rows)
 
 
