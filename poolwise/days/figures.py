@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from poolwise.days.records import CLEAR, Tube
 from poolwise.days.statuses import CLEARED, PENDING, REASONS
-from poolwise.theory.estimates import exact_interval, prevalence_from_pools
+from poolwise.theory.estimates import exact_interval, prevalence_allowing_for
 from poolwise.theory.line import MEASURED_OMEGA
 from poolwise.theory.options import PoolCountsOptions
 
@@ -59,14 +59,13 @@ def pool_sizes(tally: Tally) -> dict[int, int]:
     return _numbered(tally, "size")
 
 
-def pool_counts(tally: Tally, omega: float = 0) -> PoolCountsOptions:
+def pool_counts(tally: Tally) -> PoolCountsOptions:
     """Of the pools that have a clear result."""
     read, positive = _numbered(tally, "read"), _numbered(tally, "positive")
     return PoolCountsOptions.model_construct(
         pool_size=list(read),
         pools=list(read.values()),
         positive_pools=[positive.get(size, 0) for size in read],
-        omega=omega,
     )
 
 
@@ -97,16 +96,17 @@ def figures_of(
         tests_single=people - tally.get("no result came", 0),
         people_with_results=known + count["retest"] + tally.get("missed retest", 0) + tally.get("subpool due", 0),
     )
-    _estimate_prevalence(figures, pool_counts(tally, MEASURED_OMEGA if omega is None else omega), tally, known)
+    _estimate_prevalence(figures, tally, known, MEASURED_OMEGA if omega is None else omega)
     return figures
 
 
-def _estimate_prevalence(figures: DayFigures, counts: PoolCountsOptions, tally: Tally, known: int) -> None:
+def _estimate_prevalence(figures: DayFigures, tally: Tally, known: int, omega: float) -> None:
     """While a positive pool's retests are out, counting known cases would run low, so pools are used."""
+    counts = pool_counts(tally)
     if figures.pools_awaiting > sum(counts.pools):
         return  # labs report their positives first, so the first few results are no sample of the day
     if tally.get("retests out"):
-        estimate = prevalence_from_pools(counts)
+        estimate = prevalence_allowing_for(counts, omega)
         figures.prevalence, figures.prevalence_source = estimate.prevalence, "pool results"
         figures.prevalence_low, figures.prevalence_high = estimate.low, estimate.high
     elif known:

@@ -48,8 +48,10 @@ def check_people(graph: ContactGraph, past: Past) -> list[str]:
 
 def on_telling_order(graph: ContactGraph, past: Past) -> list[str]:
     """Where nothing else orders people, pools follow their ids, so ids must know nothing of the results."""
+    if graph.groups or len(graph.pairs):
+        return []
     cases = neighbours = 0
-    for day in past if not graph.groups and not len(graph.pairs) else ():
+    for day in past:
         positive = set(day.positive)
         results = [person in positive for person in in_id_order(day.tested)]
         if len(positive) < len(results) / 4:

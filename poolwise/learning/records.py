@@ -39,10 +39,12 @@ def records_of(past: Past, columns: Sequence[str], graph: ContactGraph) -> Recor
     people, is_case, dates, ages = list[str](), list[bool](), list[int](), list[int]()
     values: dict[str, list[str]] = {column: [] for column in columns}
     for day in reversed(past[-MOST_DATES:]):
+        if len(people) >= MOST_RECORDS:
+            break
         own = {column: values_in(day.risk_values, column) for column in columns}
         recent, positive = recent_cases(past, day.date), set(day.positive)
         tested = [person for person in day.tested if person not in recent]
-        if len(people) >= MOST_RECORDS or not tested or all(one is None for one in own.values()):
+        if not tested or all(one is None for one in own.values()):
             continue
         people += tested
         is_case += [person in positive for person in tested]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -36,7 +37,7 @@ class RiskModel:
 
     def past_chances(self) -> np.ndarray:
         """Of each row of the records, on an average date."""
-        return expit(self._levelled_odds())
+        return expit(self._levelled_odds)
 
     def chances_by_level(self, column: str) -> np.ndarray:
         """The share of past results that would be positive, if everyone had that level in this column."""
@@ -48,8 +49,9 @@ class RiskModel:
         return level_of(self._odds_without(column), self.records.counts.people, self._share())
 
     def _odds_without(self, column: str) -> np.ndarray:
-        return self._levelled_odds() - self.records.marks[column] @ self.effects[column]
+        return self._levelled_odds - self.records.marks[column] @ self.effects[column]
 
+    @cached_property
     def _levelled_odds(self) -> np.ndarray:
         odds = self._past_odds()
         return odds + level_of(odds, self.records.counts.people, self._share())

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 from poolwise.catalogue import TRAITS
 from poolwise.errors import counted, listed
-from poolwise.options import PlanOptions
 from poolwise.planning.arrangement import Arrangement
-from poolwise.planning.plans import NOTHING_MUCH, Estimate, PlanSummary
+from poolwise.planning.plans import NOTHING_MUCH, PlanSummary
 
 
 def notes_on(summary: PlanSummary, arranged: Arrangement, columns: Sequence[str]) -> list[str]:
     """`columns` are those that the list is sorted by."""
     options, estimate = summary.options, summary.estimate
-    notes = _on_sizes(arranged, options, estimate) + [str(summary.fit)] * bool(summary.fit)
+    notes = _on_sizes(arranged, summary) + [str(summary.fit)] * bool(summary.fit)
     alone = f"with {counted(estimate.sorted_alone, 'person', 'people')} of high risk tested alone"
     if options.method == "sorted":
         notes.append(
@@ -50,8 +49,8 @@ def _on_learned_risk(summary: PlanSummary) -> list[str]:
     return notes
 
 
-def _on_sizes(arranged: Arrangement, options: PlanOptions, estimate: Estimate) -> list[str]:
-    pools = arranged.pools
+def _on_sizes(arranged: Arrangement, summary: PlanSummary) -> list[str]:
+    pools, options, estimate = arranged.pools, summary.options, summary.estimate
     sizes = [len(pool) for pool in pools]
     if max(sizes) == 1 and options.pool_limit > 1 and len(pools) > 1 and options.pool_size is None:
         return ["Pooling does not pay here, so everyone is tested singly."]
@@ -60,8 +59,8 @@ def _on_sizes(arranged: Arrangement, options: PlanOptions, estimate: Estimate) -
         notes.append("Pooling does not pay with these pools: testing everyone singly would take fewer tests.")
     elif options.pool_size and (short := sum(size < options.pool_size for size in sizes)) > 1:
         notes.append(f"{short:,} pools are short, to keep to groups or to test people alone.")
-    if TRAITS[options.design].has_subpools and arranged.is_plain():
+    if TRAITS[options.design].has_subpools and summary.fell_back:
         notes.append("Subpools do not pay here, so a positive pool goes straight to single tests.")
-    if TRAITS[options.design].overlaps and arranged.is_plain():
+    if TRAITS[options.design].overlaps and summary.fell_back:
         notes.append("A second pool does not pay here, so each sample is in one.")
     return notes

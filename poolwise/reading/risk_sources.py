@@ -1,17 +1,14 @@
 """Risk columns may be in the contact files, in the roster, or some in each."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 from poolwise.reading.files.unpack import File, unpack
 from poolwise.reading.networks.network import Network
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.sources import Source, open_sources
 
-Chosen = TypeVar("Chosen", bound=ReadOptions)
 
-
-def with_own_risk_columns(files: Sequence[File], options: Chosen, names: Sequence[str] | None) -> Chosen:
+def with_own_risk_columns(files: Sequence[File], options: ReadOptions, names: Sequence[str] | None) -> ReadOptions:
     """The options that read those of `names` which the files have."""
     if not names:
         return options

@@ -31,12 +31,12 @@ def independent_samples(size: np.ndarray, omega: float) -> np.ndarray:
 
 def prevalence_from_pools(options: PoolCountsOptions) -> PrevalenceEstimate:
     """Maximum likelihood, with an exact interval for equal sizes and a likelihood-ratio one for mixed."""
-    estimate = _allowing_for(options, options.omega)
+    estimate = prevalence_allowing_for(options, options.omega)
     if options.omega:
         assumed = f"This assumes a perfect assay, and that cases share pools as in a line with ω = {options.omega:g}."
         estimate.notes.append(f"{assumed} The interval allows for less clustering, and for more.")
     else:
-        clustered = _allowing_for(options, MEASURED_OMEGA)
+        clustered = prevalence_allowing_for(options, MEASURED_OMEGA)
         estimate.notes.append(
             "This assumes independent samples and a perfect assay, so it runs low for pools of classmates or "
             f"households. For those, give ω: at {MEASURED_OMEGA:g} the estimate is {clustered.prevalence:.2%} "
@@ -47,7 +47,7 @@ def prevalence_from_pools(options: PoolCountsOptions) -> PrevalenceEstimate:
     return estimate
 
 
-def _allowing_for(counts: PoolCountsOptions, omega: float) -> PrevalenceEstimate:
+def prevalence_allowing_for(counts: PoolCountsOptions, omega: float) -> PrevalenceEstimate:
     """Pools alone cannot show how cases cluster, so the interval runs from none of that to more than `omega`."""
     estimate = _at_omega(counts, omega)
     if omega:

@@ -9,21 +9,17 @@ from poolwise.errors import InputError
 from poolwise.graph import ContactGraph
 from poolwise.options import PlanOptions
 from poolwise.planning.groups import matching_column
-from poolwise.reading import limits
 from poolwise.reading.contacts import read_contacts
 from poolwise.reading.files.unpack import File
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.risk_sources import with_own_risk_columns
 from poolwise.risk_values import only_columns, overlaid, values_in
-from service.accounts import audit
-from service.accounts.access import fetch
 from service.analyses.choices import as_json
-from service.analyses.plans import PlanRequest, check_method, check_within
+from service.analyses.past_results import submit_with_past_results
+from service.analyses.plans import PlanRequest
 from service.analyses.uploads import files_of
-from service.broker.queues import Queue
 from service.context import Context
 from service.jobs.states import Kind
-from service.jobs.submission import submit
 from service.storage.tables import Graph, Job
 
 
@@ -32,17 +28,10 @@ class LearnedPlanRequest(PlanRequest, ReadOptions):
 
 
 def request_learned_plan(context: Context, files: Sequence[File], request: LearnedPlanRequest) -> Job:
-    graph = fetch(context, Graph, request.graph_id, "manage")
-    if not files:
-        raise InputError("Choose a file.", field="file")
-    limits.check(len(files), 1, "files")
-    check_method(graph, request.method)
-    check_within(graph, request.within)
     given = request.model_dump(include=request.model_fields_set & PlanOptions.model_fields.keys())
-    parameters = {"read": as_json(request), "options": given}
-    job = submit(context, Kind.PLAN, Queue.LARGE, parameters, site_id=graph.site_id, graph_id=graph.id, files=files)
-    audit.record(context, f"uploaded past results (job {job.id})", job.site_id)
-    return job
+    return submit_with_past_results(
+        context, Kind.PLAN, request.graph_id, files, [request.method], read=as_json(request), options=given
+    )
 
 
 def with_risk_columns(session: Session, graph_id: int, graph: ContactGraph, names: list[str] | None) -> ContactGraph:

@@ -21,7 +21,7 @@ from service.storage.base import Json
 from service.storage.tables import Job, Site, UploadedFile
 
 SMALL_BYTES = 4 * 2**20
-_OWN_QUEUES = {Kind.REPLAY: Queue.STUDIES, Kind.PLAN: Queue.LARGE}  # whatever the size of the file
+PAST_RESULT_QUEUES = {Kind.REPLAY: Queue.STUDIES, Kind.PLAN: Queue.LARGE}  # whatever the size of the file
 
 
 def request_reading(
@@ -46,7 +46,7 @@ def read_job_again(context: Context, job_id: int, options: ReadOptions) -> Job:
     if job.kind == Kind.TERM:
         raise ConflictError("A file of viral loads has one layout. Mend it, and start the term study again.")
     again = read_again(context, Kind(job.kind), job.upload_id, job.site_id, options, job.parameters)
-    if job.kind in (Kind.REPLAY, Kind.PLAN):
+    if job.kind in PAST_RESULT_QUEUES:
         again.graph_id = job.graph_id
     return again
 
@@ -57,7 +57,7 @@ def read_again(
     if upload_id is None:
         raise ConflictError("There is no file here, or it is no longer kept. Upload it again.")
     size = select(func.sum(func.length(UploadedFile.content))).where(UploadedFile.upload_id == upload_id)
-    queue = _OWN_QUEUES.get(kind) or _queue(context.session.scalar(size) or 0)
+    queue = PAST_RESULT_QUEUES.get(kind) or _queue(context.session.scalar(size) or 0)
     parameters = extra | {"read": as_json(options)} | _rights(context, site_id)
     parameters.pop("as_before", None)
     job = submit(context, kind, queue, parameters, site_id=site_id, upload_id=upload_id)

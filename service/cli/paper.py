@@ -10,7 +10,7 @@ import click
 import poolwise
 from poolwise.options import StudyOptions
 from service.cli.flags import flags_for, given
-from service.cli.output import progress_bar, write, write_rows
+from service.cli.output import progress_bar, write, write_rows, write_table
 
 if TYPE_CHECKING:
     from poolwise.graph import ContactGraph
@@ -87,7 +87,7 @@ def _write_figure(out: Path, name: str, result: "StudyResult", printed: "Printed
     (out / f"{name}.svg").write_text(chart.svg(titled=True), "utf-8")
     write(f"\n{title}\n")
     columns = ["method", "index_cases", "prevalence", "tests_per_person", "iid_tests_per_person"]
-    write_rows([columns, *([getattr(row, column) for column in columns] for row in result.rows)])
+    write_table(result.rows, columns)
     own = [row for row in result.rows if row.method == "hierarchical"]
     write(
         f"The paper's method saves {_span([row.saving_over_random for row in own])} over random pools, and "

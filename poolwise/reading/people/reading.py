@@ -75,9 +75,10 @@ def _reported(reading: Proposal) -> Proposal:
     table.preview()
     unused = {*ALL_ROLES} - {*ROLES[shape]} | (set() if reading.setting.is_roster else {"barcode", "alone"})
     report.layout = reading.layout = reading.layout.replacing(**dict.fromkeys(unused))
-    for place in map(table.has, reading.layout.risk_from or ()):  # even their marks show who shares a value
-        for row in (row for row in report.first_rows if place is not None and place < len(row)):
-            row[place or 0] = HIDDEN
+    hidden = set(map(table.has, reading.layout.risk_from or ()))  # even their marks show who shares a value
+    report.first_rows = [
+        [HIDDEN if place in hidden else cell for place, cell in enumerate(row)] for row in report.first_rows
+    ]
     report.shape = "membership" if shape in (*BY_GROUP, "incidence") else shape
     report.column_names, report.rows = [one.name for one in table.all_columns()[:50]], len(table.grid)
     return reading

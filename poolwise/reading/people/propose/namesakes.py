@@ -35,9 +35,9 @@ def unproven_repeats(table: Table, layout: Layout, listed_elsewhere: Container[s
         return [] if is_long_form else _without_a_witness(people, repeated, others)
     if layout.label or all(one in listed_elsewhere for one in repeated):
         return []
-    differing = [one for one in others if one.is_lasting_trait and not settles(own, [one])]
     if layout.risk_from:  # a lab's ids are often sample numbers, and no other column is left to compare
         return repeated
+    differing = [one for one in others if one.is_lasting_trait and not settles(own, [one])]
     is_long_id = (
         own[0].meaning == "id" and min(map(len, repeated or ["-"])) > 2 and all(one.kind != "name" for one in others)
     )
