@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from poolwise.consent import Answers
 from poolwise.errors import InputError, counted, listed
 from poolwise.risk_values import RiskValues, of_people
 from poolwise.writing.notebook import Shown
@@ -35,6 +36,8 @@ class ContactGraph(Shown):
         never_across: the column of `groups`, if any, whose groups never share a pool.
         unlinked: the columns of `groups` whose members are not taken to meet, such as a district's schools.
         risk_values: what is known of each person before their test, by column, to learn their risk from.
+        consent: each person's answer, if the file has a column for it. Only a yes is then tested.
+        families: how to reach each person's family, by `email`, `phone` or `address`, and then by person.
     """
 
     people: tuple[str, ...]
@@ -47,6 +50,8 @@ class ContactGraph(Shown):
     never_across: str | None = None
     unlinked: Sequence[str] = ()
     risk_values: RiskValues = field(default_factory=dict)
+    consent: Answers | None = None
+    families: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     @classmethod
     def from_pairs(cls, ids: Sequence[str], pairs: np.ndarray, strength: np.ndarray | None = None) -> "ContactGraph":
@@ -142,6 +147,7 @@ class ContactGraph(Shown):
         people = tuple(person for person, keep in zip(self.people, kept, strict=True) if keep)
         linked = self.keeping_contacts(kept[self.pairs].all(axis=1))
         staying = set(people)
+        consent = self.consent and {person: answer for person, answer in self.consent.items() if person in staying}
         return replace(
             linked,
             people=people,
@@ -149,6 +155,8 @@ class ContactGraph(Shown):
             labels={person: label for person, label in self.labels.items() if person in staying},
             risk={person: risk for person, risk in self.risk.items() if person in staying},
             risk_values=of_people(self.risk_values, staying),
+            consent=consent,
+            families=of_people(self.families, staying),
             together=[[person for person in group if person in staying] for group in self.together],
             groups={
                 column: {name: [person for person in group if person in staying] for name, group in groups.items()}
@@ -163,6 +171,10 @@ class ContactGraph(Shown):
             text |= {"never_across": self.never_across, "unlinked": self.unlinked}
         if self.risk_values:
             text["risk_values"] = self.risk_values
+        if self.consent is not None:
+            text["consent"] = self.consent
+        if self.families:
+            text["families"] = self.families
         buffer = io.BytesIO()
         np.savez(
             buffer,

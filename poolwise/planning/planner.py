@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from poolwise.catalogue import TRAITS
+from poolwise.consent import consenting, notes_on_consent
 from poolwise.errors import InputError, counted
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.kernels import Stream
@@ -44,7 +45,15 @@ def make_plan(
     suspects: Suspects | None = None,
     learned: LearnedRisk | None = None,
 ) -> Plan:
-    """Pool the people on `roster`, by default everyone. Those not on it still pass infection."""
+    """Pool the people on `roster`, by default everyone, unless they lack consent. The others still pass infection."""
+    on_consent = []
+    if graph.consent is not None:
+        everyone = graph.without_isolated() if options.drop_isolated else graph
+        wanted = [*(everyone.people if roster is None else roster), *alone]
+        roster, alone = consenting(graph.consent, wanted), consenting(graph.consent, alone)
+        on_consent = notes_on_consent(graph.consent, wanted)
+        if not roster:
+            raise InputError("There is nobody to test: nobody has a yes for consent.")
     planner = Planner(graph, options, roster, alone, previous, suspects)
     arranged = planner.arrange(portion(progress, 0, 0.9))
     estimate = planner.estimate(arranged, portion(progress, 0.9, 1))
@@ -69,7 +78,7 @@ def make_plan(
         else None,
         searched_for=None if planner.searched_for is options else planner.searched_for,
     )
-    summary.notes = planner.notes + notes_on(summary, arranged, sorting_columns(graph))
+    summary.notes = on_consent + planner.notes + notes_on(summary, arranged, sorting_columns(graph))
     named = (
         [list(chain(*pool)) for pool in subpools]
         if subpools
