@@ -5,8 +5,15 @@ import re
 import unicodedata
 from string import ascii_uppercase
 
+from poolwise.days.folding import LetterTable, fold_letter
+
 _TUBE_ID = re.compile(r"(P\d+|S\d+-\d{6}(E\d+)?)-(\d{3,}[A-Z]{0,3}|R\d+)", re.IGNORECASE | re.ASCII)
 ERASED_PREFIX = "erased-"  # of the id that stands for someone who was erased
+# Unicode puts every letter that Russian lacks after я. This is the order that the alphabets share.
+_CYRILLIC = "аәбвгґғдђѓеєжҗзѕиіїйјкқлљмнңњоөпрстћќуўұүфхҳһцчҷџшщъыьэюя"
+_CYRILLIC_PLACES = dict(zip(_CYRILLIC, sorted(_CYRILLIC), strict=True))
+_PLACES = LetterTable(lambda letter: _CYRILLIC_PLACES.get(letter.lower()) or _place_of_folded(letter))
+_NUMBER = re.compile(r"\d+")
 
 
 def is_tube_id(text: str) -> bool:
@@ -69,11 +76,17 @@ def loose_name(name: str) -> str:
     return " ".join(sorted(_words(name)))
 
 
-def reading_order(text: str) -> tuple[list[str], str]:
-    """A key that sorts as people do: whatever the case or accents, and 9B before 10A."""
-    return [re.sub(r"\d+", lambda digits: digits[0].zfill(12), word) for word in _words(text)], text
+def reading_order(text: str) -> tuple[str, str]:
+    """A key that sorts as people do: whatever the case or accents, Ł with L, and 9B before 10A."""
+    words = unicodedata.normalize("NFC", text).translate(_PLACES).split()
+    return _NUMBER.sub(lambda digits: digits[0].zfill(12), " ".join(words)), text
+
+
+def _place_of_folded(letter: str) -> str:
+    return "".join(_CYRILLIC_PLACES.get(part, part) for part in fold_letter(letter))
 
 
 def _words(text: str) -> list[str]:
+    """Not `fold`: the loose keys are stored and say who is who, and Đào and Dao can be two people."""
     letters = unicodedata.normalize("NFKD", text).casefold()
     return re.findall(r"[^\W_]+", "".join(letter for letter in letters if not unicodedata.combining(letter)))

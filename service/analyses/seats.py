@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from poolwise.catalogue import TRAITS, Design
 from poolwise.planning.plans import GivenPools
 from service.storage.database import Database
-from service.storage.paging import Page, Search, page_of
+from service.storage.paging import Page, Search, name_of, page_of
 from service.storage.tables import Member, Plan
 
 
@@ -72,7 +72,9 @@ def page_of_pools(session: Session, plan: Plan, search: Search) -> Page[tuple[in
     numbers = select(Member.pool).where(own).distinct()
     if text := search.q.strip():
         exact = numbers.where(or_(Member.person == text, Member.barcode == text))
-        partly = numbers.where(search.finds(Member.person, Member.label, Member.barcode))
+        partly = numbers.where(
+            search.finds(Member.person, Member.barcode, names=[name_of(Member.person, Member.label)])
+        )
         numbers = exact if session.scalar(exact.limit(1)) else partly
     found = page_of(session, numbers, Member.pool, search, newest_first=False, cursor=int)
     members = select(Member).where(own, Member.pool.in_(found.items)).order_by(Member.pool, Member.position)

@@ -22,7 +22,7 @@ from service.days.holding import held_despite
 from service.days.identities import Tubes
 from service.days.ledger import Ledger, pools_of
 from service.errors import NotFoundError
-from service.storage.paging import Page, Search, page_of
+from service.storage.paging import Page, Search, name_of, page_of
 from service.storage.tables import Amendment, Day, Plan, SampleRow, Settlement, TestRow, TubeRow
 
 STATUS_COLUMNS = (
@@ -56,17 +56,21 @@ def page_of_statuses(session: Session, day: Day, search: Search, only: str | Non
 
 def _matches(day: Day, search: Search) -> ColumnElement[bool]:
     """An id, name, barcode or group. A status counts only if it is spelt out, as Sam is not `awaiting sample`."""
-    columns = (SampleRow.person, SampleRow.label, SampleRow.barcode, SampleRow.loose_name, SampleRow.group_name)
+    codes = (SampleRow.person, SampleRow.barcode)
+    names = (name_of(SampleRow.person, SampleRow.label), SampleRow.group_name)
+    as_typed = search.finds(*codes, names=names)
     text, meant = " ".join(search.q.split()), list[str]()
     if label := re.fullmatch(r"[Rr]([0-9]{1,9})", text):  # the number on their label
-        return search.finds(*columns) | (SampleRow.number == int(label[1]))
+        return as_typed | (SampleRow.number == int(label[1]))
     if day.grouped_by:  # as in `class 5A`
         text = re.sub(rf"(?i)(^| ){re.escape(day.grouped_by)} ", " ", text)
     if said := _STATUS_WORDS.search(text):
         word = said[1].lower().replace("absent", "not tested")
         text, meant = text.replace(said[0], " "), [status for status in get_args(Status) if word in status]
-    narrowed = search.model_copy(update={"q": text}).finds(*columns)
-    return search.finds(*columns) | (narrowed & SampleRow.status.in_(meant) if meant else narrowed)
+    if text.split() == search.q.split():
+        return as_typed
+    narrowed = search.model_copy(update={"q": text}).finds(*codes, names=names)
+    return as_typed | (narrowed & SampleRow.status.in_(meant) if meant else narrowed)
 
 
 def page_of_tubes(

@@ -1,6 +1,7 @@
 """Find a site's people, and all that it holds about one of them."""
 
 import datetime as dt
+import unicodedata
 from collections.abc import Iterator
 from typing import Literal
 
@@ -8,7 +9,8 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from poolwise.days.names import loose_name, reading_order
+from poolwise.days.folding import fold, is_name
+from poolwise.days.names import reading_order
 from poolwise.days.statuses import REASONS, Status
 from poolwise.options import Name, Options
 from poolwise.reading.rosters import RosterEntry, roster_risk_values
@@ -21,7 +23,7 @@ from service.days.ledger import pools_of
 from service.days.population import load_population
 from service.errors import NotFoundError
 from service.sites.rosters import standing_roster
-from service.storage.paging import Page, Search
+from service.storage.paging import Page, Search, name_of
 from service.storage.tables import Day, Roster, SampleRow, Site, TakenBack, TestRow, Told
 
 Standing = Literal["tested", "not on the roster", "left", "not listed"]
@@ -92,16 +94,17 @@ class Directory:
 
     def search(self, search: Search) -> Page[Person]:
         """In name order. A search also finds those whom only past days know. The cursor counts rows."""
-        labels, words = self.labels, loose_name(search.q).split()
+        labels, words = self.labels, _typed_words(search.q)
         if words:
             past = select(SampleRow.person, SampleRow.label).join(Day).where(Day.site_id == self.site.id).distinct()
-            found = past.where(search.finds(SampleRow.person, SampleRow.label)).limit(FORMER_FOUND)
-            labels = dict(self.session.execute(found).all()) | labels
+            found = search.finds(SampleRow.person, names=[name_of(SampleRow.person, SampleRow.label)])
+            labels = dict(self.session.execute(past.where(found).limit(FORMER_FOUND)).all()) | labels
 
         def matches(person: str) -> bool:
             groups = (f"{column} {name}" for column, of in self._groups.items() for name in of.get(person, ()))
-            text = loose_name(" ".join([person, labels[person], *groups, "left" * (self._standing(person) == "left")]))
-            return all(word in text for word in words)
+            name = person if is_name(person, labels[person]) else labels[person]
+            text = fold(" ".join([name, *groups, "left" * (self._standing(person) == "left")]))
+            return all(folded in text or typed in person.casefold() for typed, folded in words)
 
         people = sorted(filter(matches, labels) if words else labels, key=lambda one: reading_order(labels[one] or one))
         page = Page.of_list(people, search)
@@ -114,6 +117,12 @@ class Directory:
         if person in self.population.from_file.number:
             return "not on the roster" if self.roster and person not in self.roster else "tested"
         return "tested" if person in self.roster else "not listed"
+
+
+def _typed_words(text: str) -> list[tuple[str, str]]:
+    """Each as it is looked for in an id, and in a name."""
+    spaced = "".join(" " if fold(letter) == " " else letter for letter in unicodedata.normalize("NFC", text))
+    return [(word.casefold(), fold(word)) for word in spaced.split() if fold(word)]
 
 
 def list_people(context: Context, site_id: int, search: Search) -> Page[Person]:

@@ -4,17 +4,22 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from operator import attrgetter
+from string import digits
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, Field
-from sqlalchemy import ColumnElement, Select, SQLColumnExpression, Text, and_, cast, or_, true
+from sqlalchemy import ColumnElement, Select, SQLColumnExpression, Text, and_, case, cast, func, or_, true
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
+from poolwise.days.folding import SKIPPED, fold, spellings
 from service.storage.base import LARGEST_ID
 
 Item = TypeVar("Item")
+Column = SQLColumnExpression[Any]
+_BETWEEN_WORDS = " -,./_\u00a0‐‑–—·・"
+_MOST_REPLACED = 16  # SQLite's parser takes few nested calls
 
 
 class Paging(BaseModel):
@@ -25,11 +30,20 @@ class Paging(BaseModel):
 class Search(Paging):
     q: str = Field("", max_length=200, pattern=r"^[^\x00]*$", description="Text to look for.")
 
-    def finds(self, *columns: SQLColumnExpression[Any]) -> ColumnElement[bool]:
-        """Is each word in one of the columns, in any letter case?"""
-        texts = [cast(column, Text) for column in columns]
-        words = unicodedata.normalize("NFC", self.q).split()
-        return and_(true(), *(or_(*(_holds(text, word) for text in texts)) for word in words))
+    def finds(self, *columns: Column, names: Sequence[Column] = ()) -> ColumnElement[bool]:
+        """Is each word in one of the columns, in any letter case, or in one of `names`, with any special letters?"""
+
+        def holds(word: str) -> ColumnElement[bool]:
+            as_typed = [_holds(cast(column, Text), word) for column in columns]
+            return or_(*as_typed, *(_holds_folded(cast(name, Text), word) for name in names))
+
+        return and_(true(), *map(holds, unicodedata.normalize("NFC", self.q).split()))
+
+
+def name_of(person: Column, label: Column) -> ColumnElement[str]:
+    """Their label, or their id if `poolwise.days.folding.is_name` holds."""
+    is_name = or_(person.contains(" "), and_(*(~person.contains(digit) for digit in digits)))
+    return case((label != "", label), (is_name, person), else_="")
 
 
 def _holds(text: ColumnElement[str], word: str) -> ColumnElement[bool]:
@@ -38,6 +52,26 @@ def _holds(text: ColumnElement[str], word: str) -> ColumnElement[bool]:
         return text.icontains(word, autoescape=True)
     cases = ({letter, letter.lower(), letter.upper(), letter.casefold()} for letter in word)
     return text.regexp_match("".join(f"({'|'.join(map(re.escape, sorted(forms)))})" for forms in cases))
+
+
+def _holds_folded(text: ColumnElement[str], word: str) -> ColumnElement[bool]:
+    """Neither database can fold, so the word is unfolded, into a pattern of every way to spell it."""
+    folded = " ".join(fold(word).split())
+    if not folded:
+        return _holds(text, word)
+    doubles = {plain: letters for plain, letters in spellings().items() if len(plain) > 1}
+    # One letter for two is spelt out in the text. As a choice in the pattern, it could take exponential time.
+    within = sorted((letter, plain) for plain, letters in doubles.items() if plain in folded for letter in letters)
+    for letter, plain in within[:_MOST_REPLACED]:
+        text = func.replace(text, letter, plain)
+    choices = [letter + spellings().get(letter, "") for letter in folded]
+    # A word may start or stop halfway through one: `stras` finds Straße.
+    choices[0] += "".join(letters for plain, letters in doubles.items() if plain[-1] == folded[0])
+    choices[-1] += "".join(letters for plain, letters in doubles.items() if plain[0] == folded[-1])
+    between = re.escape(_BETWEEN_WORDS + "".join(letter for letter in word if fold(letter) == " "))
+    parts = groupby(choices, str.isspace)
+    spelt = (f"[{SKIPPED}]*".join(f"[{letters}]" for letters in part) for is_gap, part in parts if not is_gap)
+    return text.regexp_match(f"[{SKIPPED}{between}]+".join(spelt))
 
 
 @dataclass
