@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from poolwise.writing.fonts import FONTS_IN_USE, runs_of
+
 if TYPE_CHECKING:
     from reportlab.pdfgen.canvas import Canvas
 
@@ -63,7 +65,8 @@ def labels_pdf(labels: Sequence[Label], stock: Stock, heading: str) -> bytes:
         if rows > 1:
             _write(canvas, f"{heading} · page {number} of {len(pages)}", left, top + 3 * MM, 8, page_width - 2 * left)
         canvas.showPage()
-    canvas.save()
+    with FONTS_IN_USE:
+        canvas.save()
     return file.getvalue()
 
 
@@ -106,8 +109,14 @@ def _fill(canvas: "Canvas", rows: Sequence[str], left: float, top: float, width:
 
 
 def _write(canvas: "Canvas", text: str, left: float, baseline: float, size: float, room: float) -> None:
-    canvas.setFont("Helvetica", min(size, size * room / (canvas.stringWidth(text, "Helvetica", size) or 1)))
-    canvas.drawString(left, baseline, text)
+    runs = runs_of(text)
+    width = sum(canvas.stringWidth(run.text, run.font, size) for run in runs)
+    size = min(size, size * room / (width or 1))
+    line = canvas.beginText(left, baseline)
+    for run in runs:
+        line.setFont(run.font, size)
+        line.textOut(run.text)
+    canvas.drawText(line)
 
 
 def barcode_path(text: str) -> tuple[int, str]:
