@@ -3,13 +3,18 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from sqlalchemy import select
+
+from poolwise.days.folding import fold
 from poolwise.days.names import is_tube_id, loose_id, loose_name, site_and_date
 from poolwise.errors import InputError, listed
 from service.days.ledger import Ledger
 from service.days.tube_ids import tube_code
+from service.storage.paging import Search, name_of
 from service.storage.tables import SampleRow, TubeRow
 
 PROBLEMS_SHOWN = 20
+NAME_SEARCHES = 3  # for hints. Each reads the whole day, and a file can have thousands of unknown names
 _SPECIFIED = re.compile(r"(?i)(id|person|barcode)[: ] *(.+)")
 
 
@@ -22,7 +27,7 @@ class People:
     """Looks many texts up at once, by id, barcode or printed label, or failing that by name."""
 
     def __init__(self, ledger: Ledger, texts: Iterable[str]) -> None:
-        self.ledger = ledger
+        self.ledger, self._searches_left = ledger, NAME_SEARCHES
         wanted = {part for text in texts for part in (text, _specified(text)[1]) if part}
         ledger.load_people(wanted)
         self._owners = {sample.barcode: sample for sample in ledger.samples_where(SampleRow.barcode, wanted)}
@@ -57,9 +62,23 @@ class People:
             alike = self.ledger.samples_where(SampleRow.loose_id, [loose_id(_specified(text)[1] or text)])
             codes = self.ledger.samples_where(SampleRow.barcode, [text.upper(), text.lower(), text.swapcase()])
             meant = [one.person for one in alike] + [one.barcode for one in codes if one.barcode]
+            meant = meant or [described(one) for one in self._spelt_alike(text)]
             hint = f" (did you mean {listed(meant)}?)" if meant else ""
             raise InputError(not_here(text, "person") + hint)
         return found[0]
+
+    def _spelt_alike(self, text: str) -> list[SampleRow]:
+        """Only for a hint: Dao need not be Đào."""
+        words = sorted(fold(text).split())
+        is_code = any(map(str.isdigit, text))
+        if not words or is_code or not self._searches_left:
+            return []
+        self._searches_left -= 1
+        search = Search(q=" ".join(words)[:100])
+        query = select(SampleRow).filter_by(day_id=self.ledger.day.id).order_by(SampleRow.number)
+        found = search.finds(names=[name_of(SampleRow.person, SampleRow.label)])
+        alike = self.ledger.session.scalars(query.where(found).limit(search.limit))
+        return [one for one in alike if sorted(fold(one.label or one.person).split()) == words]
 
 
 class Tubes:

@@ -58,3 +58,10 @@ def test_every_box_folds_a_name_that_is_the_id(api):
     _, found = boxes(api, "person,household\nŁukasz Nowak,a\nĐức,a\nØ1,b\nBo Ek,b\n".encode())
     assert found("lukasz") == found("duc") == [1, 1, 1]
     assert found("o1") == [0, 0, 0]
+
+
+@pytest.mark.slow
+def test_a_name_that_only_folds_alike_is_offered_and_not_taken(api):
+    day, _ = boxes(api, "id,name,household\na1,Łukasz Nowak,a\na2,Bo Ek,a\n".encode())
+    refusal = api.post(f"{day}/revisions", 422, no_shows=["nowak lukasz"])
+    assert "did you mean" in str(refusal) and "Łukasz Nowak (a1)" in str(refusal)
