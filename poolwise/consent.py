@@ -1,11 +1,21 @@
 """Who may be tested. Where consent is asked for, only a yes will do."""
 
 from collections.abc import Iterable, Mapping
+from typing import Literal
 
 from poolwise.errors import counted, listed
 
 # By person: True for a yes, False for a no, and None for no answer. Whoever is left out has given none.
 Answers = Mapping[str, bool | None]
+ConsentWord = Literal["yes", "no", "no answer"]
+NOBODY_CONSENTS = "There is nobody to test: nobody has a yes for consent."
+CONSENT_ANSWERS: dict[str, bool | None] = {"yes": True, "no": False, "no answer": None}
+
+
+def consent_word(answer: bool | None) -> ConsentWord:
+    if answer is None:
+        return "no answer"
+    return "yes" if answer else "no"
 
 
 def agreed(*answers: bool | None) -> bool | None:
@@ -15,7 +25,7 @@ def agreed(*answers: bool | None) -> bool | None:
     return True if True in answers else None
 
 
-def merged(*sources: Answers | None) -> Answers | None:
+def all_answers(*sources: Answers | None) -> Answers | None:
     """None if no source asks for consent."""
     asking = [source for source in sources if source is not None]
     if not asking:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from poolwise.consent import Answers
+from poolwise.consent import NOBODY_CONSENTS, Answers, consenting
 from poolwise.errors import InputError, counted, listed
 from poolwise.risk_values import RiskValues, of_people
 from poolwise.writing.notebook import Shown
@@ -103,6 +103,14 @@ class ContactGraph(Shown):
         if unknown := [person for person in wanted if person not in self.number]:
             raise InputError(f"These people are not in the contact graph: {listed(unknown)}.")
         return np.array([self.number[person] for person in wanted], np.int32)
+
+    def to_test(self) -> list[str] | None:
+        """Those with consent; None, for everyone, where it is not asked for."""
+        if self.consent is None:
+            return None
+        if not (people := consenting(self.consent, self.people)):
+            raise InputError(NOBODY_CONSENTS)
+        return people
 
     def groups_of(self, column: str) -> dict[str, list[str]]:
         """The names of each person's groups in one column."""

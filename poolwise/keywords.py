@@ -79,6 +79,10 @@ class ReadKeywords(TableKeywords, total=False):
     never_across: str | None
     risk: str | None
     risk_from: str | Sequence[str] | None
+    consent: str | None
+    family_email: str | Sequence[str] | None
+    family_phone: str | Sequence[str] | None
+    family_address: str | Sequence[str] | None
     strength: str | None
     strength_unit: StrengthUnit | None
     record_seconds: float

@@ -24,8 +24,8 @@ from poolwise.reading.lab.run_results import RunResults, results_in
 from poolwise.reading.options import ReadOptions, RunOptions
 from poolwise.reading.people.apply.lists import HIGHEST_RISK, LOWEST_RISK
 from poolwise.reading.risk_sources import with_own_risk_columns
-from poolwise.reading.rosters import mismatch_notes, read_pools, read_roster, roster_risk_values, under_contact_ids
-from poolwise.risk_values import column_key, only_columns, overlaid, values_in
+from poolwise.reading.rosters import mismatch_notes, read_pools, read_roster, under_contact_ids, with_roster
+from poolwise.risk_values import column_key, only_columns, values_in
 from poolwise.studies.results import StudyResult
 from poolwise.terms.options import TermOptions
 from poolwise.terms.results import TermResult
@@ -111,7 +111,7 @@ def plan(
         (file,), form = _opened([roster], ReadOptions())
         form = with_own_risk_columns([file], form, columns)
         entries = under_contact_ids(read_roster(file, form, graph.number)[0], graph, notes)
-        graph = replace(graph, risk_values=overlaid(graph.risk_values, roster_risk_values(entries)))
+        graph = with_roster(graph, entries)
         roster, apart = [one.person for one in entries], apart + [one.person for one in entries if one.alone]
         notes += (mismatches := mismatch_notes(entries, graph))
         if sum(person in graph.number for person in roster) < len(roster) / 2 and not columns:

@@ -45,7 +45,7 @@ def read_graph(task: Task) -> Store:
         keep(session, job, graph)
         job.graph_id = graph.id
         if job.parameters["replaces"] and not job.parameters.get("review"):
-            job.notes = put_to_use(session, session.get_one(Site, job.site_id), graph) or None
+            job.notes = put_to_use(task.context(session), session.get_one(Site, job.site_id), graph) or None
         if earlier := job.parameters.get("supersedes"):
             drop_if_unused(session, earlier)
 
@@ -55,8 +55,8 @@ def read_graph(task: Task) -> Store:
 def recover_groups(task: Task) -> Store:
     with task.installation.database.read() as session:
         row = session.get_one(Graph, task.job.graph_id)
-        files = files_of(session, row.upload_id)
-    graph = with_groups(task.graph(), files, row.options, GraphReport(**row.report))
+        files, as_stored = files_of(session, row.upload_id), load_graph(session, row.id)
+    graph = with_groups(as_stored, files, row.options, GraphReport(**row.report))
 
     def store(session: Session, job: Job) -> None:
         stored = session.get_one(Graph, job.graph_id)

@@ -14,7 +14,14 @@ from poolwise.reading.lab.results import ResultsFile
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import FileReport
 from poolwise.reading.risk_sources import with_own_risk_columns
-from poolwise.reading.rosters import RosterEntry, mismatch_notes, read_roster, under_contact_ids
+from poolwise.reading.rosters import (
+    RosterEntry,
+    mismatch_notes,
+    read_roster,
+    roster_consent,
+    roster_families,
+    under_contact_ids,
+)
 from poolwise.risk_values import overlaid
 from service.analyses.choices import Chosen, Content, remember
 from service.days.changes import DayChange
@@ -25,6 +32,7 @@ from service.lab import result_files, sample_files
 from service.people.editing import roster_notes
 from service.sites.day_plans import adopt_plan, gather_inputs, plan_day
 from service.sites.demo import load_demo, rehearse_demo
+from service.sites.file_details import take_details
 from service.sites.rosters import check_risk_columns, latest_risk_values, store_roster
 from service.storage.base import now
 from service.storage.tables import Day, Job, Site
@@ -62,8 +70,11 @@ def roster(task: Task) -> Store:
     report.notes += chosen.notes + check_risk_columns(entries, earlier) + mismatch_notes(entries, graph)
 
     def store(session: Session, job: Job) -> None:
-        remember(session.get_one(Site, job.site_id), job.kind, chosen.options, chosen.reports, len(entries))
+        stored_site = session.get_one(Site, job.site_id)
+        remember(stored_site, job.kind, chosen.options, chosen.reports, len(entries))
         on_edits = roster_notes(session, site, entries, is_standing=not job.parameters["date"])
+        answers, families = roster_consent(entries), roster_families(entries)
+        on_edits += take_details(task.context(session), stored_site, "roster", answers, families, now())
         stored = store_roster(session, job, entries, report.model_copy(update={"notes": report.notes + on_edits}))
         job.notes = [
             f"The roster has {counted(len(entries), 'person', 'people')}. It applies to plans made from now on.",

@@ -18,7 +18,6 @@ from poolwise.studies.study import Study
 from poolwise.terms.options import TermOptions
 from poolwise.terms.study import TermStudy
 from poolwise.terms.tally import TermTally
-from service.analyses.graphs import load_graph
 from service.analyses.seats import given_pools
 from service.analyses.uploads import files_of
 from service.jobs.leases import LeaseLostError
@@ -27,7 +26,7 @@ from service.jobs.states import Kind
 from service.storage import tables
 from service.storage.base import Json
 from service.storage.tables import Job
-from workers.task import Store, Task, keep
+from workers.task import Store, Task, graph_for, keep
 
 # Shards are released in waves, so that a huge study takes turns with the others.
 WAVE = 64
@@ -93,14 +92,14 @@ def _given(session: Session, job: Job) -> GivenPools | None:
 def _study(session: Session, job: Job) -> Study:
     # A study that 0.1.0 left half done has no shard for the sorted list.
     options, beside_sorted = StudyOptions.parse(job.parameters["options"]), "swing" in job.parameters["options"]
-    return Study(load_graph(session, job.graph_id), options, _given(session, job), beside_sorted=beside_sorted)
+    return Study(graph_for(session, job), options, _given(session, job), beside_sorted=beside_sorted)
 
 
 def _term_study(session: Session, job: Job) -> TermStudy:
     options = job.parameters["options"]
     if job.upload_id:
         options = options | {"courses": read_courses(files_of(session, job.upload_id)[0])}
-    study = TermStudy(load_graph(session, job.graph_id), TermOptions.parse(options), _given(session, job))
+    study = TermStudy(graph_for(session, job), TermOptions.parse(options), _given(session, job))
     study.notes += job.parameters.get("notes", [])
     return study
 

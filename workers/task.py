@@ -1,7 +1,7 @@
 """What the code for a kind of job is given, and what it gives back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy.orm import Session
 
@@ -13,6 +13,7 @@ from service.analyses.choices import Chosen, Content, Reader, read_as_before
 from service.analyses.graphs import load_graph
 from service.analyses.uploads import files_of
 from service.context import Context, Installation
+from service.days.consent import answers_of
 from service.storage.base import Owned
 from service.storage.tables import Job, Site
 
@@ -28,7 +29,7 @@ class Task:
 
     def graph(self) -> ContactGraph:
         with self.installation.database.read() as session:
-            return load_graph(session, self.job.graph_id)
+            return graph_for(session, self.job)
 
     def files(self) -> list[File]:
         with self.installation.database.read() as session:
@@ -45,6 +46,15 @@ class Task:
     def context(self, session: Session) -> Context:
         """Act for whoever asked. Their rights were checked when the job was accepted."""
         return Context(self.installation, session, Actor(self.job.author, self.job.owner_id, is_admin=True))
+
+
+def graph_for(session: Session, job: Job) -> ContactGraph:
+    """A site's own record of consent is newer than its file's."""
+    graph = load_graph(session, job.graph_id)
+    if job.site_id is None:
+        return graph
+    answers = answers_of(session, session.get_one(Site, job.site_id), graph.people)
+    return replace(graph, consent=None if all(answers.values()) else answers)
 
 
 def keep(session: Session, job: Job, result: Owned) -> None:

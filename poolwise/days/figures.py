@@ -13,6 +13,7 @@ from poolwise.theory.line import MEASURED_OMEGA
 from poolwise.theory.options import PoolCountsOptions
 
 Tally = Mapping[str, int]  # a sample adds the key of its reason; a tube adds `tube_tally`
+_AFTER_A_POOLS_RESULT = ("missed retest", "retest without consent", "subpool due")
 
 
 class DayFigures(BaseModel):
@@ -22,19 +23,37 @@ class DayFigures(BaseModel):
     samples_awaiting: int = Field(0, description="People who have yet to be checked in.")
     subpools_due: int = 0
     retests_due: int
-    positives: int
+    positives: int = Field(description="People whose own test was positive.")
+    positive_pools: int = 0
+    results: int = Field(0, description="People who are positive, negative or presumed negative.")
     not_tested: int = 0
     unresolved: int = Field(0, description="People whose result or retest never came.")
     closed: bool = Field(description="Nobody is waiting, and no disagreement has come up that is still to settle.")
     flagged_pools: list[int] = Field(description="Pools whose results disagree, until a user settles that.")
     tests_used: int
     tests_predicted: float
-    tests_single: int = Field(description="What testing everyone singly would have needed.")
-    people_with_results: int
-    prevalence: float | None = None
+    tests_single: int = Field(description="One for each person, but for the unresolved, who got no result.")
+    people_with_results: int = Field(
+        description="Those, and anyone whose pool has a result that did not settle theirs."
+    )
+    prevalence: float | None = Field(None, description="An estimate, which allows for retests that have not come.")
     prevalence_low: float | None = None
     prevalence_high: float | None = None
     prevalence_source: Literal["individual results", "pool results"] | None = None
+
+    @property
+    def awaits_retests(self) -> bool:
+        return bool(self.retests_due or self.subpools_due)
+
+    @property
+    def share_positive(self) -> float | None:
+        """As counted. While retests are due it would run low."""
+        return self.positives / self.results if self.results and not self.awaits_retests else None
+
+    @property
+    def tests_saved(self) -> int:
+        """It counts once the day is closed."""
+        return self.results - self.tests_used if self.closed else 0
 
 
 def tube_tally(tube: Tube, reasons: Collection[str], flagged_pool: int | None) -> dict[str, int]:
@@ -87,14 +106,16 @@ def figures_of(
         subpools_due=tally.get("subpools due", 0),
         retests_due=count["retest"],
         positives=count["positive"],
+        positive_pools=sum(_numbered(tally, "positive").values()),
+        results=known,
         not_tested=count["not tested"],
         unresolved=count["unresolved"],
         closed=not any(count[status] for status in PENDING) and set(flagged) <= set(accepted),
         flagged_pools=flagged,
         tests_used=tally.get("tests", 0),
         tests_predicted=tests_predicted,
-        tests_single=people - tally.get("no result came", 0),
-        people_with_results=known + count["retest"] + tally.get("missed retest", 0) + tally.get("subpool due", 0),
+        tests_single=people - count["unresolved"],
+        people_with_results=known + count["retest"] + sum(tally.get(reason, 0) for reason in _AFTER_A_POOLS_RESULT),
     )
     _estimate_prevalence(figures, tally, known, MEASURED_OMEGA if omega is None else omega)
     return figures

@@ -23,6 +23,7 @@ class Sample:
         recently_positive: they were confirmed on an earlier day, lately enough to be tested alone.
         given_up: the status in which a user stopped waiting for them.
         given_by: a key of `proof.GIVEN`: how their sample is known to have come, or why it is not assumed to.
+        lacks_consent: no further test of theirs may be called for.
     """
 
     person: str
@@ -30,6 +31,7 @@ class Sample:
     recently_positive: bool = False
     given_up: str | None = None
     given_by: str | None = "check-in"
+    lacks_consent: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from poolwise.days import disagreements, tubes
 from poolwise.days.disagreements import Disagreement
-from poolwise.days.proof import STILL_TO_PROVE
+from poolwise.days.proof import NOT_ASSUMED, STILL_TO_PROVE
 from poolwise.days.records import Sample, Tube
 
 Status = Literal[
@@ -47,8 +47,10 @@ REASONS = {
     "absent": Reason("not tested", "They were recorded as absent."),
     "left out": Reason("not tested", "They were left out after a recent positive."),
     "has left": Reason("not tested", "They were marked as left, and nothing shows that they gave a sample."),
+    "no consent": Reason("not tested", "They have no consent to be tested."),
     "missed the pool": Reason("not tested", "Their sample was not in their pool when that was sealed."),
     "missed retest": Reason("unresolved", "They needed a retest, and none came."),
+    "retest without consent": Reason("unresolved", "They need a retest, and have no consent to one."),
     "no result came": Reason("unresolved", "The day was closed before their pool had a result."),
 }
 _GIVEN_UP = {"retest": "missed retest", "awaiting pool": "no result came"}
@@ -81,6 +83,8 @@ def judge(samples: Iterable[Sample], day_tubes: Collection[Tube], check_in: bool
         reason = _reason(sample, tubes_of[sample.person], found, check_in)
         status = REASONS[reason].status
         reasons[sample.person] = _GIVEN_UP[status] if sample.given_up == status else reason
+        if status == "retest" and sample.lacks_consent:
+            reasons[sample.person] = "retest without consent"
         if own := {name for tube in tubes_of[sample.person] if tube.is_single for name in tube.diseases}:
             diseases[sample.person] = sorted(own)
         if _is_suspected(status, tubes_of[sample.person], found):
@@ -100,12 +104,13 @@ def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagre
     own = [tube for tube in held_in if tube.is_single and tube.tests]
     if any(tube.result == "positive" for tube in own):
         return "own positive"
+    given = tubes.given_ground(sample, check_in)
     if sample.state in ("missing", "left out"):
-        return "absent" if sample.state == "missing" else "left out"
+        return given
     if not held_in:
         return "unproven" if sample.state == "received" else "missed the pool"
-    if tubes.given_ground(sample, check_in) == "has left":
-        return "pool positive" if any(tube.result == "positive" for tube in held_in) else "has left"
+    if given in NOT_ASSUMED:
+        return "pool positive" if any(tube.result == "positive" for tube in held_in) else given
     if not tubes.is_given(sample, check_in):
         return "not checked in"
     if own:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from poolwise.days.proof import GIVEN, proves
+from poolwise.days.proof import GIVEN, NOT_ASSUMED, proves
 from poolwise.days.records import Sample, Tube
 
 
@@ -12,14 +12,14 @@ def has_come(sample: Sample, check_in: bool) -> bool:
     return sample.state == "received" or (sample.state == "expected" and not check_in)
 
 
-def given_ground(sample: Sample, check_in: bool) -> str | None:
+def given_ground(sample: Sample, check_in: bool) -> str:
     """A key of `proof.GIVEN`."""
     if sample.state == "missing":
-        return "absent"
+        return "no consent" if sample.given_by == "no consent" else "absent"
     if sample.state == "left out":
         return "left out"
-    if sample.state == "received" or sample.given_by == "has left":
-        return sample.given_by
+    if sample.state == "received" or sample.given_by in NOT_ASSUMED:
+        return sample.given_by or ""
     return "assumed" if has_come(sample, check_in) else "awaited"
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from poolwise.consent import notes_on_consent
 from poolwise.errors import InputError, counted
 from poolwise.graph import NO_CONTACTS, ContactGraph
 from poolwise.progress import Progress, silent
@@ -13,8 +14,10 @@ from poolwise.reading.exports.assembly import read_export, recognise
 from poolwise.reading.files.unpack import File, unpack
 from poolwise.reading.networks.network import Network
 from poolwise.reading.options import FileOptions, ReadOptions
+from poolwise.reading.people.check.consent import unread_consent
 from poolwise.reading.people.joining import Read, anchor_of, as_a_list, joined
 from poolwise.reading.people.parts import Part, combine, lookalike_notes
+from poolwise.reading.people.propose.consent import looks_like_consent
 from poolwise.reading.people.propose.whole import Setting
 from poolwise.reading.people.reading import read_people
 from poolwise.reading.report import FileReport, GraphReport, describe
@@ -87,11 +90,7 @@ def read_networkx(graph: Any, options: ReadOptions) -> Reading:
 
 def read_exports(sources: list[Source]) -> tuple[list[Read], list[Source]]:
     """Read the tables of a school system's export as one list. Return the other sources too."""
-    given = [(source.options.as_layout(), source.sheet) for source in sources]
-    is_free = [
-        not (one.shape or one.source or one.risk or one.risk_from or one.together or sheet) for one, sheet in given
-    ]
-    found = recognise([source.first_row if free else [] for source, free in zip(sources, is_free, strict=True)])
+    found = recognise([source.first_row if _may_be_exported(source) else [] for source in sources])
     if found is None:
         return [], sources
     profile, forms = found
@@ -110,6 +109,13 @@ def read_exports(sources: list[Source]) -> tuple[list[Read], list[Source]]:
         profile, tables, next(source.options for source, form in zip(sources, forms, strict=True) if form)
     )
     return [(part, tables[0][1].report)], [source for source, form in zip(sources, forms, strict=True) if not form]
+
+
+def _may_be_exported(source: Source) -> bool:
+    """A table with roles that no export has is read as a plain list."""
+    given = source.options.as_layout()
+    has_roles = given.shape or given.source or given.risk or given.risk_from or given.together or given.consent
+    return not (has_roles or source.sheet or any(map(looks_like_consent, source.first_row)))
 
 
 def _read_each(sources: list[Source], earlier: list[Part], known: Container[str], is_alone: bool) -> list[Read]:
@@ -165,6 +171,12 @@ def _reading(parts: list[Part], reports: list[FileReport]) -> Reading:
         having = {one for part in parts if values_in(part.risk_values, column) is not None for one in part.graph.people}
         if lacking := graph.size - len(having):
             notes.append(f"Check {column!r}: {lacking:,} of the people are in no table with it, and count as blank.")
+    notes += notes_on_consent(graph.consent, graph.people)
+    notes += [
+        f"Check {column!r}: it looks like consent, and is not read. Add a list of people with that column."
+        for report in reports
+        for column in unread_consent(report)
+    ]
     if isolated := int((graph.degree == 0).sum()):
         notes.append(f"Found {counted(isolated, 'person', 'people')} with no contacts.")
     return Reading(graph, GraphReport(**describe(graph), notes=notes, files=reports))

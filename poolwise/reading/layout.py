@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from poolwise.consent import ConsentWord
 from poolwise.errors import InputError
 from poolwise.options import Name, Options
 from poolwise.reading import limits
@@ -23,12 +24,13 @@ ByColumn = dict[Text, list[Text]]
 BY_GROUP = ("rows", "columns", "cells")  # the shapes in which each of these is a group
 ONE_COLUMN = (
     *("person", "label", "source", "target", "time", "end_time", "strength"),
-    *("together", "never_across", "risk", "barcode", "alone"),
+    *("together", "never_across", "risk", "barcode", "alone", "consent"),
 )
-MANY_COLUMNS = ("groups", "contacts", "members", "risk_from")
+FAMILY_ROLES = ("family_email", "family_phone", "family_address")
+MANY_COLUMNS = ("groups", "contacts", "members", "risk_from", *FAMILY_ROLES)
 _OF_A_LIST = (
     *("person", "label", "groups", "contacts", "together", "never_across"),
-    *("risk", "risk_from", "barcode", "alone"),
+    *("risk", "risk_from", "barcode", "alone", "consent", *FAMILY_ROLES),
 )
 _OF_A_CONTACT = ("source", "target", "time", "end_time", "strength", "strength_unit")
 # The roles that each shape has a use for.
@@ -71,6 +73,13 @@ class Layout(Options):
     risk_from: Columns | None = Field(None, description="Columns to learn risk from. No sheet shows them.")
     barcode: Text | None = None
     alone: Text | None = None
+    consent: Text | None = None
+    consent_words: dict[Text, dict[Text, ConsentWord]] | None = Field(
+        None, description='By column, what each of its values means. "" is an empty cell.'
+    )
+    family_email: Columns | None = None
+    family_phone: Columns | None = None
+    family_address: Columns | None = Field(None, description="The parts of a postal address, in order.")
     ignored: Columns | None = None
     blanks: ByColumn | None = Field(None, description="Values that mean nobody, or no group.")
     separators: ByColumn | None = Field(None, description="What stands between several people or groups in a cell.")

@@ -8,7 +8,18 @@ from pydantic import Field, field_validator
 
 from poolwise.lab.assay import LIMITS, Cutoff, Diseases, Limits, PositiveWhen
 from poolwise.options import Name, Options, Words
-from poolwise.reading.layout import DateOrder, Delimiter, Layout, Layouts, Line, SameName, Shape, StrengthUnit, parts_of
+from poolwise.reading.layout import (
+    FAMILY_ROLES,
+    DateOrder,
+    Delimiter,
+    Layout,
+    Layouts,
+    Line,
+    SameName,
+    Shape,
+    StrengthUnit,
+    parts_of,
+)
 from poolwise.risk_values import MOST_RISK_COLUMNS
 
 MatchBy = Literal["name", "well"]
@@ -31,6 +42,10 @@ class FileOptions(Options):
     risk_from: list[Name] | None = Field(
         None, max_length=MOST_RISK_COLUMNS, description="Columns, such as symptoms, to learn risk from past results."
     )
+    consent: Name | None = Field(None, description="Column with consent. Only those with a yes are tested.")
+    family_email: list[Name] | None = Field(None, max_length=10, description="Columns with the family's email.")
+    family_phone: list[Name] | None = Field(None, max_length=10, description="Columns with the family's phone.")
+    family_address: list[Name] | None = Field(None, max_length=10, description="Columns of its postal address.")
     strength: Name | None = Field(None, description="Column with the strength of a contact.")
     strength_unit: StrengthUnit | None = Field(None, description="What the strength column measures.")
     time: Name | None = Field(None, description="Column with the time of a contact.")
@@ -85,6 +100,7 @@ class FileOptions(Options):
     @field_validator(
         "groups",
         "risk_from",
+        *FAMILY_ROLES,
         "targets",
         "skip_lines",
         "keep_lines",
@@ -177,11 +193,12 @@ class RunOptions(FileOptions):
 # Options whose value is one column.
 COLUMN_OPTIONS = (
     *("source", "target", "person", "label", "together", "never_across", "risk", "strength", "time"),
-    *("barcode", "alone", "pool", "result", "well", "rack", "ct"),
+    *("barcode", "alone", "consent", "pool", "result", "well", "rack", "ct"),
 )
 # Which options apply to which kind of file.
 _ANY_TABLE = ("header", "sheet", "delimiter", "encoding", "skip_lines")
 _WINDOW = ("time", "start", "end", "date_order")
+_DETAILS = ("consent", *FAMILY_ROLES)
 CONTACT_OPTIONS = (
     *("shape", "source", "target", "person", "groups", "label", "together", "risk", "strength", "strength_unit"),
     *(
@@ -194,9 +211,12 @@ CONTACT_OPTIONS = (
         "keep_lines",
         "per_file",
     ),
-    *(*_WINDOW, *_ANY_TABLE),
+    *(*_DETAILS, *_WINDOW, *_ANY_TABLE),
 )
-ROSTER_OPTIONS = ("layout", "person", "label", "barcode", "alone", "risk_from", "same_name", "keep_lines", *_ANY_TABLE)
+ROSTER_OPTIONS = (
+    *("layout", "person", "label", "barcode", "alone", "risk_from", "same_name", "keep_lines"),
+    *(*_DETAILS, *_ANY_TABLE),
+)
 ASSAY_OPTIONS = ("targets", "control", "positive_when", "cutoff", "diseases", *LIMITS)
 REMARK_OPTIONS = ("good_words", "ignore_columns", "retest_unknown")
 _ANY_RESULTS = (

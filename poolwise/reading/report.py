@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from pydantic import BaseModel, Field, computed_field, field_serializer
 
+from poolwise.consent import consenting
 from poolwise.errors import AmbiguousFileError, InputError, counted, listed
 from poolwise.reading.layout import Layout
 
@@ -131,12 +132,15 @@ def describe(graph: "ContactGraph") -> dict[str, Any]:
     groups = {column: len(found) for column, found in graph.groups.items()}
     within = [_groups_counted(column, count) for column, count in groups.items() if count][:6]
     where = f", in {_and(within)}" if within else ""
+    tested = ""
+    if graph.consent is not None:
+        tested = f" With a yes for consent, and so to be tested: {len(consenting(graph.consent, graph.people)):,}."
     meeting = [column for column in groups if column not in graph.unlinked]
     return {
         "people": graph.size,
         "contacts": len(graph.pairs),
         "isolated": int((graph.degree == 0).sum()),
-        "summary": f"{counted(graph.size, 'person', 'people')}, such as {_and(shown)}{where}.",
+        "summary": f"{counted(graph.size, 'person', 'people')}, such as {_and(shown)}{where}.{tested}",
         "groups": groups,
         "samples": [one for column in meeting[:COLUMNS_SAMPLED] for one in _samples(graph, column)],
     }

@@ -2,10 +2,13 @@
 
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
+from poolwise.consent import CONSENT_ANSWERS, Answers, ConsentWord, all_answers, consent_word
 from poolwise.days.names import loose_id, loose_name
 from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph
@@ -13,6 +16,7 @@ from poolwise.planning.plans import GivenPools
 from poolwise.reading.contacts import read_exports
 from poolwise.reading.files.unpack import File, unpack
 from poolwise.reading.options import ReadOptions
+from poolwise.reading.people.apply.details import Families
 from poolwise.reading.people.apply.lists import people_in
 from poolwise.reading.people.parts import Part, lookalike_notes
 from poolwise.reading.people.propose.people_cells import MISSING_VALUES
@@ -24,7 +28,7 @@ from poolwise.reading.sources import Source, open_sources
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.grid import Grid
 from poolwise.reading.tables.table import naming, read_table
-from poolwise.risk_values import RiskValues
+from poolwise.risk_values import RiskValues, overlaid
 
 
 class RosterEntry(BaseModel):
@@ -33,6 +37,8 @@ class RosterEntry(BaseModel):
     barcode: str = ""
     alone: bool = False
     risk_values: dict[str, str] = {}  # by column
+    consent: ConsentWord | None = None  # None if the roster has no column for it
+    family: dict[str, str] = {}  # by `email`, `phone` or `address`
 
 
 def roster_labels(roster: Iterable[RosterEntry]) -> dict[str, str]:
@@ -44,6 +50,22 @@ def roster_risk_values(roster: Sequence[RosterEntry]) -> RiskValues:
     return {
         column: {one.person: value for one in roster if (value := one.risk_values.get(column))} for column in columns
     }
+
+
+def roster_consent(roster: Sequence[RosterEntry]) -> Answers | None:
+    answers = {entry.person: CONSENT_ANSWERS[entry.consent] for entry in roster if entry.consent}
+    return answers or None
+
+
+def roster_families(roster: Sequence[RosterEntry]) -> Families:
+    kinds = dict.fromkeys(kind for entry in roster for kind in entry.family)
+    return {kind: {entry.person: entry.family[kind] for entry in roster if kind in entry.family} for kind in kinds}
+
+
+def with_roster(graph: ContactGraph, roster: Sequence[RosterEntry]) -> ContactGraph:
+    """Add what the roster says of risk and consent."""
+    values = overlaid(graph.risk_values, roster_risk_values(roster))
+    return replace(graph, risk_values=values, consent=all_answers(graph.consent, roster_consent(roster)))
 
 
 def read_roster(file: File, options: ReadOptions, known: Container[str] = ()) -> tuple[list[RosterEntry], FileReport]:
@@ -140,7 +162,17 @@ def _entries_of(part: Part, known: Container[str]) -> dict[str, RosterEntry]:
     in_contacts = {person: alias for alias, person in part.aliases.items() if alias in known}
     is_by_alias = len(in_contacts) > sum(person in known for person in part.graph.people)
     ids = {in_contacts.get(person, person) if is_by_alias else person: person for person in part.graph.people}
-    return {new: RosterEntry(person=new, label=part.labels.get(person, "")) for new, person in ids.items()}
+    return {
+        new: RosterEntry(person=new, label=part.labels.get(person, ""), **_details_of(part, person))
+        for new, person in ids.items()
+    }
+
+
+def _details_of(part: Part, person: str) -> dict[str, Any]:
+    details: dict[str, Any] = {"family": {kind: own.get(person, "") for kind, own in part.families.items()}}
+    if part.consent is not None:
+        details["consent"] = consent_word(part.consent.get(person))
+    return details
 
 
 def _read_source(source: Source, known: Container[str]) -> dict[str, RosterEntry]:
@@ -162,7 +194,9 @@ def _read_source(source: Source, known: Container[str]) -> dict[str, RosterEntry
     entries: dict[str, RosterEntry] = {}
     owners: dict[str, str] = {}
     for person, barcode, is_alone, line in zip(people, barcodes, alone, table.grid.lines.tolist(), strict=True):
-        entry = RosterEntry(person=person, label=labels.get(person, ""), barcode=barcode, alone=is_alone)
+        entry = RosterEntry(
+            person=person, label=labels.get(person, ""), barcode=barcode, alone=is_alone, **_details_of(part, person)
+        )
         entry.risk_values = {column: own.get(person, "") for column, own in part.risk_values.items()}
         if entries.setdefault(person, entry) != entry:
             raise InputError(f"{person!r} is listed twice, with different details.", line=line)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from poolwise.errors import AmbiguousFileError, listed
-from poolwise.reading.layout import ALL_ROLES, ONE_COLUMN, Layout, parts_of
+from poolwise.reading.layout import ALL_ROLES, FAMILY_ROLES, ONE_COLUMN, Layout, parts_of
 from poolwise.reading.options import FileOptions, ReadOptions
 from poolwise.reading.people.apply.rows import HEADING_COLUMN, SHEET_COLUMN
 from poolwise.reading.report import FileReport, UnusedOptionError
@@ -63,8 +63,8 @@ def _absent(table: Table, options: FileOptions) -> dict[str, Any]:
     absent: dict[str, Any] = {role: None for role, name in names.items() if name and not table.holds(name)}
     if options.groups:
         absent["groups"] = [name for name in options.groups if table.holds(name) or name == SHEET_COLUMN] or None
-    if options.risk_from:
-        absent["risk_from"] = [name for name in options.risk_from if table.holds(name)] or None
+    for role in (role for role in ("risk_from", *FAMILY_ROLES) if getattr(options, role)):
+        absent[role] = [name for name in getattr(options, role) if table.holds(name)] or None
     return absent
 
 
@@ -96,7 +96,7 @@ def _are_among(name: str, columns: list[str]) -> bool:
 def _uses(report: FileReport, option: str) -> bool:
     layout = report.layout
     if layout is None:  # a school system's export
-        return option in ("person", "groups", "never_across")
+        return option in ("person", "groups", "never_across", *FAMILY_ROLES)
     if option in ("start", "end"):
         return bool(layout.time)
     if option == "min_minutes":

@@ -45,7 +45,7 @@ class Study(InSteps[list[Tally], StudyResult]):
         options = keeping_apart(options, graph)
         if options.drop_isolated:
             graph = graph.without_isolated()
-        self.roster = None if stored is None else stored.people()
+        self.roster = graph.to_test() if stored is None else stored.people()
         self.graph, self.options, self.stored = graph.with_people(self.roster or ()), options, stored
         self.cases = list_cases(
             options, stored.design if stored else None, beside_sorted and bool(sorting_columns(graph))

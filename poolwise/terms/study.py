@@ -39,7 +39,7 @@ class TermStudy(InSteps[TermTally, TermResult]):
 
     def __init__(self, graph: ContactGraph, options: TermOptions, given: GivenPools | None = None) -> None:
         self.options = options = keeping_apart(options, graph).for_people(graph.size)
-        self.given, self.roster = given, given.people() if given else None
+        self.given, self.roster = given, given.people() if given else graph.to_test()
         self.notes = notes_on_plan(given, graph, options.within) if given else []
         if options.test_price is not None and options.sample_price is None:
             self.notes.append("Samples were given no price, so collecting them counts as free.")

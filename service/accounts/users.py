@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import Field, StringConstraints
 from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
 from werkzeug.security import check_password_hash, generate_password_hash
 
 from poolwise.errors import InputError
@@ -51,12 +52,17 @@ def digest(secret: str) -> str:
 
 def create_user(context: Context, new: NewUser) -> User:
     require_admin(context.actor)
-    user = User(name=new.name, password_hash=generate_password_hash(new.password), is_admin=new.is_admin)
-    if context.session.scalar(select(User.id).where(User.name == new.name)):
-        raise ConflictError(f"There is already a user called {new.name!r}.", field="name")
-    context.session.add(user)
-    context.session.flush()
+    user = add_user(context.session, new.name, new.password, is_admin=new.is_admin)
     audit.record(context, f"created {'administrator' if new.is_admin else 'user'} {new.name}")
+    return user
+
+
+def add_user(session: Session, name: str, password: str, *, is_admin: bool = False) -> User:
+    user = User(name=name, password_hash=generate_password_hash(password), is_admin=is_admin)
+    if session.scalar(select(User.id).where(User.name == name)):
+        raise ConflictError(f"There is already a user called {name!r}.", field="name")
+    session.add(user)
+    session.flush()
     return user
 
 
@@ -69,7 +75,7 @@ def fetch_user(context: Context, id: int) -> User:
 
 def list_users(context: Context, search: Search) -> Page[User]:
     require_admin(context.actor)
-    return page_of(context.session, select(User).where(search.finds(User.name)), User.id, search)
+    return page_of(context.session, select(User).where(search.finds(names=[User.name])), User.id, search)
 
 
 def change_user(context: Context, id: int, changes: UserChanges) -> User:
@@ -115,7 +121,7 @@ def revoke_token(context: Context, user_id: int, token_id: int) -> None:
 
 def list_roles(context: Context, site_id: int, search: Search) -> Page[Role]:
     site = fetch_site(context, site_id, "manage")
-    query = select(Role).join(User).where(Role.site_id == site.id, search.finds(User.name, Role.role))
+    query = select(Role).join(User).where(Role.site_id == site.id, search.finds(Role.role, names=[User.name]))
     return page_of(context.session, query, Role.id, search)
 
 
@@ -125,7 +131,7 @@ def grant_role(context: Context, site_id: int, grant: RoleGrant) -> Role:
     user = session.scalar(select(User).where(User.name == grant.user_name))
     if user is None:
         raise InputError(
-            f"There is no user called {grant.user_name!r}. An administrator can add one.", field="user_name"
+            f"There is no user called {grant.user_name!r}. Invite them by a link instead.", field="user_name"
         )
     if grant.role != "manage":
         _keep_a_manager(context, site.id, user.id)
@@ -148,7 +154,7 @@ def remove_role(context: Context, site_id: int, user_id: int) -> None:
 
 def roles_of(context: Context, user_id: int, search: Search) -> Page[Role]:
     query = select(Role).join(Site).where(Role.user_id == fetch_user(context, user_id).id)
-    return page_of(context.session, query.where(search.finds(Site.name, Role.role)), Role.id, search)
+    return page_of(context.session, query.where(search.finds(Role.role, names=[Site.name])), Role.id, search)
 
 
 def _keep_a_manager(context: Context, site_id: int, losing_user_id: int) -> None:

@@ -6,6 +6,7 @@ from service.api import (
     accounts,
     calculations,
     days,
+    families,
     graphs,
     jobs,
     lab,
@@ -36,6 +37,7 @@ def install(app: APIFlask) -> None:
         statuses,
         lab,
         people,
+        families,
         notifications,
         accounts,
     ):

@@ -1,14 +1,17 @@
-"""Users, tokens, roles and the audit trail."""
+"""Users, tokens, roles, invitations and the audit trail."""
 
+from datetime import datetime
 from typing import Any
 
 from apiflask import APIBlueprint
+from flask import url_for
 from pydantic import Field
 
-from service.accounts import audit, users
+from service.accounts import audit, invitations, users
 from service.actor import RoleName
 from service.api.conventions import Stored, list_of, listing
 from service.handling.current import context
+from service.storage.base import now
 from service.storage.paging import Search
 from service.storage.tables import Role, User
 
@@ -35,6 +38,17 @@ class RoleItem(Stored):
     site_id: int
     site_name: str
     role: RoleName
+
+
+class InvitationItem(Stored):
+    name: str
+    role: RoleName
+    expires_at: datetime
+    author: str
+
+
+class CreatedInvitation(InvitationItem):
+    link: str = Field(description="Shown only now. It works once, in a browser.")
 
 
 class AuditItem(Stored):
@@ -115,6 +129,30 @@ def list_roles(id: int, search: Search) -> Any:
 @blueprint.output({}, status_code=204)
 def remove_role(id: int, user_id: int) -> str:
     users.remove_role(context(), id, user_id)
+    return ""
+
+
+@blueprint.post("/sites/<int:id>/invitations")
+@blueprint.input(invitations.NewInvitation, arg_name="new")
+@blueprint.output(CreatedInvitation, status_code=201)
+def invite(id: int, new: invitations.NewInvitation) -> Any:
+    """Make a link by which a colleague joins, with a password of their own"""
+    invitation, code = invitations.invite(context(), id, new, now())
+    link = url_for("invitation_pages.join", code=code, _external=True)
+    return dict(InvitationItem.model_validate(invitation)) | {"link": link}
+
+
+@blueprint.get("/sites/<int:id>/invitations")
+@blueprint.input(Search, location="query", arg_name="search")
+@blueprint.output(list_of(InvitationItem))
+def list_invitations(id: int, search: Search) -> Any:
+    return listing(invitations.list_invitations(context(), id, search, now()))
+
+
+@blueprint.delete("/sites/<int:id>/invitations/<int:invitation_id>")
+@blueprint.output({}, status_code=204)
+def withdraw_invitation(id: int, invitation_id: int) -> str:
+    invitations.withdraw(context(), id, invitation_id)
     return ""
 
 

@@ -1,4 +1,4 @@
-"""A site's people, and the contacts of its positives."""
+"""A site's people, the contacts of its positives, and who is still to be told or followed up."""
 
 import datetime as dt
 from typing import Any
@@ -7,14 +7,18 @@ from apiflask import APIBlueprint
 from flask import Response
 
 from poolwise.writing.workbooks import xlsx_chunks
+from service.accounts.access import fetch_site
 from service.api.conventions import list_of, listing, sends_file
 from service.days import telling_again, tracing
 from service.days.finding import fetch_day
+from service.days.resolutions import ResolutionRequest, resolve
 from service.handling.current import DAY, context, session
 from service.handling.downloads import XLSX, attachment
-from service.people import directory, editing
+from service.people import directory, editing, export
 from service.people.directory import Person, PersonRecord, Whom
 from service.people.erasure import erase_person
+from service.sites.open_items import OpenItem, open_items
+from service.sites.schedule import local_time
 from service.storage.base import now
 from service.storage.paging import Page, Paging, Search
 
@@ -49,7 +53,7 @@ def get_person(id: int, whom: Whom) -> PersonRecord:
 @blueprint.input(editing.PersonChanges, arg_name="changes")
 @blueprint.output(editing.Edited)
 def change_person(id: int, whom: Whom, changes: editing.PersonChanges) -> editing.Edited:
-    """Change their groups, or mark them as left"""
+    """Change their groups, consent or family's address, or mark them as left"""
     return editing.change_person(context(), id, whom.person, changes, now())
 
 
@@ -66,7 +70,7 @@ def erase(id: int, whom: Whom) -> str:
 @blueprint.input(Whom, location="query", arg_name="whom")
 @sends_file(blueprint, XLSX)
 def export_person(id: int, whom: Whom) -> Response:
-    return attachment(xlsx_chunks(directory.export_person(context(), id, whom.person)), "person.xlsx", XLSX)
+    return attachment(xlsx_chunks(export.export_person(context(), id, whom.person)), "person.xlsx", XLSX)
 
 
 @blueprint.get(f"{DAY}/positives")
@@ -100,4 +104,22 @@ def list_to_tell_again(id: int, date: dt.date, paging: Paging) -> Any:
 def record_telling_again(id: int, date: dt.date, request: telling_again.TellingAgain) -> str:
     """Take people off that list"""
     telling_again.record_telling_again(context(), id, date, request)
+    return ""
+
+
+@blueprint.get("/sites/<int:id>/open")
+@blueprint.input(Paging, location="query", arg_name="paging")
+@blueprint.output(list_of(OpenItem))
+def list_open_items(id: int, paging: Paging) -> Any:
+    """List what is open, from any day, most urgent first"""
+    site = fetch_site(context(), id)
+    return listing(Page.of_list(open_items(session(), site, local_time(now(), site).date()), paging))
+
+
+@blueprint.post(f"{DAY}/resolutions")
+@blueprint.input(ResolutionRequest, arg_name="request")
+@blueprint.output({}, status_code=204)
+def add_resolution(id: int, date: dt.date, request: ResolutionRequest) -> str:
+    """Take a missed retest, or the day's untold contacts, off that list with a note"""
+    resolve(context(), id, date, request)
     return ""

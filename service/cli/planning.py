@@ -143,8 +143,8 @@ def plan(
       poolwise plan pupils.xlsx --together household --roster today.csv
       poolwise plan today.csv --past-results results.csv --risk-from symptoms,age
     """
-    from poolwise.reading.rosters import roster_labels, roster_risk_values
-    from poolwise.risk_values import only_columns, overlaid
+    from poolwise.reading.rosters import roster_labels, with_roster
+    from poolwise.risk_values import only_columns
 
     options = given(PlanOptions, values)
     PlanOptions.parse(options)
@@ -155,8 +155,8 @@ def plan(
         raise InputError("Risk is learned from past results. Give --past-results, with the same columns.")
     reading = read_files(files, values | {"per_file": per_file or None}, may_lack_risk_columns=bool(roster))
     entries, roster_notes = _read_roster(roster, values, roster_options, reading.graph) if roster else ([], [])
-    known = overlaid(reading.graph.risk_values, roster_risk_values(entries))
-    graph = replace(reading.graph, risk_values=only_columns(known, values["risk_from"]))
+    graph = with_roster(reading.graph, entries)
+    graph = replace(graph, risk_values=only_columns(graph.risk_values, values["risk_from"]))
     past, past_notes = read_past(past_results, values, past_options, graph) if past_results else (None, [])
     with progress_bar("Planning") as progress:
         made = poolwise.plan(

@@ -13,7 +13,7 @@ from service.context import Context
 from service.days.changes import DayChange
 from service.days.finding import fetch_day
 from service.days.ledger import StatusChange
-from service.days.recent_positives import update_later_days
+from service.days.setting_apart import update_later_days
 from service.days.taken_back import verdict_of
 from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Amendment, Day

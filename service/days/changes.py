@@ -90,6 +90,12 @@ class DayChange(Ledger):
         for pool in (tube for tube in tubes if tube.round == 1):
             self.leave(pool, sample, change)
 
+    def take_out_of_subpools(self, sample: SampleRow) -> None:
+        """Of those with no test yet."""
+        for subpool in self.tubes_of([sample]):
+            if is_subpool(subpool.code) and not self.tests[subpool.code]:
+                self.take_out(subpool, sample)
+
     def fix_contents(self, tube: TubeRow, by: str) -> list[SampleRow]:
         """At the first sign that the tube has been made. Return those who were meant to be in it, and are not."""
         samples, held = self.samples_in([tube]), self.as_tube(tube)
@@ -106,6 +112,8 @@ class DayChange(Ledger):
     def rejudge(self) -> list[StatusChange]:
         changes = super().rejudge()
         note_taken_back(self, changes)
+        if any(one.after == "positive" for one in changes):
+            self.day.contacts_done = False
         return changes
 
     def finish(self) -> list[StatusChange]:
@@ -168,6 +176,7 @@ def sample_columns(day: Day, person: str, label: str, barcode: str, number: int)
         "given_by": None,
         "alone": False,
         "recently_positive": False,
+        "lacks_consent": False,
         "was_held": False,
         "changed_by": None,
         "changed_at": None,

@@ -5,7 +5,6 @@ import datetime as dt
 from pydantic import Field
 from sqlalchemy import select
 
-from poolwise.days.names import is_subpool
 from poolwise.days.statuses import PENDING, judge
 from poolwise.errors import InputError, counted, listed
 from poolwise.options import Name, Options
@@ -14,6 +13,7 @@ from service.context import Context
 from service.days.changes import DayChange
 from service.days.identities import find_people, find_pools
 from service.days.revisions import PersonId, record_absence
+from service.days.setting_apart import update_later_days
 from service.errors import ConflictError
 from service.storage.tables import Day, SampleRow, Settlement
 
@@ -32,16 +32,14 @@ def record_missed_retests(context: Context, site_id: int, date: dt.date, request
     change = DayChange.begin(context, site_id, date)
     samples = find_people(change, request.people, "people")
     for sample in (one for one in samples if one.reason == "subpool due"):  # where that takes a new swab
-        for subpool in change.tubes_of([sample]):
-            if is_subpool(subpool.code) and not change.tests[subpool.code]:
-                change.take_out(subpool, sample)
+        change.take_out_of_subpools(sample)
     change.rejudge()
     if others := [sample.person for sample in samples if sample.status not in ("retest", "unresolved")]:
         raise ConflictError(f"No retest is due for {listed(others)}.", field="people")
     for sample in samples:
         if sample.status == "retest":
             _give_up(change, sample)
-    change.finish()
+    update_later_days(change, change.finish())
     audit.record(context, f"recorded {counted(len(samples), 'missed retest')} for {date}", site_id)
     return change.day
 
@@ -80,7 +78,7 @@ def close_day(context: Context, site_id: int, date: dt.date) -> Day:
             record_absence(change, sample)
         else:
             _give_up(change, sample)
-    change.finish()
+    update_later_days(change, change.finish())
     figures = change.day.figures or {}
     if not figures["closed"]:
         raise ConflictError(f"Settle the disagreement in pool {listed(figures['flagged_pools'])} first.")

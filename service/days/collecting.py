@@ -16,6 +16,8 @@ from service.accounts import audit
 from service.analyses.graphs import load_graph
 from service.context import Context
 from service.days.changes import DayChange
+from service.days.class_sheets import coordinators_list
+from service.days.consent import refuse_unplanned, require_consent
 from service.days.holding import kept_at_home
 from service.days.identities import People, Tubes, find_people, find_pools
 from service.days.ledger import Ledger, as_sample
@@ -36,6 +38,7 @@ class CheckInRequest(Options):
     people: list[PersonId] = Field([], max_length=10_000, description="Ids, barcodes or names.")
     only_awaited: bool = Field(False, description="Pass over any of the people who are absent or too late.")
     group: Group | None = Field(None, description="Everyone in it whose sample is awaited, unless kept at home.")
+    only_on_sheet: bool = Field(False, description="Of the group, pass over those on the coordinator's list.")
 
 
 class SealRequest(Options):
@@ -70,8 +73,12 @@ def check_in(context: Context, site_id: int, date: dt.date, request: CheckInRequ
         raise ConflictError("This day has no check-in: everyone planned is taken to have come, unless marked absent.")
     if not request.people and not request.group:
         raise InputError("Name at least one person, or a group.", field="people")
+    refuse_unplanned(change, request.people)
     named = find_people(change, request.people, "people")
     members = change.load_people(members_of(change, request.group)) if request.group else []
+    if request.only_on_sheet:
+        apart = coordinators_list(context.session, change.day)
+        members = [sample for sample in members if sample.person not in apart]
     asked = dict.fromkeys([*named, *members])
     at_home = kept_at_home(context.session, change.day, asked)
     awaited = [sample for sample in members if sample.status == "awaiting sample" and sample.person not in at_home]
@@ -89,6 +96,7 @@ def check_in(context: Context, site_id: int, date: dt.date, request: CheckInRequ
 
 def receive(change: DayChange, samples: Collection[SampleRow], ground: str) -> CheckedIn:
     placer, done = Placer(change), CheckedIn(change.day)
+    require_consent(change, [sample for sample in samples if sample.state != "received"])
     for sample in samples:
         if is_in_no_tube(change, sample):
             placer.place(sample)

@@ -8,6 +8,7 @@ from poolwise.days import entries
 from poolwise.days import tubes as rules
 from poolwise.days.entries import Act, Novelty
 from poolwise.days.names import is_subpool, own_code
+from poolwise.days.proof import NOT_ASSUMED
 from poolwise.days.records import CLEAR, SIGNALS, Result, Tube
 from poolwise.errors import listed
 from poolwise.lab.interpretation import Reading, are_alike
@@ -180,7 +181,7 @@ class Batch:
 
     def _add_test(self, match: Match, tube: TubeRow, act: Act, former: str | None, named_by: str) -> None:
         change, result = self.change, match.entry.result
-        if isinstance(match.target, SampleRow) and match.target.given_by == "has left":
+        if isinstance(match.target, SampleRow) and match.target.given_by in NOT_ASSUMED:
             change.receive(match.target, "own test")
         if tube.sealed_size is None:
             self.not_checked_in += [sample.person for sample in change.fix_contents(tube, "test")]

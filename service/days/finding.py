@@ -17,6 +17,7 @@ from service.storage.tables import Day, SampleRow
 
 NEAR = dt.timedelta(days=7)
 Stage = Literal["planning", "failed", "plan ready", "awaiting results", "retests due", "to settle", "closed"]
+IS_OPEN = Day.figures["closed"].as_boolean().is_(False)
 
 
 def stage_of(day: Day) -> Stage:

@@ -59,15 +59,21 @@ def home_lists(session: Session, site: Site, date: dt.date, among: Collection[st
     if not site.hold:
         return lists
     longest = dt.timedelta(max(site.alone_days, LONGEST_HOLD_DAYS))
+    of_a_positive = dt.timedelta(site.leave_out_days) or longest
     earlier = select(func.max(Day.date)).where(Day.site_id == site.id, Day.date < date, Day.plan_id.is_not(None))
-    since = (session.scalar(earlier) or date) - longest
+    day_before = session.scalar(earlier) or date
+    since = day_before - max(longest, of_a_positive)
+
+    def last_day(one: _Given) -> dt.date:
+        return one.day.date + (of_a_positive if one.sample.status == "positive" else longest)
+
     days = session.scalars(select(Day).where(Day.site_id == site.id, Day.date >= since)).all()
     with_news = _days_with_news(session, days, date)
     for samples in _samples_of_the_held(session, days, date, among):
-        held = [one for one in samples if one.sample.was_held]
+        held = [one for one in samples if one.sample.was_held and last_day(one) >= day_before]
         deciding = [_deciding(one, samples) for one in held]
         uncleared = [one for one in deciding if not one.is_cleared]
-        if still := [one for one in uncleared if one.day.date >= date - longest]:
+        if still := [one for one in uncleared if last_day(one) >= date]:
             weightiest = max(still, key=lambda one: (one.sample.status == "positive", one.day.date == date))
             lists.stay_at_home.append(weightiest.listed())
         elif uncleared:

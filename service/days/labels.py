@@ -11,9 +11,9 @@ from poolwise.errors import InputError, counted
 from poolwise.writing.labels import STOCKS, Label, StockName, labels_pdf
 from service.accounts import audit
 from service.context import Context
+from service.days.class_sheets import sheets_of
 from service.days.finding import fetch_day
 from service.days.follow_ups import due_tubes
-from service.days.group_lists import listed_samples
 from service.days.handouts import record_handout
 from service.days.ledger import Ledger
 from service.days.plan_sheets import layout_of
@@ -56,8 +56,9 @@ def _pools(ledger: Ledger) -> list[Label]:
 
 
 def _people(ledger: Ledger) -> list[Label]:
-    """In the order of the collection sheets, which show each label's number."""
-    samples = listed_samples(ledger.session, ledger.day)
+    """In the order of the collection sheets and then the coordinator's list, which show each label's number."""
+    sheets = sheets_of(ledger.session, ledger.day)
+    samples = [*sheets.of_classes, *sheets.of_the_coordinator]
     codes = ((own_code(sample.number), sample) for sample in samples if sample.tubes)
     return [Label(tube_id(ledger.plan, code), code, f"Pool {pools_named(sample)}") for code, sample in codes]
 

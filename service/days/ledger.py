@@ -178,7 +178,8 @@ def _as_test(row: TestRow) -> TubeTest:
 
 
 def as_sample(row: SampleRow) -> Sample:
-    return Sample(row.person, cast(SampleState, row.state), bool(row.recently_positive), row.given_up, row.given_by)
+    state = cast(SampleState, row.state)
+    return Sample(row.person, state, bool(row.recently_positive), row.given_up, row.given_by, bool(row.lacks_consent))
 
 
 def store_tally(day: Day, tally: Counter[str], plan: Plan) -> None:

@@ -18,8 +18,11 @@ from service.analyses.seats import Seat, by_pool
 from service.context import Context
 from service.days.changes import DayChange, sample_columns
 from service.days.ledger import store_tally
+from service.days.missed_retests import owing_a_retest
 from service.days.plan_sheets import site_layout
-from service.days.recent_positives import recent_positives, set_positives_apart
+from service.days.recent_positives import recent_positives
+from service.days.setting_apart import set_apart
+from service.days.withdrawals import apply_to_day
 from service.errors import ConflictError
 from service.storage.base import Json
 from service.storage.tables import Day, Plan, PlateRow, Revision, SampleRow, Site, TestRow, TubeRow, Worklist
@@ -95,7 +98,8 @@ def open_day(
         elif not sample.tubes:
             change.join(change.new_pool(), sample, "walk-in")
     lately = recent_positives(session, site.id, day.date, max(site.alone_days, site.leave_out_days))
-    set_positives_apart(change, lately | set(day.left_out), is_new_plan=True)
+    apply_to_day(change, is_new_plan=True)
+    set_apart(change, {*lately, *day.left_out, *owing_a_retest(session, site.id, day.date)}, is_new_plan=True)
 
 
 def _samples(

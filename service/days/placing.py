@@ -1,5 +1,6 @@
 """Find a pool for someone who arrives after the plan was made."""
 
+import datetime as dt
 from collections import Counter
 from functools import cached_property
 
@@ -10,8 +11,10 @@ from poolwise.days.names import loose_id, loose_name
 from poolwise.graph import ContactGraph
 from poolwise.planning.plans import PlanSummary
 from service.days.changes import DayChange
+from service.days.consent import require_consent
 from service.days.handouts import transfers_are_out
 from service.days.ledger import as_sample
+from service.days.missed_retests import owing_a_retest
 from service.days.population import Population, load_population
 from service.days.recent_positives import recent_positives
 from service.errors import ConflictError
@@ -47,6 +50,10 @@ class Placer:
         return recent_positives(session, site.id, day.date, max(site.alone_days, site.leave_out_days))
 
     @cached_property
+    def _owing_a_retest(self) -> dict[str, dt.date]:
+        return owing_a_retest(self.change.session, self.change.day.site_id, self.change.day.date)
+
+    @cached_property
     def _known_open(self) -> list[TubeRow]:
         change = self.change
         if transfers_are_out(change):
@@ -65,8 +72,9 @@ class Placer:
     def place(self, sample: SampleRow, named: TubeRow | None = None) -> TubeRow:
         """In the pool `named`; else the open one where they have most contact, or the smallest; else a new one."""
         change = self.change
+        require_consent(change, [sample], "has_consent")
         sample.recently_positive = sample.person in self._recently_positive
-        sample.alone = sample.alone or sample.recently_positive
+        sample.alone = sample.alone or sample.recently_positive or sample.person in self._owing_a_retest
         if named and (problem := self._obstacle(named, sample)):
             raise ConflictError(f"{sample.person!r} cannot join pool {named.pool}: {problem}.", field="walk_ins")
         with_room = [pool for pool in [*self._known_open, *self._opened] if not self._obstacle(pool, sample)]
@@ -78,6 +86,16 @@ class Placer:
         change.receive(sample, "walk-in")
         change.join(pool, sample, "walk-in")
         return pool
+
+    def unsealed_with_room(self, group: str) -> list[TubeRow]:
+        """The pools of a group that a walk-in could join, if whoever adds them still has the tube."""
+        change = self.change
+        if transfers_are_out(change):
+            return []
+        members = change.samples_where(SampleRow.group_name, [group])
+        newcomer = SampleRow(person="", group_name=group, alone=False)
+        pools = [pool for pool in change.tubes_of(members) if not self._obstacle(pool, newcomer)]
+        return sorted(pools, key=lambda pool: (len(pool.people), pool.pool))
 
     def lookalikes(self, text: str) -> list[str]:
         """People whose barcode, or whose id or name in the contact file, is nearly `text`."""
@@ -132,7 +150,14 @@ class Placer:
 
     def _is_across(self, pool: TubeRow, sample: SampleRow) -> bool:
         sides = {self._sides.get(person) for person in pool.people} if self._sides else set()
-        return bool(sides) and self._sides.get(sample.person) not in sides
+        return bool(sides) and self._side_of(sample) not in sides
+
+    def _side_of(self, sample: SampleRow) -> str | None:
+        """A newcomer is on the side of their class."""
+        if sample.person in self._sides or not sample.group_name:
+            return self._sides.get(sample.person)
+        sides = {self._sides.get(person) for person, name in self.group_names.items() if name == sample.group_name}
+        return sides.pop() if len(sides) == 1 else None
 
     def _closest(self, sample: SampleRow, pools: list[TubeRow]) -> TubeRow | None:
         contact: Counter[str] = Counter()
@@ -141,6 +166,8 @@ class Placer:
             contact.update(
                 {self.graph.people[other]: strength for other, strength in zip(row.indices, row.data, strict=True)}
             )
+        elif len(pools) > 1 and sample.group_name:
+            contact.update(one.person for one in self.change.samples_in(pools) if one.group_name == sample.group_name)
         return max(
             pools,
             key=lambda pool: (sum(contact[person] for person in pool.people), -len(pool.people), -pool.pool),

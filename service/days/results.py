@@ -20,7 +20,7 @@ from service.days.entering import Batch, Entered
 from service.days.identities import refusal
 from service.days.ledger import StatusChange
 from service.days.matching import match_entries
-from service.days.recent_positives import update_later_days
+from service.days.setting_apart import update_later_days
 from service.days.sources import TYPED, Source
 from service.errors import ConflictError
 from service.storage.tables import Day, SampleRow, TubeRow

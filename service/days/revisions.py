@@ -16,13 +16,18 @@ from poolwise.reading.tables.cells import clean
 from service.accounts import audit
 from service.context import Context
 from service.days.changes import DayChange
+from service.days.consent import record_first_yes
 from service.days.finding import fetch_day
+from service.days.group_lists import awaited_by_group
 from service.days.identities import People, described, find_people, find_pools
 from service.days.placing import Placer
+from service.days.setting_apart import update_later_days
 from service.errors import ConflictError
+from service.storage.base import now
 from service.storage.paging import Page, Paging, page_of
 from service.storage.tables import Day, Revision, SampleRow
 
+_FROM_ELSEWHERE = ("recent positive", "no longer left out", "missed retest", "no consent")
 PersonId = Annotated[Name, BeforeValidator(lambda text: clean(text) if isinstance(text, str) else text)]
 
 
@@ -34,6 +39,8 @@ class WalkIn(Options):
         None, coerce_numbers_to_str=True, description="The id or number of a pool that you know to be still open."
     )
     new_person: bool = Field(False, description="They are not the person whose id or name is nearly the same.")
+    group: PersonId | None = Field(None, description="Their class, as the day's sheets go by, if the site knows none.")
+    has_consent: bool = Field(False, description="A manager records a yes for them, unless they have a no.")
 
 
 def _id_as_walk_in(value: Any) -> Any:
@@ -57,8 +64,11 @@ def revise(context: Context, site_id: int, date: dt.date, request: RevisionReque
         placer = Placer(change)
         for walk_in in request.walk_ins:
             named = find_pools(change, [walk_in.pool], "walk_ins")[0] if walk_in.pool else None
-            placer.place(_sample_of(change, placer, walk_in), named)
-    change.finish()
+            sample = _sample_of(change, placer, walk_in)
+            if walk_in.has_consent:
+                record_first_yes(context, site_id, sample.person, now())
+            placer.place(sample, named)
+    update_later_days(change, change.finish())
     audit.record(context, f"recorded no-shows or walk-ins for {date} (revision {change.day.revision})", site_id)
     return change.day
 
@@ -85,11 +95,11 @@ def list_revisions(context: Context, site_id: int, date: dt.date, paging: Paging
     return page_of(context.session, query, Revision.id, paging)
 
 
-def was_changed_by_a_positive(session: Session, day: Day) -> bool:
+def was_changed_from_elsewhere(session: Session, day: Day) -> bool:
     """Nobody at the bench asked for such a change, so their sheet may be out of date."""
     changes = session.scalars(select(Revision.changes).filter_by(day_id=day.id).order_by(Revision.id.desc()))
     since_planning = chain.from_iterable(takewhile(bool, changes.all()))
-    return any(one["change"] in ("recent positive", "no longer left out") for one in since_planning)
+    return any(one["change"] in _FROM_ELSEWHERE for one in since_planning)
 
 
 def _sample_of(change: DayChange, placer: Placer, walk_in: WalkIn) -> SampleRow:
@@ -103,6 +113,8 @@ def _sample_of(change: DayChange, placer: Placer, walk_in: WalkIn) -> SampleRow:
         _refuse_lookalikes(change, placer, walk_in)
         sample = change.add_sample(walk_in.person, placer.graph.labels.get(walk_in.person, ""), "")
         sample.group_name = placer.group_names.get(sample.person, "")
+    if walk_in.group and not sample.group_name:
+        sample.group_name = _group_called(change, walk_in.group)
     if walk_in.barcode:
         owners = {one.person for one in people.matches(walk_in.barcode)} | placer.owners_of(walk_in.barcode)
         if names_a_tube(walk_in.barcode) or change.tubes_with_barcodes([walk_in.barcode]) or owners - {sample.person}:
@@ -110,6 +122,15 @@ def _sample_of(change: DayChange, placer: Placer, walk_in: WalkIn) -> SampleRow:
         sample.barcode = walk_in.barcode
     sample.alone = sample.alone or walk_in.alone
     return sample
+
+
+def _group_called(change: DayChange, name: str) -> str:
+    known = [one for one in awaited_by_group(change.session, change.day) if one]
+    found = name if name in known else next((one for one in known if one.casefold() == name.casefold()), None)
+    if found is None:
+        kind = change.day.grouped_by or "group"
+        raise InputError(f"This day has no {kind} {name!r}. It has {listed(known, 20) or 'none'}.", field="group")
+    return found
 
 
 def _refuse_lookalikes(change: DayChange, placer: Placer, walk_in: WalkIn) -> None:

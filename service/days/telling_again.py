@@ -1,7 +1,6 @@
 """Who must hear that what they were told no longer holds."""
 
 import datetime as dt
-from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -56,12 +55,6 @@ def to_tell_again(session: Session, day: Day) -> list[ToTellAgain]:
         items,
         key=lambda one: (urgency.get(one.was, 0), reading_order(one.group), reading_order(one.label or one.person)),
     )
-
-
-def dates_with_untold(session: Session, site_id: int) -> Sequence[dt.date]:
-    """On which someone's own result was taken back, and they have not heard."""
-    untold = select(TakenBack.day_id).filter_by(told_by=None)
-    return session.scalars(select(Day.date).where(Day.site_id == site_id, Day.id.in_(untold)).order_by(Day.date)).all()
 
 
 def record_telling_again(context: Context, site_id: int, date: dt.date, request: TellingAgain) -> None:

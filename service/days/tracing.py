@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from poolwise.days.names import reading_order
 from poolwise.errors import InputError, counted, listed
-from poolwise.graph import ContactGraph
+from poolwise.graph import NO_CONTACTS, ContactGraph, in_id_order
 from poolwise.options import Name, Options
 from poolwise.reading.people.regrouping import regrouped
 from service.accounts import audit
@@ -69,8 +69,8 @@ def record_telling(context: Context, site_id: int, date: dt.date, request: Telli
     if unknown:
         raise InputError(f"Nothing was saved: the site has nobody called {listed(sorted(unknown))}.", field="told")
     own = {"day_id": day.id, "as_positive": request.as_positive}
-    ticked = set(session.scalars(select(Told.person).filter_by(**own)))
-    new, gone = wanted - ticked, set(request.not_told) & ticked - wanted
+    before = ticked(change, as_positive=request.as_positive)
+    new, gone = wanted - before, set(request.not_told) & before - wanted
     session.add_all(Told(person=person, author=context.actor.name, **own) for person in new)
     if request.as_positive:  # that replaces whatever they had heard before
         cases = [sample.person for sample in change.load_people(new) if sample.status == "positive"]
@@ -78,8 +78,26 @@ def record_telling(context: Context, site_id: int, date: dt.date, request: Telli
             row.told_by = row.told_by or context.actor.name
     session.execute(delete(Told).filter_by(**own).where(Told.person.in_(gone)))
     if new or gone:
+        day.contacts_done = (day.contacts_done and not gone) or not untold_contacts(change)
         audit.record(context, f"changed {counted(len(new | gone), 'tick')} for who was told of {date}", site_id)
     return day
+
+
+def contacts_of_the_day(ledger: Ledger) -> tuple[ContactGraph, list[str]]:
+    """Of all its positives, each once. Whoever is positive too hears of that instead."""
+    cases = set(ledger.session.scalars(select(SampleRow.person).filter_by(day_id=ledger.day.id, status="positive")))
+    if not cases:
+        return NO_CONTACTS, []
+    graph, gone = as_on_the_day(ledger)
+    return graph, in_id_order({one for case in cases for one in contacts_of(graph, case)} - cases - gone)
+
+
+def ticked(ledger: Ledger, *, as_positive: bool) -> set[str]:
+    return set(ledger.session.scalars(select(Told.person).filter_by(day_id=ledger.day.id, as_positive=as_positive)))
+
+
+def untold_contacts(ledger: Ledger) -> set[str]:
+    return set(contacts_of_the_day(ledger)[1]) - ticked(ledger, as_positive=False)
 
 
 def as_on_the_day(ledger: Ledger) -> tuple[ContactGraph, set[str]]:

@@ -14,7 +14,7 @@ from service.days.contents import Contents, Move, keep_corrections, moves_for, r
 from service.days.identities import described
 from service.days.ledger import Ledger
 from service.days.plan_sheets import layout_of
-from service.days.recent_positives import update_later_days
+from service.days.setting_apart import update_later_days
 from service.lab.arrivals import Arrivals, Difference, day_like
 from service.lab.logged_plates import check_follow_ups, check_worklists
 from service.lab.logged_tubes import Logged, logged_by_name, logged_tubes

@@ -17,8 +17,8 @@ from service.days.collecting import receive, start_check_in
 from service.days.finding import days_around
 from service.days.identities import People, described, refusal
 from service.days.ledger import Ledger
-from service.days.recent_positives import update_later_days
 from service.days.revisions import PersonId
+from service.days.setting_apart import update_later_days
 from service.lab.arrivals import Arrivals, Difference, day_like
 from service.lab.settings import lab_of
 from service.lab.worklists import note_moves, place_of

@@ -23,7 +23,7 @@ from service.storage.tables import Destination, Job, Notice
 class NewDestination(Options):
     name: Name = Field(description="Whom it reaches, such as School office.")
     url: str = Field(max_length=2000, pattern=r"^[^\x00-\x1f]+$", description="An Apprise address. It is kept secret.")
-    events: list[Kind] = Field(list(get_args(Kind)), min_length=1, max_length=5)
+    events: list[Kind] = Field(list(get_args(Kind)), min_length=1, max_length=len(get_args(Kind)))
 
 
 def add_destination(context: Context, site_id: int, new: NewDestination, base_url: str) -> Destination:

@@ -12,11 +12,14 @@ from poolwise.days.figures import DayFigures
 from poolwise.errors import counted
 from service.days.finding import stage_of
 from service.sites.dashboard import LATE_AFTER
+from service.sites.open_items import open_items
 from service.sites.schedule import local_time
 from service.storage.tables import Day, Plan, SampleRow, Site, TestRow, TubeRow
 
-Kind = Literal["plan-ready", "plan-failed", "plan-late", "positives", "retests-overdue"]
+Kind = Literal["plan-ready", "plan-failed", "plan-late", "positives", "retests-overdue", "still-open"]
 RETESTS_OVERDUE_AFTER = dt.timedelta(hours=24)
+REMINDER_HOUR = 8
+REMINDED = ("tell positives", "tell again", "missed retest", "tell contacts")
 WATCHED = dt.timedelta(days=7)
 
 
@@ -31,12 +34,23 @@ def events_of(session: Session, site: Site, now: dt.datetime) -> Iterator[Event]
     today = local_time(now, site).date()
     if not site.paused and site.next_run_at < now - LATE_AFTER:
         yield Event("plan-late", site.next_run_at.isoformat(), "The nightly plan is overdue, and has not started.")
+    yield from _reminder(session, site, local_time(now, site))
     near = select(Day).where(Day.site_id == site.id, Day.date.between(today - WATCHED, today + WATCHED))
     for day in session.scalars(near.options(joinedload(Day.job)).order_by(Day.date)):
         if day.date >= today:
             yield from _about_the_plan(session, day, now)
         if day.figures:
             yield from _about_results(session, day, DayFigures.model_validate(day.figures), now)
+
+
+def _reminder(session: Session, site: Site, local_now: dt.datetime) -> Iterator[Event]:
+    """Once each morning, while someone from an earlier day is still to be told or followed up."""
+    today = local_now.date()
+    if local_now.hour >= REMINDER_HOUR:
+        earlier = [one for one in open_items(session, site, today) if one.date and one.date < today]
+        if count := sum(one.kind in REMINDED for one in earlier):
+            text = f"Still to tell or follow up, from earlier days: {counted(count, 'item')}."
+            yield Event("still-open", str(today), text)
 
 
 def _about_the_plan(session: Session, day: Day, now: dt.datetime) -> Iterator[Event]:

@@ -11,12 +11,15 @@ from poolwise.errors import InputError, counted
 from service.accounts.access import fetch_site
 from service.days import closing, finding, results, revisions, statuses, tracing
 from service.days.amendments import list_amendments
+from service.days.class_sheets import coordinators_list
 from service.days.follow_ups import due_subpools
 from service.days.group_lists import by_group, in_list_order, listed_samples
 from service.days.holding import home_lists
 from service.days.identities import find_people
 from service.days.ledger import Ledger
+from service.days.missed_retests import missed_retests
 from service.days.opening import is_started
+from service.days.resolutions import resolutions_of
 from service.days.telling_again import to_tell_again
 from service.days.well_doubts import outdated_plates, plates_in_doubt
 from service.handling.current import DAY, context, session, uploaded_files
@@ -51,6 +54,7 @@ FORMS = {
         Field("pool", "Into pool", help="Only one that you know is still open. Leave it empty to be told where."),
         Field("alone", "Test these walk-ins alone", "checkbox"),
         Field("new_person", "They are new, though someone has nearly the same id or name", "checkbox"),
+        Field("has_consent", "I have their consent, and am a manager", "checkbox", if_asked=True),
     ],
     "told": [],
     "replan": [],
@@ -91,7 +95,9 @@ def enter_results(id: int, date: dt.date) -> Any:
 @blueprint.route(f"{DAY}/follow-up", methods=BOTH)
 def follow_up(id: int, date: dt.date) -> Any:
     def lists(ledger: Ledger) -> Values:
+        missed = [one for day, one in missed_retests(session(), id) if day is ledger.day and one.tubes]
         return {
+            "missed": missed[:RETESTS_SHOWN],
             "subpools": [(tube, ledger.samples_in([tube])) for tube in due_subpools(ledger)[:RETESTS_SHOWN]],
             "retests": by_group(listed_samples(session(), ledger.day, status="retest")[:RETESTS_SHOWN]),
             "retests_shown": RETESTS_SHOWN,
@@ -131,6 +137,7 @@ def log(id: int, date: dt.date) -> Any:
         date=date,
         changes=statuses.list_entries(context(), id, date, search(100)),
         amendments=list_amendments(context(), id, date, Search(limit=100)).items,
+        resolutions=resolutions_of(session(), finding.fetch_day(context(), id, date)),
         revisions=revisions.list_revisions(context(), id, date, Search(limit=100)).items,
     )
 
@@ -179,7 +186,8 @@ def _to_do(day: Day) -> Values:
         "outdated": outdated_plates(ledger),
         "to_tell_again": len(to_tell_again(session(), day)),
         "at_home": home_lists(session(), session().get_one(Site, day.site_id), day.date),
-        "set_apart": revisions.was_changed_by_a_positive(session(), day),
+        "set_apart": revisions.was_changed_from_elsewhere(session(), day),
+        "apart": len(coordinators_list(session(), day)),
         "flagged": statuses.flagged_tubes(session(), day),
         "cases": tracing.page_of_cases(session(), day, Search(limit=CASES_SHOWN)),
         "waiting": {
@@ -220,21 +228,26 @@ def _save_tables(day: Day, values: Values) -> str:
         notes.append(str(results.enter_unless_overtaken(context(), day.site_id, day.date, asked, seen)))
     if missed:
         closing.record_missed_retests(context(), day.site_id, day.date, closing.MissedRetests.parse({"people": missed}))
-        notes.append(f"Listed {counted(len(missed), 'person', 'people')} as unresolved.")
+        notes.append(
+            f"Listed {counted(len(missed), 'person', 'people')} as unresolved. They stay on the site's open list."
+        )
     flash(" ".join(notes))
     return request.full_path.removesuffix("?")
 
 
 def revise_day(day: Day, values: Values) -> str:
-    shared = {name: values.get(name) for name in ("alone", "pool", "new_person")}
+    shared = {name: values.get(name) for name in ("alone", "pool", "new_person", "group", "has_consent")}
     walk_ins = [
         {"person": person, "barcode": barcode.strip() or None, **shared}
         for person, _, barcode in (line.partition(";") for line in values.get("walk_ins", ()))
     ]
     changes = revisions.RevisionRequest.parse({"no_shows": values.get("no_shows", []), "walk_ins": walk_ins})
     revised = revisions.revise(context(), day.site_id, day.date, changes)
-    flash(f"This is now revision {revised.revision}. Everyone else keeps their pool.")
-    absent = find_people(Ledger(session(), revised), changes.no_shows, "no_shows")
+    ledger = Ledger(session(), revised)
+    came = find_people(ledger, [one.person for one in changes.walk_ins], "walk_ins")
+    where = f"The walk-in's sample goes into pool {statuses.pools_named(came[0])}. " if len(came) == 1 else ""
+    flash(f"{where}This is now revision {revised.revision}. Everyone else keeps their pool.")
+    absent = find_people(ledger, changes.no_shows, "no_shows")
     if positive := sum(sample.status == "positive" for sample in absent):
         flash(f"Still positive by their own test: {positive} of the no-shows. Withdraw that result if it is wrong.")
     return f"{day_url(day)}/log"

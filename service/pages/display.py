@@ -1,12 +1,13 @@
 """How numbers and times are shown, and what templates may call."""
 
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
 from flask import Flask, g, request
 
 from poolwise.catalogue import TRAITS
+from poolwise.days.figures import DayFigures
 from poolwise.days.names import own_code, pool_code, short_name, subpool_letters
 from poolwise.days.proof import NAMED, ground
 from poolwise.days.statuses import POOLING_CAVEAT, REASONS
@@ -19,8 +20,10 @@ from service.days.chain import LINK_TITLES
 from service.days.identities import exact_id
 from service.days.labels import LABELS_PER_FILE
 from service.errors import NotFoundError
+from service.families.plain_words import long_date
 from service.handling.current import installation, next_url
 from service.jobs.tracking import poll
+from service.pages.open_items import open_at, shown_stage, url_of_item
 from service.pages.plate_pictures import run_wells
 from service.sites.schedule import local_time
 from service.storage.base import now
@@ -42,10 +45,6 @@ def number(value: float | None, digits: int = 0) -> str:
 def when(moment: datetime, site: Site | None = None) -> str:
     moment = local_time(moment, site) if site else moment
     return f"{moment.day} {moment:%b %Y, %H:%M %Z}"
-
-
-def long_date(day: date) -> str:
-    return f"{day:%A} {day.day} {day:%B %Y}"
 
 
 def start_url() -> str:
@@ -70,12 +69,17 @@ def install_display(app: Flask) -> None:
         "long_date": long_date,
         "counted": counted,
         "rounded": rounded,
+        "from": lambda key, mapping: mapping[key],
     }
     app.jinja_env.filters.update(filters)
     app.jinja_env.globals.update(
         tube_ids=tube_ids,
         barcode_path=barcode_path,
         stage_of=finding.stage_of,
+        shown_stage=shown_stage,
+        open_at=open_at,
+        url_of_item=url_of_item,
+        figures_of=DayFigures.model_validate,
         reasons=REASONS,
         designs=TRAITS,
         label_stocks=STOCKS,

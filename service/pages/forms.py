@@ -5,10 +5,10 @@ import re
 import secrets
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from flask import g, redirect, render_template, request
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from werkzeug.wrappers import Response
 
 from poolwise.errors import InputError
@@ -22,8 +22,9 @@ from service.storage.paging import Search
 
 BOTH = ["GET", "POST"]
 Values = dict[str, Any]
+Model = TypeVar("Model", bound=BaseModel)
 FieldKind = Literal[
-    "text", "password", "date", "time", "number", "money", "percent", "numbers", "percents", "lines",
+    "text", "password", "date", "time", "number", "money", "percent", "numbers", "percents", "lines", "prose",
     "select", "checkbox", "checkboxes", "file", "files",
 ]  # fmt: skip
 
@@ -152,8 +153,12 @@ def page(template: str, **values: Any) -> tuple[str, int]:
 
 def search(limit: int = 25) -> Search:
     """The search box and cursor of the page's table."""
+    return from_query(Search, limit=limit)
+
+
+def from_query(model: type[Model], **defaults: Any) -> Model:
     try:
-        return Search.model_validate({"limit": limit, **request.args.to_dict()})
+        return model.model_validate(defaults | request.args.to_dict())
     except ValidationError as error:
         raise first_problem(error) from None
 

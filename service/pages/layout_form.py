@@ -8,7 +8,7 @@ from flask import request
 from werkzeug.wrappers import Response
 
 from poolwise.errors import InputError
-from poolwise.reading.layout import ROLES, Layout
+from poolwise.reading.layout import FAMILY_ROLES, ROLES, Layout
 from poolwise.reading.networks.network import NETWORK_ROLES
 from poolwise.reading.options import ReadOptions
 from poolwise.reading.report import Doubt, FileReport
@@ -52,8 +52,12 @@ _LABELS = {
     "risk_from": "Learn risk from it",
     "barcode": "Barcode",
     "alone": "Test alone",
+    "consent": "Consent to be tested",
+    "family_email": "Family's email",
+    "family_phone": "Family's phone",
+    "family_address": "Family's address",
 }
-_OF_A_ROSTER = ("person", "label", "barcode", "alone", "risk_from")
+_OF_A_ROSTER = ("person", "label", "barcode", "alone", "risk_from", "consent", *FAMILY_ROLES)
 _OF_GROUPS_SHOWN = 6
 AS_IT_IS = "same"  # several roles at once, which the page can keep but not make
 

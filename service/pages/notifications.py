@@ -20,6 +20,7 @@ EVENTS = {
     "plan-late": "Plan late",
     "positives": "Positives found",
     "retests-overdue": "Retests overdue",
+    "still-open": "People still to tell or follow up",
 }
 FIELDS = [
     Field("name", "Whom it reaches", help="Such as School office.", required=True),

@@ -14,6 +14,7 @@ from service.days.holding import home_lists
 from service.days.ledger import Ledger
 from service.handling.current import context, session
 from service.pages.forms import BOTH, Field, Form, Values, page, search
+from service.pages.open_items import open_at
 from service.people import directory, editing
 from service.people.directory import Directory
 from service.people.erasure import erase_person
@@ -30,13 +31,25 @@ IDENTITY = [
     Field("label", "Name"),
     Field("person", "Id", help="The one that later files will use. Leave it empty if there is none yet."),
 ]
+ANSWERS = {"": "Choose", "yes": "Yes", "no": "No, or withdrawn", "no answer": "Leave it to the files"}
+CONSENT = [
+    Field("consent", "Consent to be tested", "select", choices=ANSWERS),
+    Field("consent_date", "Date of their answer", "date", "Leave it empty for today."),
+]
+FAMILY = [
+    Field("email", "Family's email"),
+    Field("phone", "Family's phone"),
+    Field("address", "Postal address", is_wide=True),
+]
 
 
 @blueprint.route("/sites/<int:id>/people", methods=BOTH)
 def people(id: int) -> Any:
     site = fetch_site(context(), id)
     known = Directory(session(), site)
-    add = Form("add", [*IDENTITY, *_group_fields(known), NEW_PERSON, NEW_GROUP])
+    add = Form(
+        "add", [*IDENTITY, *_group_fields(known), *(CONSENT if site.needs_consent else ()), NEW_PERSON, NEW_GROUP]
+    )
 
     def add_person(values: Values) -> str:
         return _show(id, editing.add_person(context(), id, editing.NewPerson.parse(_with_groups(known, values)), now()))
@@ -48,7 +61,8 @@ def people(id: int) -> Any:
 def person(id: int) -> Any:
     site, who = fetch_site(context(), id), request.args.get("person", "")
     known, today = Directory(session(), site), local_time(now(), site).date()
-    record = known.record(directory.Whom.parse({"person": who}).person)
+    record = known.record(directory.Whom.parse({"person": who}).person, with_family=context().actor.may("enter", id))
+    consent, family = Form("consent", CONSENT), Form("family", FAMILY, dict(record.family or {}))
     current = {_field_name(column): "; ".join(names) for column, names in record.groups.items()}
     regroup = Form("regroup", [*_group_fields(known), NEW_GROUP], current)
     leave, walk_in = Form("leave", [Field("left", "", "checkbox")]), Form("walk_in")
@@ -56,6 +70,19 @@ def person(id: int) -> Any:
 
     def change(values: Values) -> str:
         return _show(id, editing.change_person(context(), id, who, editing.PersonChanges.parse(values), now()))
+
+    def change_details(values: Values) -> str:
+        edited = editing.change_person(context(), id, who, editing.PersonChanges.parse(values), now())
+        flash(" ".join(["Saved.", *edited.notes]))
+        return request.full_path
+
+    def change_consent(values: Values) -> str:
+        if "consent" not in values:
+            raise InputError("Choose an answer first.", field="consent")
+        return change_details(values)
+
+    def change_family(values: Values) -> str:
+        return change_details({"family": {field.name: values.get(field.name, "") for field in FAMILY}})
 
     def add_today(_values: Values) -> str:
         asked = revisions.RevisionRequest.parse({"walk_ins": [{"person": who, "new_person": True}]})
@@ -72,10 +99,14 @@ def person(id: int) -> Any:
 
     is_pooled_today = any(day.date == today and (day.pools or day.status == "positive") for day in record.days)
     latest = next((day for day in record.days if day.date <= today), None)
-    may_walk_in = record.standing != "left" and not is_pooled_today and context().actor.may("enter", id)
+    may_walk_in = (
+        record.standing != "left" and record.may_be_tested and not is_pooled_today and context().actor.may("enter", id)
+    )
     return (
         regroup.handle(lambda values: change(_with_groups(known, values)))
         or leave.handle(change)
+        or consent.handle(change_consent)
+        or family.handle(change_family)
         or walk_in.handle(add_today)
         or erase.handle(erase_them)
         or page(
@@ -84,10 +115,11 @@ def person(id: int) -> Any:
             record=record,
             latest=latest,
             held=[one for one in home_lists(session(), site, today, [who]).stay_at_home if one.sample.person == who],
+            missed=[one for one in open_at(id) if one.person == who],
             chain=_chain(id, latest) if latest else [],
             days=Page.of_list(record.days, search(30)),
             walk_in_today=may_walk_in and today in planned_dates(session(), id, today),
-            **{form.name: form for form in (regroup, leave, walk_in, erase)},
+            **{form.name: form for form in (regroup, leave, walk_in, erase, consent, family)},
         )
     )
 

@@ -72,6 +72,10 @@ _READING = [
     Field("never_across", "Never pool across", advanced=True),
     Field("risk", "Relative risk", advanced=True),
     Field("risk_from", "Learn risk from", help="Columns such as symptoms, with commas between.", advanced=True),
+    Field("consent", "Consent to be tested", advanced=True),
+    Field("family_email", "Family's email", advanced=True),
+    Field("family_phone", "Family's phone", advanced=True),
+    Field("family_address", "Family's address", help="Its columns, with commas between.", advanced=True),
     Field("strength", "Contact strength", advanced=True),
     Field(
         "strength_unit",

@@ -24,13 +24,13 @@ def sign_in() -> Any:
     form = Form("sign-in", FIELDS)
     if "code" in request.args and request.method == "GET":
         try:
-            return redirect(_start_session(accounts.by_link(installation(), request.args["code"])))
+            return redirect(start_session(accounts.by_link(installation(), request.args["code"])))
         except NotSignedInError as error:
             form.error, g.form_status = str(error), 401
 
     def by_password(values: Values) -> str:
         address = request.remote_addr or ""
-        return _start_session(accounts.by_password(installation(), values.get("name", ""), values["password"], address))
+        return start_session(accounts.by_password(installation(), values.get("name", ""), values["password"], address))
 
     return form.handle(by_password) or page("sign_in.html", form=form)
 
@@ -42,7 +42,7 @@ def sign_out() -> Any:
     return redirect(url_for(".sign_in"), 303)
 
 
-def _start_session(identity: accounts.Identity) -> str:
+def start_session(identity: accounts.Identity) -> str:
     session.clear()
     session["identity"] = identity
     wanted = request.args.get("next", "")

@@ -13,6 +13,13 @@ from service.sites.sites import SiteSettings, time_zones
 from service.storage.tables import Graph
 
 TIME_ZONE = Field("timezone", "Time zone", "select", "Where the site is.", "UTC", {zone: zone for zone in time_zones()})
+AT_HOME = Field(
+    "leave_out_days",
+    "Positives stay at home for",
+    "number",
+    "Days after their sample; follow your health authority. They are on no class's sheet meanwhile.",
+    5,
+)
 _SCHEDULE = [
     Field("name", "Name of the site", required=True),
     TIME_ZONE,
@@ -30,6 +37,7 @@ _POOLS = [
         "Only someone whose sample was checked in can be cleared. Without it, everyone planned is taken to have come.",
         True,
     ),
+    AT_HOME,
 ]
 _MODEL = [fields.METHOD, fields.EFFORT, *fields.SPREAD, *fields.ASSAY]
 _KINDS: dict[type, FieldKind] = {bool: "checkbox", int: "number", float: "number", date: "date"}

@@ -21,6 +21,7 @@ from service.pages.layout_form import LayoutForm
 from service.pages.reading_form import ReadingForm
 from service.pages.site_form import site_fields, with_emptied
 from service.people import contact_files
+from service.people.directory import count_without_consent
 from service.sites import dashboard, deletion, history, nightly, replays, rosters, sites
 from service.storage.base import now
 from service.storage.tables import Graph
@@ -76,6 +77,7 @@ def site(id: int) -> Any:
             site=site,
             overview=overview,
             at_home=home_lists(session(), site, overview.today).stay_at_home,
+            without_consent=count_without_consent(session(), site),
             run=run,
             pause=pause,
             replay=replay,

@@ -17,6 +17,11 @@ blueprint = Blueprint("summary_pages", __name__)
 @blueprint.get("/sites/<int:id>/summary")
 def summary(id: int) -> Any:
     site = fetch_site(context(), id, "summary")
-    week = week_summary(context(), id, WeekRequest.parse({"week": request.args.get("week") or None}), now())
+    asked = WeekRequest.parse({"week": request.args.get("week") or None})
+    week, exact = week_summary(context(), id, asked, now()), None
+    if week.groups and context().actor.may("manage", id):
+        exact = week_summary(context(), id, asked.model_copy(update={"exact": True}), now())
     after = week.date + WEEK if week.date + WEEK <= local_time(now(), site).date() else None
-    return page("summary.html", site=site, week=week, before=week.date - WEEK, after=after, smallest=SMALLEST_SHOWN)
+    return page(
+        "summary.html", site=site, week=week, exact=exact, before=week.date - WEEK, after=after, smallest=SMALLEST_SHOWN
+    )

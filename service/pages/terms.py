@@ -15,7 +15,7 @@ from service.handling.current import context, session, uploaded_files
 from service.pages import fields
 from service.pages.forms import BOTH, Field, Form, Values, page
 from service.pages.jobs import job_url
-from service.pages.site_form import TIME_ZONE
+from service.pages.site_form import AT_HOME, TIME_ZONE
 from service.pages.term_form import TERM_FIELDS, asked_for, start_term, term_form
 from service.sites.programmes import Adoption, adopt_programme, site_name_for
 from service.storage.base import now
@@ -65,7 +65,7 @@ def term(id: int) -> Any:
     result, graph = TermResult(**term.result), session().get_one(Graph, term.graph_id)
     programmes = {str(place): f"Test {row.programme}" for place, row in enumerate(result.rows) if row.testing_days}
     choice = Field("row", "Programme", "select", "", str(result.recommended), programmes, is_wide=True)
-    naming = [Field("name", "Name of the site", default=site_name_for(graph), required=True), TIME_ZONE]
+    naming = [Field("name", "Name of the site", default=site_name_for(graph), required=True), TIME_ZONE, AT_HOME]
     adopt = Form("adopt", [choice] if term.site_id else [choice, *naming])
 
     def run_at_a_site(values: Values) -> str:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from poolwise.consent import consent_word
 from poolwise.days.names import loose_name
 from poolwise.errors import listed
 from poolwise.graph import ContactGraph
@@ -21,7 +22,8 @@ from service.context import Context
 from service.errors import ConflictError, NotFoundError
 from service.jobs.states import Kind
 from service.people.editing import reconcile_edits, turnover_notes
-from service.storage.base import Id
+from service.sites.file_details import take_details
+from service.storage.base import Id, now
 from service.storage.tables import Graph, Site
 
 FEW_GONE = 10
@@ -41,6 +43,7 @@ class FileChanges(BaseModel):
     gone: list[PersonChange]
     moved: list[PersonChange]
     renamed: list[PersonChange] = Field(description="One id, another name. If it is someone else, they need a new id.")
+    consent: list[PersonChange] = Field([], description="Those whose answer differs in the two files.")
     lost_columns: list[str] = Field(description="Kinds of group that the new file lacks.")
     lost_boundary: str | None = Field(description="The column that is never pooled across now, if none would be.")
 
@@ -50,7 +53,13 @@ class FileChanges(BaseModel):
         return len(self.gone) > max(self.people_before / 2, FEW_GONE)
 
     def sheet(self) -> Sheet:
-        kinds = {"gone": self.gone, "renamed": self.renamed, "new": self.new, "moved": self.moved}
+        kinds = {
+            "gone": self.gone,
+            "renamed": self.renamed,
+            "new": self.new,
+            "moved": self.moved,
+            "consent": self.consent,
+        }
         rows = ((kind, one.person, one.label, one.before, one.after) for kind, own in kinds.items() for one in own)
         return ("change", "person", "name", "before", "after"), rows
 
@@ -86,13 +95,14 @@ def accept(context: Context, site_id: int, graph_id: int, acceptance: Acceptance
             "who would no longer be tested. Confirm that this is right.",
             field="most_may_go",
         )
-    put_to_use(session, site, graph)
+    put_to_use(context, site, graph)
     audit.record(context, f"accepted graph {graph.id} as the contact file", site.id)
     return site
 
 
-def put_to_use(session: Session, site: Site, graph: Graph) -> list[str]:
+def put_to_use(context: Context, site: Site, graph: Graph) -> list[str]:
     """Return what it changed, which the graph's report keeps too."""
+    session = context.session
     before, after = load_graph(session, site.graph_id), load_graph(session, graph.id)
     notes = turnover_notes(before.number, after)
     if before.never_across and not after.never_across:
@@ -100,6 +110,7 @@ def put_to_use(session: Session, site: Site, graph: Graph) -> list[str]:
     site.graph_id = graph.id
     remember(site, Kind.GRAPH, graph.options, GraphReport(**graph.report).files, graph.people)
     notes += reconcile_edits(session, site)
+    notes += take_details(context, site, "contact file", after.consent, after.families, now())
     graph.report = graph.report | {"notes": notes + graph.report["notes"]}
     return notes
 
@@ -144,9 +155,25 @@ def _changes(session: Session, site: Site, graph: Graph) -> FileChanges:
             PersonChange(person=one, label=after.labels[one], before=before.labels[one], after=after.labels[one])
             for one in filter(is_renamed, staying)
         ],
+        consent=_changed_answers(before, after),
         lost_boundary=None if after.never_across else before.never_across,
         lost_columns=lost,
     )
+
+
+def _changed_answers(before: ContactGraph, after: ContactGraph) -> list[PersonChange]:
+    """With no column before, everyone was tested, so only those who lack a yes are news."""
+    if after.consent is None:
+        return []
+    found = []
+    for person in (one for one in after.people if one in before.number):
+        old, new = True if before.consent is None else before.consent.get(person), after.consent.get(person)
+        if old != new:
+            was = "not asked" if before.consent is None else consent_word(old)
+            found.append(
+                PersonChange(person=person, label=after.labels.get(person, ""), before=was, after=consent_word(new))
+            )
+    return found
 
 
 def _new_name(column: str, before: ContactGraph, after: ContactGraph) -> str:

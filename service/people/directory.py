@@ -1,33 +1,41 @@
-"""Find a site's people, and all that it holds about one of them."""
+"""Find a site's people, and each one's record."""
 
 import datetime as dt
+import re
 import unicodedata
-from collections.abc import Iterator
+from functools import cached_property
 from typing import Literal
 
 from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from poolwise.consent import ConsentWord
 from poolwise.days.folding import fold, is_name
 from poolwise.days.names import reading_order
 from poolwise.days.statuses import REASONS, Status
 from poolwise.options import Name, Options
-from poolwise.reading.rosters import RosterEntry, roster_risk_values
-from poolwise.writing.spreadsheets import Sheet
-from service.accounts import audit
+from poolwise.reading.rosters import RosterEntry
 from service.accounts.access import fetch_site
-from service.analyses.graphs import load_graph
 from service.context import Context
+from service.days.consent import lacking_consent
 from service.days.ledger import pools_of
 from service.days.population import load_population
 from service.errors import NotFoundError
+from service.sites.addresses import Family, families_of
 from service.sites.rosters import standing_roster
 from service.storage.paging import Page, Search, name_of
-from service.storage.tables import Day, Roster, SampleRow, Site, TakenBack, TestRow, Told
+from service.storage.tables import (
+    ConsentRow,
+    Day,
+    Roster,
+    SampleRow,
+    Site,
+)
 
 Standing = Literal["tested", "not on the roster", "left", "not listed"]
 FORMER_FOUND = 200
+_NO_CONSENT = re.compile(r"(?i)\b(no|without) consent\b")
 
 
 class Whom(Options):
@@ -42,6 +50,7 @@ class Person(BaseModel):
     groups: dict[str, list[str]] = Field(description="By column.")
     standing: Standing = Field(description="`not listed` is a walk-in, or someone whom only older files had.")
     edited: bool = Field(description="They were added or changed here, and the contact file does not say so yet.")
+    may_be_tested: bool = Field(True, description="As far as consent goes.")
 
 
 class PersonDay(BaseModel):
@@ -57,6 +66,10 @@ class PersonDay(BaseModel):
 
 class PersonRecord(Person):
     days: list[PersonDay] = Field(description="Latest first.")
+    consent: ConsentWord | None = Field(None, description="Null if no file or manager has said.")
+    consent_date: dt.date | None = None
+    consent_source: str | None = Field(None, description="The kind of file, or the user, that it came from.")
+    family: Family | None = Field(None, description="Only for those who may enter results.")
 
 
 class Directory:
@@ -75,9 +88,18 @@ class Directory:
     def describe(self, person: str, label: str = "") -> Person:
         groups = {column: found.get(person, []) for column, found in self._groups.items()}
         label, edited = self.labels.get(person) or label, person in self.edits
-        return Person(person=person, label=label, groups=groups, standing=self._standing(person), edited=edited)
+        lacking = self.without_consent if person in self.labels else lacking_consent(self.session, self.site, [person])
+        standing, is_allowed = self._standing(person), person not in lacking
+        return Person(
+            person=person, label=label, groups=groups, standing=standing, edited=edited, may_be_tested=is_allowed
+        )
 
-    def record(self, person: str) -> PersonRecord:
+    @cached_property
+    def without_consent(self) -> set[str]:
+        """Of those who are listed."""
+        return lacking_consent(self.session, self.site, self.labels)
+
+    def record(self, person: str, *, with_family: bool = False) -> PersonRecord:
         query = select(Day.date, SampleRow).join(SampleRow).where(Day.site_id == self.site.id)
         rows = self.session.execute(query.where(SampleRow.person == person).order_by(Day.date.desc())).all()
         if not rows and person not in self.labels and not roster_entries(self.session, self.site.id, person):
@@ -88,14 +110,19 @@ class Directory:
             | {"diseases": one.diseases or []}
             for date, one in rows
         ]
-        return PersonRecord.model_validate(
-            dict(self.describe(person, rows[0][1].label if rows else "")) | {"days": days}
-        )
+        found = dict(self.describe(person, rows[0][1].label if rows else "")) | {"days": days}
+        if consent := self.session.get(ConsentRow, (self.site.id, person)):
+            found |= {"consent": consent.answer, "consent_date": consent.since, "consent_source": consent.source}
+        if with_family:
+            found["family"] = families_of(self.session, self.site.id, [person])[person]
+        return PersonRecord.model_validate(found)
 
     def search(self, search: Search) -> Page[Person]:
         """In name order. A search also finds those whom only past days know. The cursor counts rows."""
-        labels, words = self.labels, _typed_words(search.q)
-        if words:
+        labels, words = self.labels, _typed_words(_NO_CONSENT.sub(" ", search.q))
+        if _NO_CONSENT.search(search.q):
+            labels = {person: labels[person] for person in self.untested_for_consent()}
+        elif words:
             past = select(SampleRow.person, SampleRow.label).join(Day).where(Day.site_id == self.site.id).distinct()
             found = search.finds(SampleRow.person, names=[name_of(SampleRow.person, SampleRow.label)])
             labels = dict(self.session.execute(past.where(found).limit(FORMER_FOUND)).all()) | labels
@@ -109,6 +136,9 @@ class Directory:
         people = sorted(filter(matches, labels) if words else labels, key=lambda one: reading_order(labels[one] or one))
         page = Page.of_list(people, search)
         return Page([self.describe(person, labels[person]) for person in page.items], page.after)
+
+    def untested_for_consent(self) -> list[str]:
+        return [person for person in self.without_consent if self._standing(person) != "left"]
 
     def _standing(self, person: str) -> Standing:
         edit = self.edits.get(person)
@@ -130,55 +160,15 @@ def list_people(context: Context, site_id: int, search: Search) -> Page[Person]:
 
 
 def fetch_person(context: Context, site_id: int, person: str) -> PersonRecord:
-    return Directory(context.session, fetch_site(context, site_id)).record(person)
+    directory = Directory(context.session, fetch_site(context, site_id))
+    return directory.record(person, with_family=context.actor.may("enter", site_id))
+
+
+def count_without_consent(session: Session, site: Site) -> int:
+    refusals = select(ConsentRow.person).filter_by(site_id=site.id, answer="no").limit(1)
+    return len(Directory(session, site).untested_for_consent()) if site.needs_consent or session.scalar(refusals) else 0
 
 
 def roster_entries(session: Session, site_id: int, person: str) -> list[tuple[Roster, RosterEntry]]:
     rosters = session.scalars(select(Roster).filter_by(site_id=site_id).order_by(Roster.id))
     return [(one, RosterEntry(**entry)) for one in rosters for entry in one.entries if entry["person"] == person]
-
-
-def export_person(context: Context, site_id: int, person: str) -> dict[str, Sheet]:
-    """The sheets of a workbook. They name nobody else who is tested."""
-    fetch_site(context, site_id, "manage")
-    session, record = context.session, fetch_person(context, site_id, person)
-    audit.record_download(context, "one person's data", site_id)
-    about = [("id", record.person), ("name", record.label), ("standing", record.standing)]
-    about += [(column, "; ".join(names)) for column, names in record.groups.items()]
-    own = select(Day.date, SampleRow.tubes, Day.id).join(SampleRow).where(Day.site_id == site_id)
-    tests = [
-        (str(date), test.tube, test.act, test.result or "", "yes" if test.stands else "no", str(test.created_at))
-        for date, tubes, day_id in session.execute(own.where(SampleRow.person == person).order_by(Day.date)).all()
-        for test in session.scalars(select(TestRow).filter_by(day_id=day_id).where(TestRow.tube.in_(tubes)))
-    ]
-    days = [
-        (str(day.date), day.group, day.barcode, " ".join(map(str, day.pools)), day.status, day.reason)
-        for day in reversed(record.days)
-    ]
-    rosters = [
-        (str(roster.date or "every day"), entry.label, entry.barcode, "yes" if entry.alone else "no")
-        for roster, entry in roster_entries(session, site_id, person)
-    ]
-    told = select(Day.date, Told.created_at).join(Told).where(Day.site_id == site_id, Told.person == person)
-    taken_back = select(Day.date, TakenBack.was, TakenBack.created_at).join(TakenBack)
-    taken_back = taken_back.where(Day.site_id == site_id, TakenBack.person == person)
-    return {
-        "person": (("what", "value"), about),
-        "days": (("date", "group", "barcode", "pools", "status", "reason"), days),
-        "tests": (("date", "tube", "entered as", "result", "stands", "entered at"), tests),
-        "rosters": (("for", "name", "barcode", "tested alone"), rosters),
-        "told": (("of a positive on", "at"), [tuple(map(str, row)) for row in session.execute(told)]),
-        "taken back": (("date", "was", "at"), [tuple(map(str, row)) for row in session.execute(taken_back)]),
-        "risk columns": (("from", "column", "value"), list(_risk_values_of(session, site_id, person))),
-    }
-
-
-def _risk_values_of(session: Session, site_id: int, person: str) -> Iterator[tuple[str, str, str]]:
-    graph = load_graph(session, session.get_one(Site, site_id).graph_id)
-    days = select(Day.date, Day.risk_values).join(SampleRow).where(Day.site_id == site_id, SampleRow.person == person)
-    sources = [("the contact file", graph.risk_values)]
-    for roster, entry in roster_entries(session, site_id, person):
-        sources.append((f"the roster for {roster.date or 'every day'}", roster_risk_values([entry])))
-    sources += [(f"the plan for {date}", values or {}) for date, values in session.execute(days.order_by(Day.date))]
-    for source, values in sources:
-        yield from ((source, column, own[person]) for column, own in values.items() if person in own)

@@ -1,4 +1,4 @@
-"""Add a person, mark them as left or change their groups, with no new file."""
+"""Add a person, mark them as left or change their groups, consent or address, with no new file."""
 
 import datetime as dt
 from collections.abc import Collection
@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from poolwise.consent import ConsentWord
 from poolwise.days.names import loose_id, loose_name, names_a_tube
 from poolwise.errors import InputError, counted, listed
 from poolwise.graph import ContactGraph
@@ -18,18 +19,27 @@ from service.accounts import audit
 from service.accounts.access import fetch_site
 from service.context import Context
 from service.days.changes import DayChange
+from service.days.consent import lacking_consent, record_word
 from service.days.finding import lock_day, sample_of
 from service.days.population import load_population, standing_moves
 from service.days.revisions import PersonId
+from service.days.withdrawals import apply_consent
 from service.errors import ConflictError
 from service.people.directory import Directory, PersonRecord
+from service.sites.addresses import Family, change_family
 from service.sites.schedule import local_time
 from service.storage.tables import Day, PersonEdit, SampleRow, Site
 
 Groups = dict[Name, Annotated[list[PersonId], Field(max_length=50)]]
 
 
-class NewPerson(Options):
+class Details(Options):
+    consent: ConsentWord | None = Field(None, description="`no answer` takes a manager's word back.")
+    consent_date: dt.date | None = Field(None, description="When they gave that answer. Default: today.")
+    family: Family | None = Field(None, description="Only the parts to change.")
+
+
+class NewPerson(Details):
     person: PersonId | None = Field(None, description="Their id. Give the one that later files will use, if you can.")
     label: PersonId | None = Field(None, description="Their name.")
     groups: Groups = Field({}, description='By column, as {"class": ["5A"]}.')
@@ -37,7 +47,7 @@ class NewPerson(Options):
     new_group: bool = Field(False, description="A group that nobody is in yet is meant.")
 
 
-class PersonChanges(Options):
+class PersonChanges(Details):
     groups: Groups = Field({}, description="Only the columns to change.")
     left: bool | None = None
     new_group: bool = Field(False, description="A group that nobody is in yet is meant.")
@@ -64,7 +74,12 @@ def add_person(context: Context, site_id: int, new: NewPerson, now: dt.datetime)
     edit.person = edit.person or f"added-{edit.id}"
     _move(directory, edit, new.groups, new.new_group)
     audit.record(context, "added a person", site_id)
-    return _edited(directory, edit.person, _missed_days(directory, edit.person, now))
+    notes = _record_details(context, directory, edit.person, new, now)
+    if lacking_consent(session, directory.site, [edit.person]):
+        notes.append("They are not tested until they have a yes for consent.")
+    elif not new.consent:
+        notes += _missed_days(directory, edit.person, now)
+    return _edited(directory, edit.person, notes)
 
 
 def change_person(context: Context, site_id: int, person: str, changes: PersonChanges, now: dt.datetime) -> Edited:
@@ -88,10 +103,31 @@ def change_person(context: Context, site_id: int, person: str, changes: PersonCh
         )
         _assume_again(context, directory.site, person, now)
         notes += _missed_days(directory, person, now)
+    notes += _record_details(context, directory, person, changes, now)
     session.flush()
     if not (edit.added or edit.has_left or edit.groups):
         session.delete(edit)
     return _edited(directory, person, notes)
+
+
+def _record_details(
+    context: Context, directory: Directory, person: str, details: Details, now: dt.datetime
+) -> list[str]:
+    site, today = directory.site, local_time(now, directory.site).date()
+    if details.family and details.family.model_fields_set:
+        change_family(context.session, site.id, person, details.family, now)
+        audit.record(context, "changed a family's address", site.id)
+    if details.consent_date and not details.consent:
+        raise InputError("Give the answer that this is the date of.", field="consent")
+    if details.consent_date and details.consent_date > today:
+        raise InputError("An answer takes effect at once, so its date cannot be still to come.", field="consent_date")
+    if not details.consent:
+        return []
+    record_word(context, site, person, details.consent, details.consent_date, now)
+    notes = apply_consent(context, site, today)
+    if not notes and not lacking_consent(context.session, site, [person]):
+        return _missed_days(directory, person, now)
+    return notes
 
 
 def take_off_days(context: Context, site: Site, person: str, now: dt.datetime) -> list[str]:
@@ -123,9 +159,9 @@ def _assume_again(context: Context, site: Site, person: str, now: dt.datetime) -
     for day in _coming_days(context.session, site, now):
         change = DayChange(context, lock_day(context.session, site.id, day.date))
         for sample in (one for one in change.load_people([person]) if one.given_by == "has left"):
-            sample.given_by = None
-            change.set_state(sample, "expected")
-            if not sample.tubes:
+            sample.given_by = "no consent" if sample.lacks_consent else None
+            change.set_state(sample, sample.state if sample.lacks_consent else "expected")
+            if not sample.tubes and not sample.lacks_consent:
                 change.join(change.new_pool(), sample, "walk-in")
             change.finish()
 
@@ -244,4 +280,4 @@ def _missed_days(directory: Directory, person: str, now: dt.datetime) -> list[st
 
 def _edited(directory: Directory, person: str, notes: list[str]) -> Edited:
     directory.session.flush()
-    return Edited(record=Directory(directory.session, directory.site).record(person), notes=notes)
+    return Edited(record=Directory(directory.session, directory.site).record(person, with_family=True), notes=notes)

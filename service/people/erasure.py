@@ -180,6 +180,10 @@ def _erase_from_day(session: Session, day: Day, sample: SampleRow, alias: str, t
         revision.changes = [one | {"person": renamed([one["person"]])[0]} for one in revision.changes]
     for settlement in of_day(tables.Settlement):
         settlement.note = traces.removed_from(settlement.note)
+    for resolution in of_day(tables.Resolution):
+        if resolution.person == person:
+            resolution.person, resolution.note = alias, ERASED
+        resolution.note = traces.removed_from(resolution.note)
     for scan in of_day(tables.Scan):
         if traces.are_in([scan.request, scan.answer]):
             session.delete(scan)
@@ -217,10 +221,11 @@ def _erase_from_plans(session: Session, site: Site, person: str, aliases: dict[d
 def _erase_the_rest(session: Session, site: Site, person: str, traces: Traces, uploads: set[int | None]) -> None:
     """An uploaded file cannot be edited, so it goes. So do all that were only previewed or refused."""
     days = select(Day.id).filter_by(site_id=site.id)
-    for told in (tables.Told, tables.TakenBack):
+    for told in (tables.Told, tables.TakenBack, tables.IssuedReport):
         session.execute(delete(told).where(told.person == person, told.day_id.in_(days)))
     site.read_options = traces.removed_from(site.read_options)
-    session.execute(delete(tables.PersonEdit).filter_by(site_id=site.id, person=person))
+    for own in (tables.PersonEdit, tables.ConsentRow, tables.FamilyRow):
+        session.execute(delete(own).filter_by(site_id=site.id, person=person))
     for calculation in session.scalars(select(tables.Calculation).filter_by(site_id=site.id)):
         calculation.result = traces.removed_from(calculation.result)
     for plan in session.scalars(select(Plan).filter_by(site_id=site.id, date=None)):  # notes on past results name ids

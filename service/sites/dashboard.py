@@ -9,7 +9,6 @@ from sqlalchemy.orm import Session, joinedload
 from poolwise.days.figures import DayFigures
 from poolwise.lab.positivity import Positivity, moving_positivity
 from service.days.finding import failure_of, stage_of
-from service.days.telling_again import dates_with_untold
 from service.lab.settings import lab_of
 from service.sites.schedule import local_time
 from service.storage.tables import Day, Site
@@ -42,10 +41,6 @@ def overview(session: Session, site: Site, now: dt.datetime) -> Overview:
             late.append(f"The plan for {day.date} is late.")
         elif stage == "failed":
             late.append(f"The plan for {day.date} failed: {failure_of(day)}")
-    if unfinished := [str(day.date) for day in days if day.date < today and day.figures and not day.figures["closed"]]:
-        late.append(f"Results are still missing, or disagree, for {', '.join(unfinished)}.")
-    if untold := dates_with_untold(session, site.id):
-        late.append(f"Results were taken back, and people are still to be told, for {', '.join(map(str, untold))}.")
     current = [day for day in days if day.date >= today][:2]
     positivity = moving_positivity(
         [(day.date, DayFigures(**day.figures)) for day in days if day.figures], today, lab_of(site)

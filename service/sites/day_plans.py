@@ -18,6 +18,8 @@ from poolwise.reading.rosters import RosterEntry, is_a_labs_list, roster_risk_va
 from poolwise.risk_values import of_people, overlaid, without_columns
 from service.analyses.plans import Draft, draft_plan
 from service.context import Context
+from service.days.consent import lacking_consent
+from service.days.missed_retests import owing_a_retest
 from service.days.opening import Grouping, attendance, open_day
 from service.days.population import load_population
 from service.days.recent_positives import recent_positives
@@ -63,18 +65,26 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
     resting = recent_positives(session, site.id, day.date, site.leave_out_days)
     apart = resting | recent_positives(session, site.id, day.date, site.alone_days)
     coming = {entry.person: entry for entry in _as_recorded(listed, recorded, graph)}
+    lacking = lacking_consent(session, site, coming)
+    coming = {person: entry for person, entry in coming.items() if person not in lacking}
+    owing = owing_a_retest(session, site.id, day.date).keys() - apart
     left_out = [coming.pop(person) for person in in_id_order(resting & coming.keys() - recorded.keys())]
     asked_alone = sum(entry.alone for entry in coming.values())
-    roster = [entry.model_copy(update={"alone": True}) if entry.person in apart else entry for entry in coming.values()]
+    roster = [
+        entry.model_copy(update={"alone": True}) if person in apart or person in owing else entry
+        for person, entry in coming.items()
+    ]
     if not roster:
         raise InputError(
-            "There is nobody to test: everyone is absent, has left, or is left out after a recent positive."
+            "There is nobody to test: everyone is absent, has left, lacks consent, or is at home after a positive."
         )
     strangers = 0 if is_a_labs_list(listed, graph) else sum(entry.person not in graph.number for entry in roster)
     notes = [
         text.format(counted(count, "person", "people"))
         for count, text in (
             (len(expected) - len(listed), "Left out {} marked as having left."),
+            (len(lacking), "Left out {} without consent. They still count as contacts."),
+            (len(owing & coming.keys()), "Gave {} who missed a retest a pool of their own."),
             (len(left_out), "Left out {} who tested positive recently."),
             (strangers, "Pooled {} missing from the contact file."),
             (asked_alone, "Gave {} a pool of their own, as the roster asks."),
@@ -95,7 +105,7 @@ def gather_inputs(session: Session, day: Day) -> DayInputs:
         notes.append(f"No roster for this date has {', '.join(map(repr, stale))}, so no risk was taken from that.")
     return DayInputs(
         graph_id=site.graph_id,
-        graph=replace(graph, risk_values=values),
+        graph=replace(graph, risk_values=values, consent=None),
         options=options,
         roster=roster,
         left_out=left_out,

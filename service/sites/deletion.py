@@ -9,11 +9,29 @@ from sqlalchemy.orm import Session
 from service.accounts import audit
 from service.accounts.access import fetch_site
 from service.context import Context, Installation
+from service.days.population import load_population
 from service.jobs.states import UNFINISHED
 from service.sites.schedule import local_time
 from service.storage.database import after_commit
 from service.storage.postgres import patiently
-from service.storage.tables import Calculation, Day, Graph, Job, Plan, Roster, RunRow, Site, Study, Term, Upload
+from service.storage.tables import (
+    Calculation,
+    ConsentRow,
+    Day,
+    FamilyRow,
+    Graph,
+    Invitation,
+    Job,
+    OfPerson,
+    Plan,
+    Roster,
+    RunRow,
+    SampleRow,
+    Site,
+    Study,
+    Term,
+    Upload,
+)
 
 UNUSED_UPLOAD_DAYS = 1
 
@@ -28,7 +46,7 @@ def delete_site(context: Context, site_id: int) -> None:
 
 
 def expire_records(installation: Installation, now: dt.datetime) -> None:
-    """Apply each site's retention period, and drop files that nothing was made from."""
+    """Apply each site's retention period, and drop expired links and files that nothing was made from."""
     with installation.database.read() as session:
         site_ids = session.scalars(select(Site.id).where(Site.retention_days.is_not(None))).all()
     for site_id in site_ids:
@@ -37,6 +55,7 @@ def expire_records(installation: Installation, now: dt.datetime) -> None:
                 with patiently():
                     _expire_site(session, site, now, dt.timedelta(days=site.retention_days))
     with installation.database.write() as session:
+        session.execute(delete(Invitation).where(Invitation.expires_at < now))
         unused = [
             ~select(table.id).where(table.upload_id == Upload.id).exists()
             for table in (Graph, Calculation, Roster, RunRow)
@@ -62,3 +81,21 @@ def _expire_site(session: Session, site: Site, now: dt.datetime, period: dt.time
     ]
     for table, condition in conditions:
         session.execute(delete(table).where(table.site_id == site.id, table.created_at < now - period, condition))
+    _expire_details(session, site, now - period)
+
+
+def _expire_details(session: Session, site: Site, before: dt.datetime) -> None:
+    """Consent and a family's address go with the last trace of someone who is no longer listed."""
+    on_a_day = select(SampleRow.person).join(Day).where(Day.site_id == site.id)
+    unused: list[OfPerson] = []
+    for table in (ConsentRow, FamilyRow):
+        old = select(table).where(table.site_id == site.id, table.changed_at < before)
+        unused += session.scalars(old.where(table.person.not_in(on_a_day)))
+    if not unused:
+        return
+    population = load_population(session, site.id, site.graph_id)
+    rosters = session.scalars(select(Roster.entries).filter_by(site_id=site.id))
+    listed = {*population.from_file.people, *(entry["person"] for entries in rosters for entry in entries)}
+    listed |= set(population.added) - population.gone
+    for row in (one for one in unused if one.person not in listed):
+        session.delete(row)

@@ -1,4 +1,4 @@
-"""Everything that a site holds, but for its notifications' secret addresses, as one zip."""
+"""Everything that a site holds, but for its notifications' secret addresses and its invitations, as one zip."""
 
 import json
 import re
@@ -35,6 +35,8 @@ def export_site(context: Context, site_id: int) -> IO[bytes]:
         Roster,
         Day,
         tables.PersonEdit,
+        tables.ConsentRow,
+        tables.FamilyRow,
         tables.Role,
         tables.AuditEvent,
     )
@@ -53,6 +55,8 @@ def export_site(context: Context, site_id: int) -> IO[bytes]:
         tables.Worklist,
         tables.Amendment,
         tables.TakenBack,
+        tables.Resolution,
+        tables.IssuedReport,
     )
     selections += [(table, table.day_id.in_(days)) for table in of_days]
     queries = {

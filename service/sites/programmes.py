@@ -19,6 +19,7 @@ from service.storage.tables import Graph, Site, Term
 class Adoption(Options):
     row: int | None = Field(None, ge=1, description="The place of a row that tests. Default: the recommended one.")
     name: Name | None = Field(None, description="For a new site. Default: that of its file.")
+    leave_out_days: int = Field(0, ge=0, le=365, description="For a new site: how long positives stay at home.")
     timezone: str | None = Field(None, max_length=100, description="For a new site. Default UTC.")
 
 
@@ -52,6 +53,7 @@ def adopt_programme(context: Context, term_id: int, adoption: Adoption, now: dat
     else:
         name = adoption.name or site_name_for(context.session.get_one(Graph, term.graph_id))
         settings |= {"name": name, "timezone": adoption.timezone or "UTC", "prevalence": options.planned_prevalence}
+        settings["leave_out_days"] = adoption.leave_out_days
         site = create_site(context, SiteSettings.parse(settings | {"graph_id": term.graph_id}), now)
     return site, _notes(row, timetable, result, site)
 

@@ -47,7 +47,7 @@ def store_roster(session: Session, job: Job, entries: Sequence[RosterEntry], rep
     """It replaces the roster for the same date."""
     date = job.parameters["date"] and dt.date.fromisoformat(job.parameters["date"])
     session.execute(delete(Roster).where(Roster.site_id == job.site_id, Roster.date == date))
-    rows = [entry.model_dump() for entry in entries]
+    rows = [entry.model_dump(exclude={"consent", "family"}) for entry in entries]  # the site keeps those by person
     roster = Roster(
         site_id=job.site_id,
         upload_id=job.upload_id,

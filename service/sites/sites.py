@@ -29,11 +29,14 @@ from service.accounts import audit
 from service.accounts.access import fetch, fetch_site, visible_sites
 from service.analyses import uploads
 from service.analyses.choices import remember
+from service.analyses.graphs import load_graph
 from service.analyses.plans import check_method, check_within
 from service.context import Context
 from service.days.collecting import apply_check_in_setting
+from service.days.withdrawals import apply_consent
 from service.jobs.states import Kind
 from service.jobs.submission import store_upload
+from service.sites.file_details import take_details
 from service.sites.schedule import Schedule, local_time
 from service.storage.base import Id
 from service.storage.paging import Page, Search, page_of
@@ -81,9 +84,16 @@ class SiteSettings(Assay, Spread):
         title="Ask a positive pool to stay at home",
         description="Until each member's own result. The day lists who goes home and who may come back.",
     )
+    needs_consent: bool = Field(
+        False, title="Test only those with a yes for consent", description="A file with a consent column turns this on."
+    )
     alone_days: int = Field(10, ge=0, le=365, title="Test positives alone for", description="Days after the result.")
     leave_out_days: int = Field(
-        0, ge=0, le=365, title="Leave positives out for", description="Days after the result. 0 keeps them in."
+        0,
+        ge=0,
+        le=365,
+        title="Positives stay at home for",
+        description="Days after their sample. They are in no plan meanwhile. 0 keeps them in.",
     )
     retention_days: int | None = Field(
         None, ge=1, le=36_500, title="Delete records after", description="Days. With none, they are kept."
@@ -105,7 +115,7 @@ def create_site(context: Context, settings: SiteSettings, now: datetime) -> Site
     site.next_run_at = Schedule.of(site).next_run(now)
     context.session.add(site)
     context.session.flush()
-    _adopt_graph(context, site, graph)
+    _adopt_graph(context, site, graph, now)
     if not context.actor.is_admin:
         context.session.add(Role(user_id=context.actor.user_id, site_id=site.id, role="manage"))
     audit.record(context, "created the site", site.id)
@@ -125,7 +135,9 @@ def change_site(context: Context, id: int, changes: Options, now: datetime) -> S
     for name, value in changed.items():
         setattr(site, name, value)
     if "graph_id" in changed:
-        _adopt_graph(context, site, graph)
+        _adopt_graph(context, site, graph, now)
+    if "needs_consent" in changed:
+        apply_consent(context, site, local_time(now, site).date())
     if "check_in" in changed:
         apply_check_in_setting(context, site.id, site.check_in, local_time(now, site).date())
     if changed.keys() & {"timezone", "run_at", "weekdays", "weeks_apart", "starts_on"}:
@@ -139,7 +151,7 @@ def change_site(context: Context, id: int, changes: Options, now: datetime) -> S
 
 
 def list_sites(context: Context, search: Search) -> Page[Site]:
-    query = select(Site).where(visible_sites(context.actor), search.finds(Site.name))
+    query = select(Site).where(visible_sites(context.actor), search.finds(names=[Site.name]))
     return page_of(context.session, query, Site.id, search, newest_first=False)
 
 
@@ -158,7 +170,7 @@ def _lists_column(graph: Graph, name: str | None) -> str | None:
     return name and column_called(graph.report.get("groups", {}), name, "lists_by")
 
 
-def _adopt_graph(context: Context, site: Site, graph: Graph) -> None:
+def _adopt_graph(context: Context, site: Site, graph: Graph, now: datetime) -> None:
     """Take over a loose graph with all that was made from its file. Another site's graph is copied."""
     session = context.session
     if graph.site_id is None:
@@ -176,3 +188,5 @@ def _adopt_graph(context: Context, site: Site, graph: Graph) -> None:
         session.flush()
     site.graph_id = graph.id
     remember(site, Kind.GRAPH, graph.options, GraphReport(**graph.report).files, graph.people)
+    content = load_graph(session, graph.id)
+    take_details(context, site, "contact file", content.consent, content.families, now)

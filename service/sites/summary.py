@@ -9,7 +9,7 @@ from sqlalchemy import select
 from poolwise.charts.canvas import Chart, curves
 from poolwise.days.figures import DayFigures
 from poolwise.days.names import reading_order
-from poolwise.days.statuses import CLEARED, REASONS
+from poolwise.days.statuses import CLEARED
 from poolwise.options import Options
 from service.accounts.access import fetch_site
 from service.context import Context
@@ -19,13 +19,13 @@ from service.storage.tables import Day, SampleRow
 SMALLEST_SHOWN = 5
 TREND_WEEKS = 8
 WEEK = dt.timedelta(weeks=1)
-_WITH_A_RESULT = [name for name, reason in REASONS.items() if reason.status in ("positive", *CLEARED)]
 
 
 class WeekRequest(Options):
     week: dt.date | None = Field(
         None, ge=dt.date(2000, 1, 1), le=dt.date(2999, 1, 1), description="Any date in it. Default: this week."
     )
+    exact: bool = Field(False, description="For a manager: hide no group's count. Do not hand that on.")
 
 
 class Totals(BaseModel):
@@ -34,7 +34,7 @@ class Totals(BaseModel):
     positive_results: int
     without_result: int = Field(description="Samples that are awaited, wait for a test, or stayed unresolved.")
     tests_used: int
-    tests_saved: int = Field(description="Against testing everyone singly, on the days that are closed.")
+    tests_saved: int = Field(description="Results less tests used, on the days that are closed.")
     closed: bool
 
     @property
@@ -68,7 +68,7 @@ class WeekSummary(Totals):
 
 def week_summary(context: Context, site_id: int, request: WeekRequest, now: dt.datetime) -> WeekSummary:
     """Weeks always run from Monday, so that two summaries cannot be subtracted to get one day's classes."""
-    site, session = fetch_site(context, site_id, "summary"), context.session
+    site, session = fetch_site(context, site_id, "manage" if request.exact else "summary"), context.session
     today = local_time(now, site).date()
     monday = _monday(request.week or today)
     mondays = [monday - back * WEEK for back in reversed(range(TREND_WEEKS))]
@@ -89,6 +89,9 @@ def week_summary(context: Context, site_id: int, request: WeekRequest, now: dt.d
     tested, cases = Counter(group_of.values()), Counter(group_of[person] for person in positive)
     shown_tested = _shown(tested, dict.fromkeys(tested, True))
     shown_cases = _shown(cases, {group: tested[group] - cases[group] >= SMALLEST_SHOWN for group in tested})
+    is_by_class = 1 < len(tested) < 2 * len(shown_tested)  # households would only list their names
+    if request.exact:
+        shown_tested, shown_cases = tested, {group: cases[group] for group in tested}
     groups = [
         GroupCounts(group=group, people_tested=shown_tested.get(group), positives=shown_cases.get(group))
         for group in sorted(tested, key=lambda group: (not group, reading_order(group)))
@@ -101,7 +104,7 @@ def week_summary(context: Context, site_id: int, request: WeekRequest, now: dt.d
         days=[_totals(day.date, [day]) for day in own],
         trend=[week for week in weeks if week.results],
         grouped_by=own[-1].grouped_by if own else None,
-        groups=groups if 1 < len(tested) < 2 * len(shown_tested) else [],  # households would only list their names
+        groups=groups if is_by_class else [],
     )
 
 
@@ -122,13 +125,13 @@ def _monday(date: dt.date) -> dt.date:
 
 def _totals(date: dt.date, days: list[Day]) -> Totals:
     figures = [DayFigures.model_validate(day.figures) for day in days]
-    results = sum((day.tally or {}).get(name, 0) for day in days for name in _WITH_A_RESULT)
+    results = sum(one.results for one in figures)
     return Totals(
         date=date,
         results=results,
         positive_results=sum(one.positives for one in figures),
         without_result=sum(one.people for one in figures) - results,
         tests_used=sum(one.tests_used for one in figures),
-        tests_saved=sum(one.tests_single - one.tests_used for one in figures if one.closed),
+        tests_saved=sum(one.tests_saved for one in figures),
         closed=all(one.closed for one in figures),
     )

@@ -45,6 +45,19 @@ class Role(Record):
         return self.site.name
 
 
+class Invitation(Record):
+    """It is deleted when it is used."""
+
+    __tablename__ = "invitations"
+    site_id: Mapped[int] = link("sites.id")
+    inviter_id: Mapped[int | None] = link("users.id")  # None for the holder of the administrator's token
+    name: Mapped[str]
+    role: Mapped[str]
+    digest: Mapped[str] = mapped_column(unique=True)
+    expires_at: Mapped[dt.datetime]
+    author: Mapped[str]
+
+
 class SignInAttempt(Record):
     __tablename__ = "sign_in_attempts"
     name_digest: Mapped[str] = mapped_column(index=True)
@@ -195,6 +208,7 @@ class Site(Record):
     specificity: Mapped[float]
     check_in: Mapped[bool] = mapped_column(server_default=false())
     hold: Mapped[bool] = mapped_column(server_default=false())
+    needs_consent: Mapped[bool] = mapped_column(server_default=false(), default=False)
     within: Mapped[str | None]
     lists_by: Mapped[str | None]
     fit: Mapped[bool] = mapped_column(server_default=true())
@@ -203,6 +217,7 @@ class Site(Record):
     retention_days: Mapped[int | None]
     read_options: Mapped[Json]
     lab: Mapped[Json | None]
+    letters: Mapped[Json | None]  # by kind, where the site has changed the wording
     synthetic: Mapped[bool] = mapped_column(default=False)
     problem: Mapped[str | None]
 
@@ -227,6 +242,31 @@ class PersonEdit(Record):
     added: Mapped[bool]
     has_left: Mapped[bool] = mapped_column(default=False)
     groups: Mapped[Json]  # by column: what the file said (`was`), and what holds `now`
+
+
+class OfPerson(Base):
+    """It outlasts the file that it came from."""
+
+    __abstract__ = True
+    site_id: Mapped[int] = mapped_column(ForeignKey("sites.id", ondelete="CASCADE"), primary_key=True, sort_order=-1)
+    person: Mapped[str] = mapped_column(primary_key=True, sort_order=-1)
+    changed_at: Mapped[dt.datetime] = mapped_column(default=now)
+
+
+class ConsentRow(OfPerson):
+    __tablename__ = "consents"
+    said: Mapped[Json]  # by `contact file`, `roster` and `manager`
+    answer: Mapped[str]  # what follows from those
+    since: Mapped[dt.date]
+    source: Mapped[str]  # the kind of file, or the user, that last changed the answer
+
+
+class FamilyRow(OfPerson):
+    """Each is by `email`, `phone` and `address`."""
+
+    __tablename__ = "families"
+    current: Mapped[Json]
+    in_files: Mapped[Json]
 
 
 class Destination(Record):
@@ -272,6 +312,7 @@ class Day(Record):
     grouped_by: Mapped[str | None]  # the column of its samples' groups
     tally: Mapped[Json | None]  # None until the day's samples and tubes have been counted
     figures: Mapped[Json | None]
+    contacts_done: Mapped[bool] = mapped_column(server_default=false(), default=False)  # until there is a new positive
     # As they were when it was planned.
     risk_values: Mapped[Json | None] = mapped_column(JSON(none_as_null=True), deferred=True)
     job: Mapped[Job | None] = relationship()
@@ -312,6 +353,7 @@ class SampleRow(OfDay):
     given_by: Mapped[str | None]  # this and the other grounds are keys of `poolwise.days.proof`
     alone: Mapped[bool]
     recently_positive: Mapped[bool] = mapped_column(default=False)
+    lacks_consent: Mapped[bool] = mapped_column(server_default=false(), default=False)
     given_up: Mapped[str | None]
     changed_by: Mapped[str | None]  # who last checked them in, recorded their absence or gave up on them
     changed_at: Mapped[dt.datetime | None]
@@ -462,6 +504,25 @@ class TakenBack(OfDay):
     was: Mapped[str]
     created_at: Mapped[dt.datetime] = mapped_column(default=now)
     told_by: Mapped[str | None]  # who has told them so
+
+
+class Resolution(Record):
+    """Why something that was open needs no more doing."""
+
+    __tablename__ = "resolutions"
+    day_id: Mapped[int] = link("days.id")
+    person: Mapped[str | None]  # who missed a retest; None is about the day's contacts
+    note: Mapped[str]
+    author: Mapped[str]
+
+
+class IssuedReport(OfDay):
+    """A result that has gone out in someone's report."""
+
+    __tablename__ = "issued_reports"
+    person: Mapped[str] = mapped_column(primary_key=True)
+    result: Mapped[str] = mapped_column(primary_key=True)
+    created_at: Mapped[dt.datetime] = mapped_column(default=now)
 
 
 class Scan(OfDay):

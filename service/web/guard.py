@@ -15,7 +15,7 @@ from service.handling.current import SAFE_METHODS, installation
 from service.settings import Settings
 
 PROBES = {"health.alive", "health.ready"}
-OPEN = {"static", "sign_in.sign_in"}
+OPEN = {"static", "sign_in.sign_in", "invitation_pages.join"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",

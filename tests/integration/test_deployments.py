@@ -91,7 +91,9 @@ def test_deleted_and_expired_names_leave_no_trace_on_disk(service, api):
 
 def test_a_search_ignores_the_case_of_any_letter(api):
     day, _ = api.day(api.site(NAMED, name="ÉCOLE (Süd)"))
-    assert [len(api.get("/sites", q=words)["items"]) for words in ("école (SÜD)", "e\u0301cole", "ècole")] == [1, 1, 0]
+    assert [
+        len(api.get("/sites", q=words)["items"]) for words in ("école (SÜD)", "e\u0301cole", "ecole sud", "ecale")
+    ] == [1, 1, 1, 0]
     assert [row["person"] for row in api.get(f"{day}/statuses", q="élodie")["items"]] == ["1"]
 
 

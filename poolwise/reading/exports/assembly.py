@@ -9,10 +9,12 @@ from poolwise.errors import InputError, counted, listed
 from poolwise.graph import in_id_order
 from poolwise.reading.exports import PROFILES
 from poolwise.reading.exports.profile import Form, Profile
-from poolwise.reading.layout import Layout
+from poolwise.reading.layout import FAMILY_ROLES, Layout
 from poolwise.reading.options import FileOptions
+from poolwise.reading.people.apply.details import Families, families_in, family_places
 from poolwise.reading.people.apply.groups import groups_in, link_groups
-from poolwise.reading.people.parts import Part
+from poolwise.reading.people.parts import Part, merged_families
+from poolwise.reading.people.propose.families import with_families
 from poolwise.reading.people.propose.groups import with_group_cells
 from poolwise.reading.report import Answer, Doubt
 from poolwise.reading.tables.headers import squeeze
@@ -53,6 +55,7 @@ class _Export:
         self.ids: dict[Key, str] = {}
         self.labels: dict[str, str] = {}
         self.aliases: dict[str, str] = {}
+        self.families: Families = {}
         self.left_out: dict[Key, str] = {}
         self.on_site: set[Key] = set()  # a teacher may be a parent too
         self.members: defaultdict[str, set[str]] = defaultdict(set)
@@ -99,6 +102,14 @@ class _Export:
             if column.meaning in ("id", "email") and column.is_unique:
                 self.aliases |= dict(zip(column.texts, people, strict=True))
         self._add_groups(table, people)
+        self._add_families(table, people)
+
+    def _add_families(self, table: Table, people: list[str]) -> None:
+        given = self.options.as_layout()
+        here = {role: list(filter(table.holds, names)) for role in FAMILY_ROLES if (names := getattr(given, role))}
+        layout = with_families(table, Layout(), given.replacing(**here))
+        self.families = merged_families([self.families, families_in(table, people, layout)])
+        table.hide_in_preview(family_places(table, layout))
 
     def _add_groups(self, table: Table, people: list[str]) -> None:
         chosen = [name for name in self.options.groups or () if table.has(name) is not None]
@@ -162,6 +173,7 @@ class _Export:
             groups=self.groups,
             never_across=self.never_across,
             unlinked=self.unlinked,
+            families=self.families,
             aliases=self.aliases,
             is_list=True,
         )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from poolwise.consent import consenting
 from poolwise.errors import InputError, Rival, counted, listed
 from poolwise.reading.options import FileOptions
 from poolwise.reading.people.check.finding import Finding
@@ -35,7 +36,9 @@ class _Way(NamedTuple):
         graph = self.outcome.part.graph
         people, contacts = counted(graph.size, "person", "people"), counted(len(graph.pairs), "contact")
         such_as = f", such as {listed(graph.people[:examples])}," if examples else ""
-        return f"{self.text}: {people}{such_as} and {contacts}"
+        consent = self.outcome.part.consent
+        tested = "" if consent is None else f"; {len(consenting(consent, graph.people)):,} to be tested"
+        return f"{self.text}: {people}{such_as} and {contacts}{tested}"
 
 
 def as_doubt(finding: Finding, options: FileOptions, trial: Trial) -> Doubt:
@@ -58,13 +61,18 @@ def as_rivals(finding: Finding, options: FileOptions, trial: Trial) -> list[Riva
 
 
 def _without_twins(ways: list[_Way]) -> list[_Way]:
-    """Of answers that give the same people and contacts, the shortest stands for all."""
+    """Of answers that give the same people, contacts and consent, the shortest stands for all."""
     kept: dict[object, _Way] = {}
     for way in ways:
         part = way.outcome.part if way.outcome and not way.outcome.doubts else None
-        key = (part.graph.people, part.graph.pairs.tobytes(), part.graph.adjacency.data.tobytes()) if part else way.text
+        key = _outline(part) if part else way.text
         kept[key] = min(kept.get(key, way), way, key=lambda one: one.text.count(";"))
     return list(kept.values())
+
+
+def _outline(part: Part) -> object:
+    graph = part.graph
+    return graph.people, graph.pairs.tobytes(), graph.adjacency.data.tobytes(), tuple((part.consent or {}).items())
 
 
 def _ways(finding: Finding, options: FileOptions, trial: Trial) -> Iterator[_Way]:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from poolwise.consent import gathered
 from poolwise.days.names import loose_id, loose_name
 from poolwise.errors import AmbiguousFileError, InputError, Rival, counted, listed
 from poolwise.graph import ContactGraph, in_id_order
@@ -122,6 +123,8 @@ def renamed(part: Part, new: dict[str, str]) -> Part:
         risk_values={
             column: dict(zip(each(list(own)), own.values(), strict=True)) for column, own in part.risk_values.items()
         },
+        consent=part.consent and gathered(zip(each(list(part.consent)), part.consent.values(), strict=True)),
+        families={kind: dict(zip(each(list(own)), own.values(), strict=True)) for kind, own in part.families.items()},
         together=list(map(each, part.together)),
         groups={
             column: {name: in_id_order(each(group)) for name, group in groups.items()}

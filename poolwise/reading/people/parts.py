@@ -2,11 +2,12 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from poolwise.consent import Answers, all_answers
 from poolwise.days.names import loose_name
 from poolwise.errors import counted, listed
 from poolwise.graph import ContactGraph, in_id_order
@@ -25,6 +26,8 @@ class Part:
     never_across: str | None = None
     unlinked: tuple[str, ...] = ()
     risk_values: dict[str, dict[str, str]] = field(default_factory=dict)
+    consent: Answers | None = None
+    families: dict[str, dict[str, str]] = field(default_factory=dict)
     # The rest helps to join it to the other files.
     aliases: dict[str, str] = field(default_factory=dict)
     keys: set[str] = field(default_factory=set)  # its first column, if that is unique
@@ -83,7 +86,23 @@ def combine(parts: list[Part]) -> ContactGraph:
         never_across=next((part.never_across for part in parts if part.never_across), None),
         unlinked=sorted({column for part in parts for column in part.unlinked}),
         risk_values=_merged_risk_values(parts),
+        consent=all_answers(*(part.consent for part in parts)),
+        families=merged_families(part.families for part in parts),
     )
+
+
+def merged_families(sources: Iterable[Mapping[str, Mapping[str, str]]]) -> dict[str, dict[str, str]]:
+    found: dict[str, dict[str, str]] = {}
+    for kind, addresses in (both for source in sources for both in source.items()):
+        known = found.setdefault(kind, {})
+        known |= {person: joined_addresses(known.get(person, ""), text) for person, text in addresses.items()}
+    return found
+
+
+def joined_addresses(*addresses: str) -> str:
+    """Someone may have two parents, or two homes."""
+    each = {one for text in addresses for one in text.split("; ") if one}
+    return "; ".join(sorted(each))[: limits.ADDRESS_CHARACTERS]
 
 
 def _merged_risk_values(parts: list[Part]) -> dict[str, dict[str, str]]:

@@ -6,6 +6,7 @@ from poolwise.reading.options import FileOptions
 from poolwise.reading.people.answers import Outcome, as_doubt, as_rivals
 from poolwise.reading.people.apply.adjacency import read_adjacency_list, read_matrix
 from poolwise.reading.people.apply.by_group import read_by_group
+from poolwise.reading.people.apply.details import family_places
 from poolwise.reading.people.apply.lists import read_list
 from poolwise.reading.people.apply.pairs import read_pairs
 from poolwise.reading.people.check import check
@@ -18,7 +19,6 @@ from poolwise.reading.tables.grid import Grid
 from poolwise.reading.tables.table import Table
 
 CELLS_TRIED = 3_000_000  # in all, to count what each answer gives; beyond that, answers come without their counts
-HIDDEN = "(hidden)"
 
 
 def read_people(grid: Grid, options: FileOptions, setting: Setting, report: FileReport) -> tuple[Part, Proposal | None]:
@@ -76,9 +76,7 @@ def _reported(reading: Proposal) -> Proposal:
     unused = {*ALL_ROLES} - {*ROLES[shape]} | (set() if reading.setting.is_roster else {"barcode", "alone"})
     report.layout = reading.layout = reading.layout.replacing(**dict.fromkeys(unused))
     hidden = set(map(table.has, reading.layout.risk_from or ()))  # even their marks show who shares a value
-    report.first_rows = [
-        [HIDDEN if place in hidden else cell for place, cell in enumerate(row)] for row in report.first_rows
-    ]
+    table.hide_in_preview(hidden | family_places(table, reading.layout))
     report.shape = "membership" if shape in (*BY_GROUP, "incidence") else shape
     report.column_names, report.rows = [one.name for one in table.all_columns()[:50]], len(table.grid)
     return reading

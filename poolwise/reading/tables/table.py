@@ -1,7 +1,7 @@
 """A table with named columns, from any kind of file."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -62,6 +62,12 @@ class Table:
         is_secret = [is_secret_column(name) for name in self.report.columns]
         self.report.first_rows = [
             ["" if secret else cell[:200] for cell, secret in zip(row, is_secret, strict=False)] for row in rows
+        ]
+
+    def hide_in_preview(self, places: Container[int | None]) -> None:
+        self.report.first_rows = [
+            ["(hidden)" if place in places else cell for place, cell in enumerate(row)]
+            for row in self.report.first_rows
         ]
 
     def column(self, place: int) -> Column:

@@ -10,6 +10,7 @@ from poolwise.errors import InputError, counted, listed
 from poolwise.reading import limits
 from poolwise.reading.layout import Layout
 from poolwise.reading.options import FileOptions
+from poolwise.reading.people.apply.details import consent_in, families_in
 from poolwise.reading.people.apply.groups import Groups, groups_in, link_groups, title_of
 from poolwise.reading.people.apply.pairs import in_window
 from poolwise.reading.people.apply.rows import with_one_person_a_cell
@@ -54,6 +55,7 @@ def read_list(table: Table, layout: Layout, options: FileOptions) -> Part:
         # Sorted, so that a person on several rows gets their highest whatever the order.
         part.risk = dict(sorted(zip(people, values.clip(LOWEST_RISK).tolist(), strict=True)))
     part.risk_values = _risk_values(table, people, layout)
+    part.consent, part.families = consent_in(table, people, layout), families_in(table, people, layout)
     return part
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from poolwise.reading.layout import BY_GROUP
-from poolwise.reading.people.check import contacts, groups, identity, other_people, rows, unused_groups
+from poolwise.reading.people.check import consent, contacts, groups, identity, other_people, rows, unused_groups
 from poolwise.reading.people.check.finding import Finding
 from poolwise.reading.people.propose.whole import Proposal
 
@@ -30,6 +30,8 @@ CHECKS = {
     identity.unlike_names: _ALL - {"roster"},
     identity.merged_rows: _ALL,
     identity.name_with_many_ids: _LISTS,
+    consent.unused_consent: _ALL,
+    consent.unknown_answers: _LISTS,
     unused_groups.shared_values: {"membership"},
     groups.gathering_columns: {"membership"},
     groups.odd_groups: {"membership"},

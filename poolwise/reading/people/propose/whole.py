@@ -9,6 +9,8 @@ from poolwise.reading.layout import BY_GROUP, Layout
 from poolwise.reading.options import FileOptions
 from poolwise.reading.people.apply import rows
 from poolwise.reading.people.propose import shapes
+from poolwise.reading.people.propose.consent import with_consent
+from poolwise.reading.people.propose.families import with_families, without_families
 from poolwise.reading.people.propose.groups import NEIGHBOURS, with_dittos, with_groups
 from poolwise.reading.people.propose.identity import free_columns, open_columns, usual_column, with_identity
 from poolwise.reading.people.propose.namesakes import unproven_repeats, with_namesakes
@@ -35,7 +37,7 @@ class Proposal:
     """A table as its layout arranges it, with its columns by their roles."""
 
     def __init__(self, table: Table, options: FileOptions, setting: Setting) -> None:
-        self.options, self.setting, self.given = options, setting, options.as_layout()
+        self.options, self.setting, self.given = options, setting, without_families(options.as_layout())
         table = with_risk_hidden(table, self.given.risk_from or [])
         self.table = self.as_written = table  # the second is as it was before any cell was added, filled or split
         self.layout = self.given.replacing(header=table.has_header)
@@ -50,6 +52,8 @@ class Proposal:
         self.people, self.free = people_columns(table, layout), free_columns(table, layout)
         # The column that names each kind of group, and what the layout calls that kind.
         self.groups: dict[Column, str] = {table.named(name)[-1]: name for name in (layout.groups or ())[:NEIGHBOURS]}
+        if layout.shape in ("membership", "incidence"):
+            self.layout = with_families(table, layout, options.as_layout())
 
     def _arrange_rows(self) -> None:
         table, layout = self.table, self.layout
@@ -78,6 +82,8 @@ class Proposal:
 
 
 def _with_roles(table: Table, layout: Layout, setting: Setting) -> Layout:
+    if layout.shape in (None, "membership", "incidence"):
+        layout = with_consent(table, layout)
     for role in ("barcode", "alone") if setting.is_roster else ():
         if name := getattr(layout, role) or usual_column(table, layout, role):
             layout = layout.replacing(shape="membership", **{role: name})

@@ -1,0 +1,71 @@
+"""Which column says who may be tested, and what its words mean. Only the plainest are taken unasked."""
+
+import re
+
+from poolwise.consent import ConsentWord
+from poolwise.reading.layout import ROLES, Layout
+from poolwise.reading.people.apply.details import consent_key
+from poolwise.reading.people.propose.shapes import shape_of
+from poolwise.reading.tables import cells, headers
+from poolwise.reading.tables.columns import Column
+from poolwise.reading.tables.table import Table
+
+_STEMS = (
+    "consent|concent|consnet|consens[oi]\\b|permis[so]|authori[sz]|autori[sz]|agree|approv|waiver|einwillig|zustimm|"
+    "einverst|erlaubnis|zgod|toestemm|samty[ck]k|suostum|souhlas|s[uú]hlas|onay|соглас|згод|συναίν|同意|동의|موافق|"
+    "đồng ý|\\bopt(ed|s)? ?in\\b|\\b(ok|okay|may|can|allowed)( to)?( be)? (test|swab)|\\ballowed\\b|\\bparticipat"
+)
+_AGAINST = "\\bopt(ed|s)? ?out|refus|declin|withdr|revo[kc]|widerr|\\bobject(s|ed|ion)\\b|\\b(do ?not|don t|no) test"
+_NEGATED = re.compile(rf"{_AGAINST}|\b(no|not|non|without|missing|lacks?|keine?|sin|sans|brak)\b")
+_LIKE_CONSENT = re.compile(f"{_STEMS}|{_AGAINST}")
+_PLAIN = re.compile(
+    r"((has|parent|parents|parental|guardian|informed|test|testing|covid|19|pcr|s) )*"
+    r"(consent(ed|s)?|einwilligung|consentement|consentimiento|zgoda|toestemming)"
+    r"( (given|received|status|to|for|test|testing|y|n|yes|no))*"
+)
+_WORDS: dict[ConsentWord, str] = {
+    "yes": "yes,y,true,1,✓,✔,given,granted,consented,consent given,agreed,ja,oui,sí,si,sì,sim,tak",
+    "no": "no,n,false,0,✗,✘,refused,declined,denied,withdrawn,not given,no consent,opted out,nein,non,nie,nee,não",
+    "no answer": "pending,awaiting,not returned,no reply,no response,no answer,tbc",
+}
+_USUAL = {word: meaning for meaning, words in _WORDS.items() for word in words.split(",")}
+
+
+def looks_like_consent(header: str) -> bool:
+    return bool(_LIKE_CONSENT.search(f"{_spaced(header)} | {header[:200].casefold()}"))
+
+
+def is_negated(header: str) -> bool:
+    """Under `Opted out`, a yes is a refusal."""
+    return bool(_NEGATED.search(re.sub(r"\byes no\b", "", _spaced(header))))
+
+
+def with_consent(table: Table, layout: Layout) -> Layout:
+    if layout.consent is None and not layout.source:
+        taken = {column for role, name in layout.named() for column in table.named(name, role)}
+        aside = set(map(table.has, layout.ignored or ()))
+        found = [one for one in table.all_columns() if _is_plain(one) and one not in taken and one.place not in aside]
+        if len(found) == 1:
+            shape = shape_of(table, layout.replacing(ignored=[*(layout.ignored or ()), found[0].name]))
+            layout = layout.replacing(consent=found[0].name, shape=shape) if "consent" in ROLES[shape] else layout
+    if not layout.consent:
+        return layout
+    column, stated = table.named(layout.consent, "consent")[0], (layout.consent_words or {}).get(layout.consent, {})
+    usual = {} if is_negated(column.header) else usual_words(column)
+    own = {consent_key(word): meaning for word, meaning in stated.items()}
+    return layout.amended({"consent_words": {layout.consent: usual | own}})
+
+
+def usual_words(column: Column) -> dict[str, ConsentWord]:
+    """What those of its cells mean that are known, under a header that is not negated."""
+    words = sorted(set(map(consent_key, column.distinct)))
+    known: dict[str, ConsentWord] = {word: "no answer" for word in words if cells.is_blank(word)}
+    return known | {word: _USUAL[word] for word in words if word in _USUAL}
+
+
+def _is_plain(column: Column) -> bool:
+    return bool(_PLAIN.fullmatch(_spaced(column.header))) and not is_negated(column.header)
+
+
+def _spaced(header: str) -> str:
+    return " ".join(headers.words(header[:200]))
