@@ -21,6 +21,7 @@ from poolwise.planning.cutter import Cutter, LineCut
 from poolwise.planning.designs import DESIGNS
 from poolwise.planning.designs.design import Task
 from poolwise.planning.groups import keeping_apart, sorting_columns
+from poolwise.planning.methods.close_groups import reunited
 from poolwise.planning.methods.hierarchical import merge_tree
 from poolwise.planning.methods.optimized import optimized_pools
 from poolwise.planning.notes import notes_on
@@ -211,12 +212,19 @@ class Planner:
             found, plain = optimized_pools(task, costs, progress)
         if not sorting_columns(self.graph):
             return found
-        listed = self.cutter.cut(options.model_copy(update={"method": "sorted"}), False, lambda _: progress(1)).pools
+        done = portion(progress, 1, 1)
+        listed = self.cutter.cut(options.model_copy(update={"method": "sorted"}), False, done).pools
         by_list, searched, *by_dorfman = costs([listed, found, *([plain] if plain else [])])
-        unsettles = False
-        if previous and homes:  # the same people may go back to the list when its size has to change anyway
-            before = {person for pool in previous.pools.pools for person in pool}
-            is_recut = in_full and before == {self.graph.people[person] for person in self.units.people.tolist()}
-            unsettles = not is_recut and share_kept(previous.pools, self.graph, listed) < STEADY_SHARE
-        worst = searched * (1 - NEAR_TIE if unsettles else 1 + NOTHING_MUCH)
-        return listed if by_list < min([worst, *by_dorfman]) else found
+        if by_list < min([searched * (1 + NOTHING_MUCH), *by_dorfman]):
+            listed = reunited(task, listed, done)
+            if by_list < searched * (1 - NEAR_TIE) or not self._unsettles(listed, in_full):
+                return listed
+        return reunited(task, found, done)
+
+    def _unsettles(self, listed: Arrangement, in_full: bool) -> bool:
+        """The same people may go back to the list when its size has to change anyway."""
+        if not (self.previous and self.is_amended):
+            return False
+        before = {person for pool in self.previous.pools.pools for person in pool}
+        is_recut = in_full and before == {self.graph.people[person] for person in self.units.people.tolist()}
+        return not is_recut and share_kept(self.previous.pools, self.graph, listed) < STEADY_SHARE
