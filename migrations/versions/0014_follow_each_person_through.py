@@ -58,12 +58,19 @@ def _create(table: str, key: list[str], **columns: Any) -> None:
 def _count_results() -> None:
     """Someone who is unresolved got no result, so pooling saved no test of theirs."""
     connection = op.get_bind()
-    days = sa.table("days", sa.column("id", WHOLE), sa.column("figures", sa.JSON()), sa.column("tally", sa.JSON()))
-    for id, figures, tally in connection.execute(sa.select(days)).all():
-        if figures and tally:
+    days = sa.table("days", sa.column("id", WHOLE), sa.column("figures", sa.JSON()))
+    results = _by_day("samples WHERE status IN ('positive', 'negative', 'presumed negative')")
+    positive_pools = _by_day("tubes WHERE round = 1 AND result = 'positive'")
+    for id, figures in connection.execute(sa.select(days)).all():
+        if figures:
             counts = {
-                "results": sum(tally.get(reason, 0) for reason in ("own positive", "own negative", "pool negative")),
-                "positive_pools": sum(count for name, count in tally.items() if name.startswith("positive:")),
+                "results": results.get(id, 0),
+                "positive_pools": positive_pools.get(id, 0),
                 "tests_single": figures["people"] - figures.get("unresolved", 0),
             }
             connection.execute(days.update().where(days.c.id == id).values(figures=figures | counts))
+
+
+def _by_day(rows: str) -> dict[int, int]:
+    counts = op.get_bind().execute(sa.text(f"SELECT day_id, count(*) FROM {rows} GROUP BY day_id"))
+    return dict(counts.all())

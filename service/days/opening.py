@@ -91,6 +91,7 @@ def open_day(
     _store(session, day, plan, draft, samples)
 
     change = DayChange(context, day)
+    apply_to_day(change, is_new_plan=True)
     for sample in change.load_people(recorded):
         if sample.state == "missing":
             for tube in change.tubes_of([sample]):
@@ -98,7 +99,6 @@ def open_day(
         elif not sample.tubes:
             change.join(change.new_pool(), sample, "walk-in")
     lately = recent_positives(session, site.id, day.date, max(site.alone_days, site.leave_out_days))
-    apply_to_day(change, is_new_plan=True)
     set_apart(change, {*lately, *day.left_out, *owing_a_retest(session, site.id, day.date)}, is_new_plan=True)
 
 

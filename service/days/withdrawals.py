@@ -61,21 +61,27 @@ def _withdraw(change: DayChange, sample: SampleRow, is_new_plan: bool) -> str | 
     for subpool in (tube for tube in change.tubes_of([sample]) if is_subpool(tube.code) and not tube.result):
         subpool.may_hold_others = True  # it may yet be made from a list that has them
     change.take_out_of_subpools(sample)
+    if is_new_plan and sample.state != "left out":
+        return _take_off(change, sample)
     if sample.status == "retest" or sample.reason == "subpool due":
         return "no retest"
-    if not sample.tubes or (sample.status not in PENDING and not is_new_plan):
+    if not sample.tubes or sample.status not in PENDING:
         return None
-    if is_new_plan or not change.may_be_mixed(sample):
-        change.take_off_the_plan(sample, "no consent")
-        sample.given_by = "no consent"
-        change.set_state(sample, "missing")
-        return "taken off"
+    if not change.may_be_mixed(sample):
+        return _take_off(change, sample)
     is_fixed = any(tube.sealed_size is not None for tube in change.tubes_of([sample]))
     if sample.status == "awaiting sample" or (sample.state == "expected" and not is_fixed):
         sample.given_by = "no consent"
         change.set_state(sample, "expected")
         return "may be mixed"
     return "given"
+
+
+def _take_off(change: DayChange, sample: SampleRow) -> str:
+    change.take_off_the_plan(sample, "no consent")
+    sample.given_by = "no consent"
+    change.set_state(sample, "missing")
+    return "taken off"
 
 
 def _restore(change: DayChange, sample: SampleRow) -> str | None:

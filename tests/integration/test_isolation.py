@@ -12,7 +12,7 @@ from tests.support.records import fill
 
 pytestmark = pytest.mark.slow
 
-OPEN = {"/healthz", "/readyz", "/sign-in", "/static/<path:filename>"}
+OPEN = {"/healthz", "/readyz", "/sign-in", "/join", "/static/<path:filename>"}
 # Valid requests, so that a refusal can only come from who is asking.
 BODIES = {
     "results": {"results": [{"pool": 1, "result": "positive"}], "correct": True},
@@ -28,6 +28,9 @@ BODIES = {
     "void": {"reason": "Dropped."},
     "filling": {"filled_right": True, "reason": "Checked."},
     "told-again": {"people": ["002"]},
+    "resolutions": {"kind": "tell contacts", "note": "Told by the nurse."},
+    "invitations": {"name": "Me", "role": "manage"},
+    "positive": {"text": "Dear {name}"},
     "roles": {"user_name": "lab", "role": "manage"},
     "tokens": {"name": "mine"},
     "told": {"told": ["002"]},
@@ -82,6 +85,13 @@ FORMS = {
     "destination": BODIES["destinations"] | {"events": "positives"},
     **{name: {"destination_id": 1} for name in ("test", "drop")},
     **{name: {} for name in ("regroup", "walk_in", "layout", "accept")},
+    "resolve": {"kind": "tell contacts", "date": "2026-11-18", "note": "Told by the nurse."},
+    "invite": BODIES["invitations"],
+    "withdraw": {"invitation_id": 1},
+    "wording": {"subject": "Mine", "text": "Dear {name}"},
+    "reset": {},
+    "consent": {"consent": "no"},
+    "family": {"email": "me@example.org"},
     "assay": {"targets": "E"},
     **{name: {} for name in ("apply", "racks", "pools", "follow_up", "seal", "plates", "robot", "monitoring")},
 }
@@ -92,7 +102,9 @@ def routes(service, ids):
     for rule in service.app.url_map.iter_rules():
         collection = rule.rule.removeprefix("/api/v1").split("/")[1]
         values = {"id": ids.get(collection), "date": ids["days"], "chart": CHARTS.get(collection, "size")}
-        values |= {f"{name}_id": ids[f"{name}s"] for name in ("roster", "graph", "user", "token", "destination")}
+        values |= {
+            f"{name}_id": ids[f"{name}s"] for name in ("roster", "graph", "user", "token", "destination", "invitation")
+        }
         values |= {"extension": "csv", "sheet": "pools", "name": "people", "kind": "line"}
         values |= {
             "number": 2,
@@ -101,6 +113,7 @@ def routes(service, ids):
             "run_id": ids["runs"],
             "file": "map.csv",
             "labels": "pools",
+            "letter": "positive",
         }
         values |= {"name": 1} if "/plates/" in rule.rule else {}
         values |= {"job_id": ids["rack_scans"]} if "/sample-files/" in rule.rule else {}

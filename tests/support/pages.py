@@ -2,6 +2,8 @@
 
 import re
 
+from tests.support.api import TOKEN
+
 
 class Visitor:
     def __init__(self, app):
@@ -16,3 +18,10 @@ class Visitor:
 
     def sign_in(self, name, password="correct horse"):
         return self.post("/sign-in", form="sign-in", name=name, password=password)
+
+
+def signed_in(service, name=""):
+    """With no name, as the administrator."""
+    visitor = Visitor(service.app)
+    visitor.sign_in(name, "correct horse" if name else TOKEN)
+    return visitor

@@ -41,6 +41,12 @@ def fill(api, user_name="lab"):
     api.post(f"{day}/close")
     api.post(f"{day}/told", told=[pools[3][0]])
     api.post(f"{at_site}/people", person="013", label="Pupil 13", groups={"household": ["H1"]})
+    api.post(f"{day}/resolutions", kind="tell contacts", note="The nurse has rung round.")
+    api.get(f"{day}/reports")
+    api.call("PUT", f"{at_site}/letters/positive", json={"text": "{name} was {result}."})
+    details = {"consent": "yes", "family": {"email": "home2@example.org"}}
+    api.call("PATCH", f"{at_site}/person", params={"person": "002"}, json=details)
+    ids["invitations"] = api.post(f"{at_site}/invitations", name="The nurse", role="view")["id"]
     with webhook() as hook:
         destination = api.post(f"{at_site}/destinations", name="Office", url=hook.url, events=["plan-failed"])
         api.result(api.post(f"{at_site}/destinations/{destination['id']}/test"))
@@ -87,7 +93,9 @@ def read_everything(api):
     lists = [f"/users/{user['id']}/tokens" for user in found["/users"]]
     lists += [f"/plans/{plan['id']}/pools" for plan in api.everything("/plans")]
     for site in (f"/sites/{site['id']}" for site in api.everything("/sites")):
-        lists += [f"{site}/{part}" for part in ("days", "plans", "roles", "people", "destinations", "notifications")]
+        lists += [
+            f"{site}/{part}" for part in ("days", "plans", "roles", "people", "open", "destinations", "notifications")
+        ]
         for day in api.everything(f"{site}/days"):
             lists += [f"{site}/days/{day['date']}/{part}" for part in of_a_day]
         for roster in api.everything(f"{site}/rosters"):

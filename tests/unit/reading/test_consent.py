@@ -1,0 +1,106 @@
+"""Consent and a family's address, as a list gives them."""
+
+import pytest
+
+import poolwise
+from poolwise.graph import ContactGraph
+from tests.unit.reading.test_people import question_of
+
+NAMES = ["Tova Ash", "Lio Birch", "Suki Cedar", "Noor Dorn", "Bao Elm", "Ines Fir"]
+
+
+def pupils(header, *cells):
+    rows = (f"P{n},{name},{n // 3 + 1}A,{cells[n % len(cells)]}\n" for n, name in enumerate(NAMES))
+    return f"id,name,class,{header}\n" + "".join(rows)
+
+
+def allowed(reading):
+    return " ".join(reading.graph.to_test() or ["everyone"])
+
+
+def planned(graph, **options):
+    return " ".join(sorted(one for pool in poolwise.plan(graph, method="sorted", **options).pools for one in pool))
+
+
+@pytest.mark.parametrize("header", ["Consent", "Parental consent", "consent_given", "Consent (Y/N)", "Einwilligung"])
+@pytest.mark.parametrize("cells", [("Yes", "No", ""), ("y", "N", "pending"), ("TRUE", "FALSE", "n/a"), (1, 0, "-")])
+def test_only_a_yes_is_tested(read, header, cells):
+    assert allowed(read(pupils(header, *cells))) == "P0 P3"
+
+
+def test_the_others_are_named_and_still_count_as_contacts(read):
+    graph = read(pupils("Consent", "Yes", "No", "")).graph
+    plan = poolwise.plan(graph, method="sorted")
+    assert (graph.size, len(graph.pairs), plan.summary.people) == (6, 6, 2)
+    assert "with a no on consent: 2 people ('P1', 'P4')" in plan.summary.notes[0]
+    assert "with no answer on consent: 2 people ('P2', 'P5')" in plan.summary.notes[1]
+
+
+def test_neither_a_roster_nor_a_test_alone_gets_round_it(read):
+    graph = read(pupils("Consent", "Yes", "No", "")).graph
+    assert planned(graph, roster=["P0", "P1", "stranger"], alone=["P4"]) == "P0"
+
+
+def test_a_rosters_no_counts_against_the_lists_yes(read, tmp_path):
+    (roster := tmp_path / "roster.csv").write_text("id,consent\nP0,no\nP1,yes\nP2,yes\nP3,\n")
+    assert planned(read(pupils("Consent", "Yes", "No", "")).graph, roster=roster) == "P2 P3"
+
+
+def test_studies_count_only_those_who_are_tested(read):
+    assert poolwise.study(read(pupils("Consent", "Yes", "No")), method="sorted", runs=100).people == 3
+
+
+def test_a_list_in_which_nobody_agrees_is_refused(read):
+    with pytest.raises(poolwise.InputError, match="nobody has a yes"):
+        planned(read(pupils("Consent", "No")).graph)
+
+
+@pytest.mark.parametrize("header", ["Photo consent", "Permission", "Opted out", "No consent", "OK to test", "Согласие"])
+def test_a_column_that_looks_like_consent_is_asked_about(read, header):
+    content = pupils(header, "Yes", "No", "")
+    question = question_of(read, content)
+    assert f"{header!r} looks like consent" in str(question)
+    assert {allowed(read(content, **one.options)) for one in question.rivals} == {"P0 P3", "P1 P2 P4 P5", "everyone"}
+
+
+def test_listing_it_as_ignored_is_no_answer(read):
+    assert "looks like consent" in str(question_of(read, pupils("Consent", "Y", "N"), layout={"ignored": ["Consent"]}))
+
+
+def test_a_negated_header_is_asked_about_even_when_it_is_named(read):
+    assert "What does a yes" in str(question_of(read, pupils("Refused", "Yes", "No"), consent="Refused"))
+
+
+@pytest.mark.parametrize("word", ["x", "2", "Yes - saliva only", "2026-09-01"])
+def test_an_unknown_answer_is_asked_about_with_its_line(read, word):
+    content = pupils("Consent", "Yes", word, "No")
+    question = question_of(read, content)
+    assert "Line 3" in str(question)
+    assert {allowed(read(content, **one.options)) for one in question.rivals} == {"P0 P1 P3 P4", "P0 P3"}
+
+
+def test_any_column_can_be_named(read):
+    assert allowed(read(pupils("Form in", "Y", "N", "N"), consent="Form in")) == "P0 P3"
+
+
+def test_the_answers_may_come_in_a_file_of_their_own(read):
+    assert allowed(read(pupils("sex", "F", "M"), "id,consent\nP0,yes\nP1,no\nP4,yes\nP4,no\nP5,yes\n")) == "P0 P5"
+
+
+def test_a_familys_address_is_kept_and_not_previewed(read):
+    header = "Parent email,Mother mobile,Father mobile,Emergency contact phone"
+    reading = read(pupils(header, "home@example.org,07700 900001,07700 900002,07700 900003", ",,,"))
+    graph = ContactGraph.from_bytes(reading.graph.to_bytes())
+    assert {kind: own["P0"] for kind, own in graph.families.items()} == {
+        "email": "home@example.org",
+        "phone": "07700 900001; 07700 900002",
+    }
+    assert reading.report.files[0].first_rows[0][3:6] == ["(hidden)"] * 3
+
+
+def test_the_printed_layout_reads_the_same(read):
+    content = pupils("Consent,Parent email,Address", "Yes,a@example.org,1 Mill Lane", "No,b@example.org,2 Mill Lane")
+    first = read(content, groups="class,Address")
+    again = read(content, layout=first.report.layout).graph
+    assert again.to_bytes() == first.graph.to_bytes()
+    assert again.families["address"]["P1"] == "2 Mill Lane"
