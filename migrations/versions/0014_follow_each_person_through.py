@@ -56,18 +56,13 @@ def _create(table: str, key: list[str], **columns: Any) -> None:
 
 
 def _count_results() -> None:
-    """Someone who is unresolved got no result, so pooling saved no test of theirs."""
     connection = op.get_bind()
     days = sa.table("days", sa.column("id", WHOLE), sa.column("figures", sa.JSON()))
     results = _by_day("samples WHERE status IN ('positive', 'negative', 'presumed negative')")
     positive_pools = _by_day("tubes WHERE round = 1 AND result = 'positive'")
     for id, figures in connection.execute(sa.select(days)).all():
         if figures:
-            counts = {
-                "results": results.get(id, 0),
-                "positive_pools": positive_pools.get(id, 0),
-                "tests_single": figures["people"] - figures.get("unresolved", 0),
-            }
+            counts = {"results": results.get(id, 0), "positive_pools": positive_pools.get(id, 0)}
             connection.execute(days.update().where(days.c.id == id).values(figures=figures | counts))
 
 

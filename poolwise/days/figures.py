@@ -32,7 +32,9 @@ class DayFigures(BaseModel):
     flagged_pools: list[int] = Field(description="Pools whose results disagree, until a user settles that.")
     tests_used: int
     tests_predicted: float
-    tests_single: int = Field(description="One for each person, but for the unresolved, who got no result.")
+    tests_single: int = Field(
+        description="What testing everyone singly would have needed. Savings count only `results`."
+    )
     people_with_results: int = Field(
         description="Those, and anyone whose pool has a result that did not settle theirs."
     )
@@ -114,7 +116,7 @@ def figures_of(
         flagged_pools=flagged,
         tests_used=tally.get("tests", 0),
         tests_predicted=tests_predicted,
-        tests_single=people - count["unresolved"],
+        tests_single=people - tally.get("no result came", 0),
         people_with_results=known + count["retest"] + sum(tally.get(reason, 0) for reason in _AFTER_A_POOLS_RESULT),
     )
     _estimate_prevalence(figures, tally, known, MEASURED_OMEGA if omega is None else omega)

@@ -11,9 +11,9 @@ from service.storage.tables import Day, Resolution, SampleRow
 
 OVERDUE_AFTER = dt.timedelta(days=2)  # a retest often comes the next day, and needs no second test beside it
 # Closing a day early, or recording an absence, also loses someone whose pool showed virus.
-_IS_MISSED = SampleRow.status.in_(("unresolved", "not tested")) & (
-    SampleRow.was_held | SampleRow.reason.in_(("missed retest", "retest without consent"))
-)
+_WAS_LOST = SampleRow.was_held & SampleRow.status.in_(("unresolved", "not tested"))
+_WAS_NOT_GIVEN = (SampleRow.status == "unresolved") & SampleRow.reason.in_(("missed retest", "retest without consent"))
+_IS_MISSED = _WAS_LOST | _WAS_NOT_GIVEN
 _IS_DUE = (SampleRow.status == "retest") | ((SampleRow.status == "awaiting pool") & (SampleRow.reason == "subpool due"))
 
 

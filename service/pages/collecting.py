@@ -38,7 +38,7 @@ def collect(id: int, date: dt.date) -> Any:
     revise = _revise_form(day, list(awaited), name if is_a_class else "")
 
     def revise_here(values: Values) -> str:
-        log = revise_day(day, values)
+        log = revise_day(day, values | {"pool": None} if is_a_class and values["alone"] else values)
         return request.full_path if is_a_class and len(values.get("walk_ins", ())) == 1 else log
 
     if response := (

@@ -34,7 +34,7 @@ def history_charts(session: Session, site_id: int) -> dict[str, Chart]:
         for series, name in (
             ("used", "tests_used"),
             ("predicted", "tests_predicted"),
-            ("single testing", "tests_single"),
+            ("single testing", "results"),
         )
         for date, figures in days
         if figures["closed"]

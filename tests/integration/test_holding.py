@@ -111,8 +111,8 @@ def test_a_later_day_lists_them_and_only_their_own_test_lets_them_back(api, site
     first = collected(api, site)
     enter(api, first, p1="pos")
     enter(api, first, a0="pos")
-    api.post(f"{first}/close")
     second = collected(api, site, date=tomorrow())
+    api.post(f"{first}/close")  # too late to take them out of their pool
     pool = next(row["pool"] for row in api.everything(f"{second}/statuses") if row["person"] == "a1")
     enter(api, second, confirm_date=True, **{f"p{pool}": "neg"})
     assert lists(api, second) == ["a0 a1 a2", ""]

@@ -123,4 +123,4 @@ def test_the_site_and_the_summary_give_the_same_figures(api, site, day):
     moving, week = api.get(f"{at}/positivity"), api.get(f"{at}/summary")
     assert (moving["people"], moving["unresolved"], moving["is_estimate"]) == (11, 1, False)
     assert moving["positivity"] == pytest.approx(1 / 11)
-    assert (week["results"], week["tests_used"], week["tests_saved"], figures["tests_single"]) == (11, 9, 2, 11)
+    assert (week["results"], week["tests_used"], week["tests_saved"], figures["results"]) == (11, 9, 2, 11)

@@ -9,11 +9,13 @@ from poolwise.lab.positivity import Monitoring, moving_positivity
 TODAY = date(2026, 3, 10)
 
 
+def day(cases, people, **more):
+    counts = {"positives": cases, "results": people, "people_with_results": people, "retests_due": 0}
+    return DayFigures.model_construct(**counts | {"prevalence": cases / people} | more)
+
+
 def week(*days, **rules):
-    figures = [
-        (TODAY - timedelta(ago), DayFigures.model_construct(prevalence=cases / people, people_with_results=people))
-        for ago, cases, people in days
-    ]
+    figures = [(TODAY - timedelta(ago), day(cases, people)) for ago, cases, people in days]
     return moving_positivity(figures, TODAY, Monitoring.parse(rules))
 
 
@@ -31,3 +33,10 @@ def test_warnings(cases, warning):
 def test_the_threshold_is_at_most_a_fifth():
     with pytest.raises(InputError):
         week(positivity_threshold=0.21)
+
+
+def test_missed_retests_do_not_keep_a_site_under_its_threshold():
+    missed = day(1, 50, prevalence=0.3, prevalence_source="pool results", unresolved=50, people_with_results=100)
+    found = moving_positivity([(TODAY, missed)], TODAY, Monitoring())
+    assert (found.positivity, found.is_estimate) == (0.02, False)
+    assert "is 2.0%, or about 30.0% with the missed retests, above" in found.warnings[0]
