@@ -18,8 +18,6 @@ from poolwise.reading.rosters import (
     RosterEntry,
     mismatch_notes,
     read_roster,
-    roster_consent,
-    roster_families,
     under_contact_ids,
 )
 from poolwise.risk_values import overlaid
@@ -32,7 +30,7 @@ from service.lab import result_files, sample_files
 from service.people.editing import roster_notes
 from service.sites.day_plans import adopt_plan, gather_inputs, plan_day
 from service.sites.demo import load_demo, rehearse_demo
-from service.sites.file_details import take_details
+from service.sites.file_details import Listing, refuse_others_ids, take_details
 from service.sites.rosters import check_risk_columns, latest_risk_values, store_roster
 from service.storage.base import now
 from service.storage.tables import Day, Job, Site
@@ -67,14 +65,15 @@ def roster(task: Task) -> Store:
     chosen = _read_list(task, read)
     (report,) = chosen.reports
     entries = under_contact_ids(chosen.content, graph, report.notes)
+    refuse_others_ids(entries, graph)
     report.notes += chosen.notes + check_risk_columns(entries, earlier) + mismatch_notes(entries, graph)
 
     def store(session: Session, job: Job) -> None:
         stored_site = session.get_one(Site, job.site_id)
         remember(stored_site, job.kind, chosen.options, chosen.reports, len(entries))
         on_edits = roster_notes(session, site, entries, is_standing=not job.parameters["date"])
-        answers, families = roster_consent(entries), roster_families(entries)
-        on_edits += take_details(task.context(session), stored_site, "roster", answers, families, now())
+        listing = Listing.of_roster(entries, is_dated=bool(job.parameters["date"]))
+        on_edits += take_details(task.context(session), stored_site, listing, now())
         stored = store_roster(session, job, entries, report.model_copy(update={"notes": report.notes + on_edits}))
         job.notes = [
             f"The roster has {counted(len(entries), 'person', 'people')}. It applies to plans made from now on.",

@@ -15,7 +15,7 @@ OPTIONAL = {("invitations", "inviter_id"), ("resolutions", "person")}
 
 def upgrade() -> None:
     text, time, json = sa.Text(), sa.DateTime(), sa.JSON()
-    of_person = {"site_id": WHOLE, "person": text, "changed_at": time}
+    of_person = {"site_id": WHOLE, "person": text, "label": text, "changed_at": time}
     _create("consents", ["site_id", "person"], **of_person, said=json, answer=text, since=sa.Date(), source=text)
     _create("families", ["site_id", "person"], **of_person, current=json, in_files=json)
     _create("issued_reports", ["day_id", "person", "result"], day_id=WHOLE, person=text, result=text, created_at=time)

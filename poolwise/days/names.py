@@ -5,7 +5,7 @@ import re
 import unicodedata
 from string import ascii_uppercase
 
-from poolwise.days.folding import LetterTable, fold_letter
+from poolwise.days.folding import LetterTable, fold, fold_letter
 
 _TUBE_ID = re.compile(r"(P\d+|S\d+-\d{6}(E\d+)?)-(\d{3,}[A-Z]{0,3}|R\d+)", re.IGNORECASE | re.ASCII)
 ERASED_PREFIX = "erased-"  # of the id that stands for someone who was erased
@@ -74,6 +74,15 @@ def loose_id(person: str) -> str:
 def loose_name(name: str) -> str:
     """The same for `Ann Lee` and `LEE, Ann`."""
     return " ".join(sorted(_words(name)))
+
+
+def are_other_names(one: str, other: str) -> bool:
+    """Siblings share a word, so it takes two shared, or all of one name's, to be the same person's."""
+    if one == other:
+        return False
+    ours, theirs = set(_words(fold(one))), set(_words(fold(other)))
+    shared = sum(any(word.startswith(own) or own.startswith(word) for word in theirs) for own in ours)  # Sam, Samuel
+    return shared < min(len(ours), len(theirs), 2)
 
 
 def reading_order(text: str) -> tuple[str, str]:

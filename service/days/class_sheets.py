@@ -36,9 +36,10 @@ def coordinators_list(session: Session, day: Day) -> dict[str, str]:
     is_apart = SampleRow.alone | SampleRow.lacks_consent | (SampleRow.state == "left out")
     samples = session.scalars(select(SampleRow).filter_by(day_id=day.id).where(is_apart)).all()
     why |= {sample.person: _why_apart(session, site, day, sample, owing) for sample in samples}
+    not_to_test = {sample.person for sample in samples if sample.lacks_consent or sample.state == "left out"}
     for held in home_lists(session, site, day.date).stay_at_home:
-        if held.day.date < day.date and held.sample.person not in day.left_out:
-            why[held.sample.person] = f"To stay at home, for their sample of {held.day.date}. Test them if they come."
+        if held.day.date < day.date and held.sample.person not in not_to_test:
+            why[held.sample.person] = f"To stay at home, for their sample of {held.day.date}."
     return why
 
 
@@ -49,7 +50,10 @@ def first_day_back(site: Site, sampled_on: dt.date) -> dt.date | None:
 
 def _why_apart(session: Session, site: Site, day: Day, sample: SampleRow, owing: dict[str, dt.date]) -> str:
     if sample.lacks_consent:
-        return "No consent: take no sample."
+        is_given = sample.tubes and sample.status != "not tested"
+        return (
+            "No consent now, but their sample was given. Take no other." if is_given else "No consent: take no sample."
+        )
     if sample.state == "left out":
         positive = select(func.max(Day.date)).join(SampleRow).where(Day.site_id == site.id, Day.date < day.date)
         date = session.scalar(positive.where(SampleRow.person == sample.person, SampleRow.status == "positive"))

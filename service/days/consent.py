@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Collection, Mapping
-from typing import Literal
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import select
@@ -17,7 +16,6 @@ from service.days.ledger import KEYS_PER_QUERY, Ledger
 from service.errors import ConflictError
 from service.storage.tables import ConsentRow, SampleRow, Site
 
-FileKind = Literal["contact file", "roster"]
 MANAGER = "manager"
 
 
@@ -60,54 +58,48 @@ def _refuse(people: list[str], field: str | None = None) -> None:
         raise ConflictError(refusal([f"there is no consent to test {listed(people)}"]) + advice, field=field)
 
 
-def take_from_file(session: Session, site: Site, kind: FileKind, answers: Answers, now: dt.datetime) -> list[str]:
-    """Return those whose yes in the file does not count. Only what has changed since the last such file is news."""
-    site.needs_consent, today = True, _today(site, now)
-    rows = {row.person: row for row in session.scalars(select(ConsentRow).filter_by(site_id=site.id))}
-    for person, answer in answers.items():
-        row, word = rows.get(person) or _new_row(session, site, person), consent_word(answer)
-        if row.said.get(kind) != word:
-            said = row.said | {kind: word}
-            if word == "no" and said.get(MANAGER) == "yes":
-                del said[MANAGER]
-            _store(row, said, today, f"the {kind}", now)
-    return [person for person, answer in answers.items() if answer and person in rows and rows[person].answer != "yes"]
-
-
 def record_word(
-    context: Context, site: Site, person: str, word: ConsentWord, since: dt.date | None, now: dt.datetime
+    context: Context, site: Site, row: ConsentRow, word: ConsentWord, since: dt.date | None, now: dt.datetime
 ) -> None:
     """A manager's word. `no answer` takes it back, and leaves the say to the files."""
-    row = context.session.get(ConsentRow, (site.id, person)) or _new_row(context.session, site, person)
     said = {source: one for source, one in row.said.items() if source != MANAGER}
-    _store(row, said if word == "no answer" else said | {MANAGER: word}, _today(site, now), context.actor.name, now)
-    if word != "no answer":
+    if word == "no answer":
+        store(site, row, said, "the files", now)
+        row.source = "the files"
+    else:
+        store(site, row, said | {MANAGER: word}, context.actor.name, now)
         row.since, row.source = since or _today(site, now), context.actor.name
     context.session.flush()
     audit.record(context, "changed a person's consent", site.id)
 
 
-def record_first_yes(context: Context, site_id: int, person: str, now: dt.datetime) -> None:
+def record_first_yes(context: Context, site_id: int, sample: SampleRow, now: dt.datetime) -> None:
     """For a walk-in. A tick beside their id is too little to lift a refusal."""
     if not context.actor.may("manage", site_id):
         raise ConflictError("Only a manager can record consent. Ask one, and take no sample yet.", field="has_consent")
-    site, row = context.session.get_one(Site, site_id), context.session.get(ConsentRow, (site_id, person))
-    if row is None or row.answer == "no answer":
-        record_word(context, site, person, "yes", None, now)
-    elif row.answer == "no":
-        raise ConflictError(f"{person!r} has a no on record. Change that on their own page first.", field="has_consent")
+    site = context.session.get_one(Site, site_id)
+    row = row_of(context.session, site, sample.person, sample.label)
+    if row.answer == "no":
+        raise ConflictError(f"{row.person!r} has a no on record. Change that on their page first.", field="has_consent")
+    if row.answer != "yes":
+        record_word(context, site, row, "yes", None, now)
 
 
-def _new_row(session: Session, site: Site, person: str) -> ConsentRow:
-    session.add(row := ConsentRow(site_id=site.id, person=person, said={}))
+def row_of(session: Session, site: Site, person: str, label: str) -> ConsentRow:
+    return session.get(ConsentRow, (site.id, person)) or new_row(session, site, person, label)
+
+
+def new_row(session: Session, site: Site, person: str, label: str) -> ConsentRow:
+    """It is whole once `store` has been called."""
+    session.add(row := ConsentRow(site_id=site.id, person=person, label=label, said={}))
     return row
 
 
-def _store(row: ConsentRow, said: Mapping[str, ConsentWord], today: dt.date, source: str, now: dt.datetime) -> None:
+def store(site: Site, row: ConsentRow, said: Mapping[str, ConsentWord], source: str, now: dt.datetime) -> None:
     answer = said.get(MANAGER) or consent_word(agreed(*(CONSENT_ANSWERS[word] for word in said.values())))
     row.said, row.changed_at = dict(said), now
     if answer != row.answer:
-        row.answer, row.since, row.source = answer, today, source
+        row.answer, row.since, row.source = answer, _today(site, now), source
 
 
 def _today(site: Site, now: dt.datetime) -> dt.date:

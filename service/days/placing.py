@@ -7,6 +7,7 @@ from functools import cached_property
 from sqlalchemy import select
 
 from poolwise.days import tubes as rules
+from poolwise.days.folding import fold
 from poolwise.days.names import loose_id, loose_name
 from poolwise.graph import ContactGraph
 from poolwise.planning.plans import PlanSummary
@@ -99,13 +100,15 @@ class Placer:
 
     def lookalikes(self, text: str) -> list[str]:
         """People whose barcode, or whose id or name in the contact file, is nearly `text`."""
-        return sorted({*self._by_loose_key.get(loose_id(text), ()), *self._by_loose_key.get(loose_name(text), ())})
+        return sorted(
+            {*self._by_loose_key.get(loose_id(text), ()), *self._by_loose_key.get(loose_name(fold(text)), ())}
+        )
 
     @cached_property
     def _by_loose_key(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
         for person in self.graph.people:
-            for key in {loose_id(person), loose_name(self.graph.labels.get(person, ""))} - {""}:
+            for key in {loose_id(person), loose_name(fold(self.graph.labels.get(person, person)))} - {""}:
                 found.setdefault(key, []).append(person)
         for barcode, owners in self._owners.items():
             found.setdefault(loose_id(barcode), []).extend(owners)

@@ -165,6 +165,9 @@ def record_results(
                 f"Negative now, but with a signal before: {counted(batch.overruled, 'pool')}. "
                 "Only single tests can clear those samples."
             )
+        own_tests = (change.samples[one.subject] for one in batch.entered if one.kind == "person" and one.act == "test")
+        if unasked := sum(sample.lacks_consent for sample in own_tests):
+            done.notes.append(f"Kept, though consent had been withdrawn: {counted(unasked, 'result')}.")
         if batch.filled_in:
             done.notes.append(f"Added what it showed to {counted(batch.filled_in, 'earlier result')}.")
         done.notes += update_later_days(change, done.statuses)

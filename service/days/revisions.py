@@ -66,7 +66,7 @@ def revise(context: Context, site_id: int, date: dt.date, request: RevisionReque
             named = find_pools(change, [walk_in.pool], "walk_ins")[0] if walk_in.pool else None
             sample = _sample_of(change, placer, walk_in)
             if walk_in.has_consent:
-                record_first_yes(context, site_id, sample.person, now())
+                record_first_yes(context, site_id, sample, now())
             placer.place(sample, named)
     update_later_days(change, change.finish())
     audit.record(context, f"recorded no-shows or walk-ins for {date} (revision {change.day.revision})", site_id)

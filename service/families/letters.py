@@ -12,11 +12,13 @@ from poolwise.writing.spreadsheets import Sheet
 from service.accounts import audit
 from service.context import Context
 from service.days.class_sheets import first_day_back
+from service.days.consent import lacking_consent
 from service.days.finding import fetch_day
 from service.days.group_lists import listed_samples
 from service.days.holding import home_lists
 from service.days.ledger import Ledger
 from service.days.missed_retests import missed_retests
+from service.days.statuses import doubts_of
 from service.days.telling_again import to_tell_again
 from service.days.tracing import contacts_of_the_day, ticked
 from service.families.plain_words import IN_PLAIN_WORDS, long_date, result_in_words
@@ -55,7 +57,7 @@ def letters_for(context: Context, site_id: int, date: dt.date, kind: LetterKind,
     site = session.get_one(Site, site_id)
     found = [one for one in recipients(ledger, kind) if choice.person in (None, one.person)]
     found = [one for one in found if not (choice.untold and one.is_told)]
-    families, wording = families_of(session, site_id, [one.person for one in found]), wording_of(site, kind)
+    families, wording = families_of(session, site_id, {one.person: one.label for one in found}), wording_of(site, kind)
     audit.record_download(context, f"the {kind} letters for {date}", site_id)
 
     def letter(one: Recipient) -> Letter:
@@ -94,7 +96,9 @@ def _positives(ledger: Ledger, site: Site) -> list[Recipient]:
 
 def _retests(ledger: Ledger, site: Site) -> list[Recipient]:
     missed = [sample for day, sample in missed_retests(ledger.session, site.id) if day.id == ledger.day.id]
-    return [_of(one) for one in (*listed_samples(ledger.session, ledger.day, status="retest"), *missed)]
+    due = [*listed_samples(ledger.session, ledger.day, status="retest"), *missed]
+    lacking = lacking_consent(ledger.session, site, [one.person for one in due])
+    return [_of(one) for one in due if one.person not in lacking]
 
 
 def _held(ledger: Ledger, site: Site) -> list[Recipient]:
@@ -114,13 +118,15 @@ def _contacts(ledger: Ledger, _site: Site) -> list[Recipient]:
 
 def _corrected(ledger: Ledger, _site: Site) -> list[Recipient]:
     changed = to_tell_again(ledger.session, ledger.day)
-    ledger.load_people(one.person for one in changed)
+    doubts = doubts_of(ledger.session, ledger.day, ledger.load_people(one.person for one in changed))
     found = []
     for one in changed:
         if one.was == "a contact":
             blanks = {"was": "a contact of someone who tested positive", "result": "no longer counted as a contact"}
         else:
             blanks = {"was": IN_PLAIN_WORDS[one.was], "result": result_in_words(ledger.samples[one.person])}
+            if one.person in doubts:
+                blanks["result"] += ", though another result does not agree, so please ask us before you rely on it"
         found.append(Recipient(one.person, one.label, one.group, blanks))
     return found
 

@@ -145,5 +145,9 @@ def _record_issue(context: Context, ledger: Ledger, samples: Sequence[SampleRow]
     with context.installation.database.write() as session:
         lock_day(session, day.site_id, day.date)
         present = select(SampleRow.person).filter_by(day_id=day.id).where(SampleRow.person.in_(results))
-        for person in session.scalars(present).all():
+        issued = select(IssuedReport.person, IssuedReport.result).filter_by(day_id=day.id)
+        latest = dict(
+            session.execute(issued.where(IssuedReport.person.in_(results)).order_by(IssuedReport.created_at)).all()
+        )
+        for person in (one for one in session.scalars(present).all() if latest.get(one) != results[one]):
             session.merge(IssuedReport(day_id=day.id, person=person, result=results[person], created_at=now()))

@@ -65,7 +65,7 @@ def collect(id: int, date: dt.date) -> Any:
         "collect.html",
         plan=ledger.plan,
         awaited=awaited,
-        at_home=kept_at_home(session(), day, ledger.samples.values()),
+        at_home={} if members and not is_apart else kept_at_home(session(), day, ledger.samples.values()),
         other_groups=others,
         apart=ledger.load_people(apart),
         why=apart if is_apart else {},

@@ -187,7 +187,7 @@ def _to_do(day: Day) -> Values:
         "to_tell_again": len(to_tell_again(session(), day)),
         "at_home": home_lists(session(), session().get_one(Site, day.site_id), day.date),
         "set_apart": revisions.was_changed_from_elsewhere(session(), day),
-        "apart": len(coordinators_list(session(), day)),
+        "apart": len(ledger.load_people(coordinators_list(session(), day))),
         "flagged": statuses.flagged_tubes(session(), day),
         "cases": tracing.page_of_cases(session(), day, Search(limit=CASES_SHOWN)),
         "waiting": {

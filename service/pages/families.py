@@ -32,7 +32,7 @@ def letters(id: int, date: dt.date) -> Any:
     shown = about(id, date)
     ledger, may_enter = Ledger(session(), shown["day"]), context().actor.may("enter", id)
     found = {kind: recipients(ledger, kind) for kind in LETTERS if may_enter}
-    families = families_of(session(), id, {one.person for people in found.values() for one in people})
+    families = families_of(session(), id, {one.person: one.label for people in found.values() for one in people})
     groups = list(awaited_by_group(session(), ledger.day)) if ledger.day.grouped_by else []
     offered = groups if len(groups) <= GROUPS_OFFERED else []
     return page("day_letters.html", kinds=LETTERS, found=found, families=families, groups=offered, **shown)

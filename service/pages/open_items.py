@@ -68,6 +68,6 @@ def shown_stage(day: Day) -> str:
 def url_of_item(site: Site, item: OpenItem) -> str:
     if item.kind == "unread consent":
         return url_for("site_pages.files", id=site.id)
-    if item.kind == "missed retest":
+    if item.person:
         return url_for("open_pages.open_list", id=site.id)
     return url_for(_PAGES[item.kind], id=site.id, date=item.date)

@@ -18,6 +18,7 @@ from service.pages.open_items import open_at
 from service.people import directory, editing
 from service.people.directory import Directory
 from service.people.erasure import erase_person
+from service.sites.open_items import OpenItem
 from service.sites.schedule import local_time
 from service.storage.base import now
 from service.storage.paging import Page
@@ -115,13 +116,21 @@ def person(id: int) -> Any:
             record=record,
             latest=latest,
             held=[one for one in home_lists(session(), site, today, [who]).stay_at_home if one.sample.person == who],
-            missed=[one for one in open_at(id) if one.person == who],
+            own_items=[one for one in open_at(id) if one.person == who],
+            still_to_tell=_to_tell_about(id, record),
             chain=_chain(id, latest) if latest else [],
             days=Page.of_list(record.days, search(30)),
             walk_in_today=may_walk_in and today in planned_dates(session(), id, today),
             **{form.name: form for form in (regroup, leave, walk_in, erase, consent, family)},
         )
     )
+
+
+def _to_tell_about(site_id: int, record: directory.PersonRecord) -> list[OpenItem]:
+    positive_on = {day.date for day in record.days if day.status == "positive"}
+    return [
+        one for one in open_at(site_id) if one.kind in ("tell positives", "tell contacts") and one.date in positive_on
+    ]
 
 
 def _chain(site_id: int, day: directory.PersonDay) -> list[Link]:

@@ -22,7 +22,7 @@ from service.context import Context
 from service.errors import ConflictError, NotFoundError
 from service.jobs.states import Kind
 from service.people.editing import reconcile_edits, turnover_notes
-from service.sites.file_details import take_details
+from service.sites.file_details import Listing, take_details
 from service.storage.base import Id, now
 from service.storage.tables import Graph, Site
 
@@ -44,6 +44,7 @@ class FileChanges(BaseModel):
     moved: list[PersonChange]
     renamed: list[PersonChange] = Field(description="One id, another name. If it is someone else, they need a new id.")
     consent: list[PersonChange] = Field([], description="Those whose answer differs in the two files.")
+    lacks_consent: bool = Field(False, description="The site asks for consent, and the new file has no such column.")
     lost_columns: list[str] = Field(description="Kinds of group that the new file lacks.")
     lost_boundary: str | None = Field(description="The column that is never pooled across now, if none would be.")
 
@@ -110,7 +111,7 @@ def put_to_use(context: Context, site: Site, graph: Graph) -> list[str]:
     site.graph_id = graph.id
     remember(site, Kind.GRAPH, graph.options, GraphReport(**graph.report).files, graph.people)
     notes += reconcile_edits(session, site)
-    notes += take_details(context, site, "contact file", after.consent, after.families, now())
+    notes += take_details(context, site, Listing.of_graph(after), now())
     graph.report = graph.report | {"notes": notes + graph.report["notes"]}
     return notes
 
@@ -156,6 +157,7 @@ def _changes(session: Session, site: Site, graph: Graph) -> FileChanges:
             for one in filter(is_renamed, staying)
         ],
         consent=_changed_answers(before, after),
+        lacks_consent=site.needs_consent and after.consent is None,
         lost_boundary=None if after.never_across else before.never_across,
         lost_columns=lost,
     )

@@ -114,7 +114,7 @@ class Directory:
         if consent := self.session.get(ConsentRow, (self.site.id, person)):
             found |= {"consent": consent.answer, "consent_date": consent.since, "consent_source": consent.source}
         if with_family:
-            found["family"] = families_of(self.session, self.site.id, [person])[person]
+            found["family"] = families_of(self.session, self.site.id, {person: found["label"]})[person]
         return PersonRecord.model_validate(found)
 
     def search(self, search: Search) -> Page[Person]:

@@ -19,7 +19,7 @@ from service.accounts import audit
 from service.accounts.access import fetch_site
 from service.context import Context
 from service.days.changes import DayChange
-from service.days.consent import lacking_consent, record_word
+from service.days.consent import lacking_consent, record_word, row_of
 from service.days.finding import lock_day, sample_of
 from service.days.population import load_population, standing_moves
 from service.days.revisions import PersonId
@@ -74,7 +74,7 @@ def add_person(context: Context, site_id: int, new: NewPerson, now: dt.datetime)
     edit.person = edit.person or f"added-{edit.id}"
     _move(directory, edit, new.groups, new.new_group)
     audit.record(context, "added a person", site_id)
-    notes = _record_details(context, directory, edit.person, new, now)
+    notes = _record_details(context, directory, edit, new, now)
     if lacking_consent(session, directory.site, [edit.person]):
         notes.append("They are not tested until they have a yes for consent.")
     elif not new.consent:
@@ -103,7 +103,7 @@ def change_person(context: Context, site_id: int, person: str, changes: PersonCh
         )
         _assume_again(context, directory.site, person, now)
         notes += _missed_days(directory, person, now)
-    notes += _record_details(context, directory, person, changes, now)
+    notes += _record_details(context, directory, edit, changes, now)
     session.flush()
     if not (edit.added or edit.has_left or edit.groups):
         session.delete(edit)
@@ -111,11 +111,12 @@ def change_person(context: Context, site_id: int, person: str, changes: PersonCh
 
 
 def _record_details(
-    context: Context, directory: Directory, person: str, details: Details, now: dt.datetime
+    context: Context, directory: Directory, edit: PersonEdit, details: Details, now: dt.datetime
 ) -> list[str]:
+    person, label = edit.person, directory.labels.get(edit.person) or edit.label
     site, today = directory.site, local_time(now, directory.site).date()
     if details.family and details.family.model_fields_set:
-        change_family(context.session, site.id, person, details.family, now)
+        change_family(context.session, site.id, person, label, details.family, now)
         audit.record(context, "changed a family's address", site.id)
     if details.consent_date and not details.consent:
         raise InputError("Give the answer that this is the date of.", field="consent")
@@ -123,7 +124,7 @@ def _record_details(
         raise InputError("An answer takes effect at once, so its date cannot be still to come.", field="consent_date")
     if not details.consent:
         return []
-    record_word(context, site, person, details.consent, details.consent_date, now)
+    record_word(context, site, row_of(context.session, site, person, label), details.consent, details.consent_date, now)
     notes = apply_consent(context, site, today)
     if not notes and not lacking_consent(context.session, site, [person]):
         return _missed_days(directory, person, now)

@@ -9,10 +9,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from poolwise.days.figures import DayFigures
+from poolwise.days.names import ERASED_PREFIX
 from poolwise.days.statuses import REASONS
 from poolwise.errors import counted, listed
 from poolwise.reading.people.check.consent import unread_consent
 from poolwise.reading.report import FileReport
+from service.days.consent import lacking_consent
 from service.days.finding import IS_OPEN
 from service.days.holding import home_lists
 from service.days.ledger import Ledger
@@ -23,8 +25,8 @@ from service.storage.tables import Day, Graph, SampleRow, Site, TakenBack, Told
 
 # Most urgent first: whoever may be infectious and not know it.
 Kind = Literal[
-    "tell positives", "tell again", "missed retest", "retests due", "settle", "unread consent", "tell contacts",
-    "time is up", "results missing",
+    "tell positives", "tell again", "missed retest", "withdrawn", "retests due", "settle", "unread consent",
+    "tell contacts", "time is up", "results missing",
 ]  # fmt: skip
 
 
@@ -32,7 +34,7 @@ class OpenItem(BaseModel):
     kind: Kind
     date: dt.date | None = Field(description="Of the day that it is about.")
     text: str = Field(description="It names nobody.")
-    person: str | None = Field(None, description="Who missed a retest. Each has an item of their own.")
+    person: str | None = Field(None, description="Who missed a retest, or withdrew. Each has an item of their own.")
     label: str = ""
     group: str = ""
     why: str = ""
@@ -44,6 +46,7 @@ def open_items(session: Session, site: Site, today: dt.date) -> list[OpenItem]:
         *_to_tell(session, site),
         *_to_tell_again(session, site),
         *_missed(session, site),
+        *_withdrawn(session, site),
         *_of_open_days(session, site, today),
         *_of_holds(session, site, today),
         *_of_the_file(session, site),
@@ -57,6 +60,7 @@ def _to_tell(session: Session, site: Site) -> Iterator[OpenItem]:
     )
     cases = select(SampleRow.day_id, func.count(), func.count().filter(~is_told.exists())).join(Day)
     cases = cases.where(Day.site_id == site.id, SampleRow.status == "positive", ~Day.contacts_done | ~is_told.exists())
+    cases = cases.where(~SampleRow.person.startswith(ERASED_PREFIX))  # whose contacts are no longer known
     for day_id, positives, untold in session.execute(cases.group_by(SampleRow.day_id)).all():
         day = session.get_one(Day, day_id)
         if untold:
@@ -81,12 +85,29 @@ def _to_tell_again(session: Session, site: Site) -> Iterator[OpenItem]:
 
 
 def _missed(session: Session, site: Site) -> Iterator[OpenItem]:
-    for day, sample in missed_retests(session, site.id):
+    missed = missed_retests(session, site.id)
+    lacking = lacking_consent(session, site, [sample.person for _, sample in missed]) if missed else set()
+    for day, sample in missed:
         why = REASONS[sample.reason].text
         if sample.reason not in ("missed retest", "retest without consent"):
             why = f"A tube of theirs showed virus. {why}"
-        who = {"person": sample.person, "label": sample.label, "group": sample.group_name, "why": why}
-        yield OpenItem(kind="missed retest", date=day.date, text="Follow up a missed retest", **who)
+        if sample.person in lacking:
+            why += " They may not be tested here, so tell their family."
+        else:
+            why += " Their next test is of their own, and resolves this."
+        yield _about(day, sample, "missed retest", "Follow up a missed retest", why)
+
+
+def _withdrawn(session: Session, site: Site) -> Iterator[OpenItem]:
+    waiting = select(Day, SampleRow).join(SampleRow).where(Day.site_id == site.id, IS_OPEN, SampleRow.lacks_consent)
+    for day, sample in session.execute(waiting.where(SampleRow.status == "awaiting pool").order_by(SampleRow.number)):
+        why = f"It is for pool {sample.pool}. If it is not mixed yet, take it out and record them as absent."
+        yield _about(day, sample, "withdrawn", "Take out a sample whose consent was withdrawn", why)
+
+
+def _about(day: Day, sample: SampleRow, kind: Kind, text: str, why: str) -> OpenItem:
+    who = {"person": sample.person, "label": sample.label, "group": sample.group_name}
+    return OpenItem(kind=kind, date=day.date, text=text, why=why, **who)
 
 
 def _of_open_days(session: Session, site: Site, today: dt.date) -> Iterator[OpenItem]:

@@ -22,6 +22,8 @@ from service.context import Context
 from service.days.population import Population
 from service.errors import NotFoundError
 from service.jobs.states import Kind
+from service.sites.file_details import forget_roster
+from service.storage.base import now
 from service.storage.database import after_commit
 from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Job, Roster
@@ -47,7 +49,7 @@ def store_roster(session: Session, job: Job, entries: Sequence[RosterEntry], rep
     """It replaces the roster for the same date."""
     date = job.parameters["date"] and dt.date.fromisoformat(job.parameters["date"])
     session.execute(delete(Roster).where(Roster.site_id == job.site_id, Roster.date == date))
-    rows = [entry.model_dump(exclude={"consent", "family"}) for entry in entries]  # the site keeps those by person
+    rows = [entry.model_dump(exclude={"family"}) for entry in entries]  # the site keeps that by person
     roster = Roster(
         site_id=job.site_id,
         upload_id=job.upload_id,
@@ -124,7 +126,9 @@ def fetch_roster(context: Context, site_id: int, roster_id: int) -> Roster:
 
 
 def delete_roster(context: Context, site_id: int, roster_id: int) -> None:
-    fetch_site(context, site_id, "manage")
-    context.session.delete(fetch_roster(context, site_id, roster_id))
+    site, roster = fetch_site(context, site_id, "manage"), fetch_roster(context, site_id, roster_id)
+    context.session.refresh(site, with_for_update={"key_share": True})
+    forget_roster(context, site, roster, now())
+    context.session.delete(roster)
     after_commit(context.session, context.installation.database.erase_traces)
     audit.record(context, f"deleted roster {roster_id}", site_id)

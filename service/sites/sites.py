@@ -36,7 +36,7 @@ from service.days.collecting import apply_check_in_setting
 from service.days.withdrawals import apply_consent
 from service.jobs.states import Kind
 from service.jobs.submission import store_upload
-from service.sites.file_details import take_details
+from service.sites.file_details import Listing, take_details
 from service.sites.schedule import Schedule, local_time
 from service.storage.base import Id
 from service.storage.paging import Page, Search, page_of
@@ -188,5 +188,4 @@ def _adopt_graph(context: Context, site: Site, graph: Graph, now: datetime) -> N
         session.flush()
     site.graph_id = graph.id
     remember(site, Kind.GRAPH, graph.options, GraphReport(**graph.report).files, graph.people)
-    content = load_graph(session, graph.id)
-    take_details(context, site, "contact file", content.consent, content.families, now)
+    take_details(context, site, Listing.of_graph(load_graph(session, graph.id)), now)

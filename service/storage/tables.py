@@ -250,12 +250,13 @@ class OfPerson(Base):
     __abstract__ = True
     site_id: Mapped[int] = mapped_column(ForeignKey("sites.id", ondelete="CASCADE"), primary_key=True, sort_order=-1)
     person: Mapped[str] = mapped_column(primary_key=True, sort_order=-1)
+    label: Mapped[str]  # whose it is, should the id pass to someone else
     changed_at: Mapped[dt.datetime] = mapped_column(default=now)
 
 
 class ConsentRow(OfPerson):
     __tablename__ = "consents"
-    said: Mapped[Json]  # by `contact file`, `roster` and `manager`
+    said: Mapped[Json]  # by each kind of file, and by `manager`
     answer: Mapped[str]  # what follows from those
     since: Mapped[dt.date]
     source: Mapped[str]  # the kind of file, or the user, that last changed the answer

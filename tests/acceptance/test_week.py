@@ -244,7 +244,9 @@ def withdraw_a_consent(me):
     me.page.get_by_label("Date of their answer").fill(str(MONDAY))
     me.press("Save the answer")
     expect(me.page.get_by_text(f"Consent: no, since {MONDAY}")).to_be_visible()
-    expect(me.page.locator("tbody .badge")).to_have_text(["Not tested", "Presumed negative"])
+    expect(me.page.get_by_role("region", name="Pools and results").locator(".badge")).to_have_text(
+        ["Not tested", "Presumed negative"]
+    )
     me.page.goto(day)
 
 

@@ -161,3 +161,36 @@ def test_a_column_that_an_earlier_release_passed_over_is_on_the_open_list(servic
         (file,) = graph.report["files"]
         graph.report = graph.report | {"files": [file | {"columns": [*file["columns"], "Consent"], "layout": None}]}
     assert [one["kind"] for one in api.everything(f"/sites/{site['id']}/open")] == ["unread consent"]
+
+
+def roster(api, site, content, **options):
+    return api.result(api.upload(f"/sites/{site['id']}/rosters", f"person,consent\n{content}\nd0,yes\n", **options))
+
+
+def test_a_roster_for_one_date_lifts_no_other_rosters_no(api, site):
+    roster(api, site, "c0,no")
+    roster(api, site, "c1,no", date=tomorrow())
+    roster(api, site, "c0,yes\nc1,yes", date=tomorrow(2))
+    assert untested(api, site) == "a0 b0 c0 c1"
+
+
+def test_deleting_a_roster_takes_back_its_yeses_alone(api, site):
+    mistake = roster(api, site, "b0,yes\nc0,no")
+    api.call("DELETE", f"/sites/{site['id']}/rosters/{mistake['id']}")
+    assert untested(api, site) == "a0 b0 c0"
+
+
+def test_a_no_holds_under_an_id_that_is_written_differently(api, site):
+    roster(api, site, "A-0,yes\nC0,no")
+    assert set(untested(api, site).split()) == {"A-0", "a0", "b0", "C0", "c0"}
+
+
+def test_a_sample_that_was_given_stays_on_the_open_list_until_it_is_taken_out(api, site):
+    day, _ = api.day(site)
+    api.post(f"{day}/check-ins", people=["c0"])
+    answer(api, site, "c0", "no")
+    assert [(one["kind"], one["person"]) for one in api.everything(f"/sites/{site['id']}/open")] == [
+        ("withdrawn", "c0")
+    ]
+    api.post(f"{day}/revisions", no_shows=["c0"])
+    assert api.everything(f"/sites/{site['id']}/open") == []

@@ -153,3 +153,34 @@ def test_retention_removes_the_address_of_someone_no_longer_listed(service, api,
     stored = everything_stored(service)
     assert [name for name, text in stored.items() if EMAIL in text or "'a0'" in text] == []
     assert family(api, site, "a1")["email"] == "home-a1@example.org"
+
+
+def test_an_id_that_passes_to_a_sibling_or_stranger_brings_no_yes_and_no_address(api, site, day):
+    at, rows = f"/sites/{site['id']}", "".join(f"{one},{name},{one[0]}\n" for one, name in NAMES.items())
+    api.result(api.upload(f"{at}/graphs", "id,name,class\n" + rows.replace("Tova Ash", "Wren Ash")))
+    record = api.get(f"{at}/person", person="a0")
+    assert (record["may_be_tested"], record["family"]["email"]) == (False, "")
+    api.call("PATCH", f"{at}/person", params={"person": "a0"}, json={"family": {"email": "wren@example.org"}})
+    assert letters(api, day, "positive")["a0"]["email"] == ""
+
+
+def test_a_no_follows_a_name_to_its_new_id(api, site):
+    at = f"/sites/{site['id']}"
+    api.call("PATCH", f"{at}/person", params={"person": "a0"}, json={"consent": "no"})
+    api.result(api.upload(f"{at}/graphs", school().replace("\na0,", "\nz9,")))
+    assert api.get(f"{at}/person", person="z9")["consent"] == "no"
+
+
+def test_a_roster_that_gives_the_ids_to_others_is_refused(api, site):
+    job = api.ended(api.upload(f"/sites/{site['id']}/rosters", school().replace("Tova Ash", "Wren Moss")))
+    assert "would go to the wrong person" in job["error"]
+
+
+def test_whoever_has_withdrawn_is_not_asked_for_a_retest(api, site, day):
+    api.call("PATCH", f"/sites/{site['id']}/person", params={"person": "a2"}, json={"consent": "no"})
+    assert letters(api, day, "retest") == {}
+
+
+def test_a_classs_page_does_not_show_who_is_at_home(service, day):
+    text = signed_in(service).get(f"{day}/collect?group=class%09a").text
+    assert ("Tova Ash" in text, "At home</span>" in text) == (True, False)

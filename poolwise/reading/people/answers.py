@@ -61,7 +61,7 @@ def as_rivals(finding: Finding, options: FileOptions, trial: Trial) -> list[Riva
 
 
 def _without_twins(ways: list[_Way]) -> list[_Way]:
-    """Of answers that give the same people, contacts and consent, the shortest stands for all."""
+    """Of answers that give the same people, contacts and details, the shortest stands for all."""
     kept: dict[object, _Way] = {}
     for way in ways:
         part = way.outcome.part if way.outcome and not way.outcome.doubts else None
@@ -72,7 +72,8 @@ def _without_twins(ways: list[_Way]) -> list[_Way]:
 
 def _outline(part: Part) -> object:
     graph = part.graph
-    return graph.people, graph.pairs.tobytes(), graph.adjacency.data.tobytes(), tuple((part.consent or {}).items())
+    details = tuple((part.consent or {}).items()), tuple(part.families)
+    return graph.people, graph.pairs.tobytes(), graph.adjacency.data.tobytes(), details
 
 
 def _ways(finding: Finding, options: FileOptions, trial: Trial) -> Iterator[_Way]:

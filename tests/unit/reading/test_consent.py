@@ -104,3 +104,41 @@ def test_the_printed_layout_reads_the_same(read):
     again = read(content, layout=first.report.layout).graph
     assert again.to_bytes() == first.graph.to_bytes()
     assert again.families["address"]["P1"] == "2 Mill Lane"
+
+
+def test_a_yes_and_no_column_about_testing_is_asked_about(read):
+    assert "looks like consent" in str(question_of(read, pupils("Covid testing", "Yes", "No")))
+    assert allowed(read(pupils("Testing day", "Mon", "Tue"), groups="class")) == "everyone"
+
+
+def test_a_remark_against_a_yes_is_asked_about_and_so_is_the_next(read):
+    first = pupils("Consent,Notes", "Yes,", "Yes,", "No,No consent yet", "Yes,", "Yes,Mum withdrew consent", "Yes,")
+    question = question_of(read, first)
+    assert "Line 6: 'Notes' speaks of consent, for 'P4'" in str(question)
+    (answer,) = question.rivals
+    assert allowed(read(first, **answer.options)) == "P0 P1 P3 P4 P5"
+    assert "'P0'" in str(question_of(read, first.replace("Yes,\n", "Yes,Do not test\n", 1), **answer.options))
+
+
+def test_a_forms_second_response_is_not_a_second_child(read):
+    responses = [*((name, "Yes") for name in NAMES), (NAMES[0], "No")]
+    content = "ID,Start time,Name,Child's name,Class,Consent\n" + "".join(
+        f"{n},2026-09-0{n} 08:15,Parent {'ABCDEFG'[n - 1]},{name},{NAMES.index(name) // 3 + 1}A,{answer}\n"
+        for n, (name, answer) in enumerate(responses, 1)
+    )
+    question = question_of(read, content)
+    assert "each person's own id" in str(question)
+    tested = [set(read(content, **one.options).graph.to_test()) for one in question.rivals]
+    assert set(NAMES[1:]) in tested
+
+
+def test_a_yes_and_a_no_under_two_spellings_are_asked_about(read):
+    content = "name,class,consent\n" + "".join(f"{name},{n // 3 + 1}A,yes\n" for n, name in enumerate(NAMES))
+    assert "Tova Ash / Tová Ash" in str(question_of(read, content + "Tová Ash,1A,no\n"))
+
+
+def test_an_address_under_a_court_order_is_asked_about(read):
+    content = pupils("Parent email,Court order", *["a@example.org,No"] * 5, "b@example.org,Yes")
+    question = question_of(read, content)
+    assert "Line 7: 'Court order' may bar someone" in str(question)
+    assert [bool(read(content, **one.options).graph.families) for one in question.rivals] == [False, True]

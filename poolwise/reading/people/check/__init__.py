@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 
 from poolwise.reading.layout import BY_GROUP
-from poolwise.reading.people.check import consent, contacts, groups, identity, other_people, rows, unused_groups
+from poolwise.reading.people.check import (
+    consent,
+    contacts,
+    families,
+    groups,
+    identity,
+    other_people,
+    rows,
+    unused_groups,
+)
 from poolwise.reading.people.check.finding import Finding
 from poolwise.reading.people.propose.whole import Proposal
 
@@ -20,6 +29,7 @@ CHECKS = {
     identity.roster_of_two_ids: _PAIRS | {"roster", "adjacency"},
     contacts.unlike_ends: _PAIRS,
     contacts.third_column_of_people: _PAIRS,
+    consent.responses_taken_for_people: _LISTS,
     other_people.its_own_people: {"membership", "incidence"},
     other_people.strangers: _LISTS,
     other_people.joined_words: _LISTS,
@@ -32,6 +42,9 @@ CHECKS = {
     identity.name_with_many_ids: _LISTS,
     consent.unused_consent: _ALL,
     consent.unknown_answers: _LISTS,
+    consent.remarks_on_consent: _LISTS,
+    consent.one_name_spelt_two_ways: _LISTS,
+    families.restricted_addresses: _LISTS,
     unused_groups.shared_values: {"membership"},
     groups.gathering_columns: {"membership"},
     groups.odd_groups: {"membership"},

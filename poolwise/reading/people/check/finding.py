@@ -1,6 +1,7 @@
 """What a check finds: the evidence, and the changes to the layout that would settle it."""
 
-from collections.abc import Mapping, Sequence
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +29,11 @@ class Finding:
     def all_answers(self) -> Answers:
         kept = {self.as_it_is: {"confirmed": [self.key[:1000]]}} if self.as_it_is and self.stops else {}
         return {**self.answers, **kept}
+
+
+def key_of(doubt: str, evidence: Iterable[str]) -> str:
+    """For a confirmation that must not cover what a later file adds. It quotes nothing."""
+    return f"{doubt}: {hashlib.sha256(repr(sorted(evidence)).encode()).hexdigest()[:12]}"
 
 
 def called(*columns: Column) -> str:

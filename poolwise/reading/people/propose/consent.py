@@ -18,21 +18,41 @@ _STEMS = (
 _AGAINST = "\\bopt(ed|s)? ?out|refus|declin|withdr|revo[kc]|widerr|\\bobject(s|ed|ion)\\b|\\b(do ?not|don t|no) test"
 _NEGATED = re.compile(rf"{_AGAINST}|\b(no|not|non|without|missing|lacks?|keine?|sin|sans|brak)\b")
 _LIKE_CONSENT = re.compile(f"{_STEMS}|{_AGAINST}")
+_OF_TESTING = re.compile(r"\b(test|testing|screening|swab|swabbing|enroll?ed)\b")
+_OF_SOMETHING_ELSE = re.compile(r"\b(alone|single|individual|result|positive|negative)")
+_REMARK = re.compile(r"(?i)consent|\bopt(ed|s)?[ -]out|\b(not|n['’]t|no|never)( to)?( be)? (test|swab)|\brefus")
 _PLAIN = re.compile(
     r"((has|parent|parents|parental|guardian|informed|test|testing|covid|19|pcr|s) )*"
     r"(consent(ed|s)?|einwilligung|consentement|consentimiento|zgoda|toestemming)"
     r"( (given|received|status|to|for|test|testing|y|n|yes|no))*"
 )
 _WORDS: dict[ConsentWord, str] = {
-    "yes": "yes,y,true,1,✓,✔,given,granted,consented,consent given,agreed,ja,oui,sí,si,sì,sim,tak",
-    "no": "no,n,false,0,✗,✘,refused,declined,denied,withdrawn,not given,no consent,opted out,nein,non,nie,nee,não",
+    "yes": "yes,y,i consent,i agree,i give consent,"
+    "true,1,✓,✔,given,granted,consented,consent given,agreed,ja,oui,sí,si,sì,sim,tak",
+    "no": "no,n,i do not consent,i do not agree,i do not give consent,false,0,✗,✘,"
+    "refused,declined,denied,withdrawn,not given,no consent,opted out,nein,non,nie,nee,não",
     "no answer": "pending,awaiting,not returned,no reply,no response,no answer,tbc",
 }
 _USUAL = {word: meaning for meaning, words in _WORDS.items() for word in words.split(",")}
+_USUAL |= {f"{meaning}, {word}": meaning for word, meaning in _USUAL.items() if word.startswith("i ")}
 
 
 def looks_like_consent(header: str) -> bool:
     return bool(_LIKE_CONSENT.search(f"{_spaced(header)} | {header[:200].casefold()}"))
+
+
+def may_be_consent(column: Column) -> bool:
+    """`Covid testing` is, if its values are yes and no."""
+    if looks_like_consent(column.header):
+        return True
+    header = _spaced(column.header)
+    if not _OF_TESTING.search(header) or _OF_SOMETHING_ELSE.search(header):
+        return False
+    return any(word.isalpha() and meaning != "no answer" for word, meaning in usual_words(column).items())
+
+
+def speaks_of_refusal(cell: str) -> bool:
+    return bool(_REMARK.search(cell))
 
 
 def is_negated(header: str) -> bool:

@@ -12,8 +12,9 @@ _FAMILY = re.compile(
     r"padre|madre|rodzic|ouder|genitor"
 )
 _EMAIL, _PHONE = re.compile(r"mail\b|courriel|correo"), re.compile(r"phone|telef|\b(tel|mobile|cell|handy|sms)\b")
-_POSTAL = re.compile(r"((home|postal|mailing|street|family|parent|guardian) )?address( line)?( ?\d)?")
-_END_OF_AN_ADDRESS = re.compile(r"(home )?(town|city|post ?code|postal code|zip( ?code)?)")
+_WHOSE = "((home|postal|mailing|street|family|parent|guardian|child|pupil|student|s) )*"
+_POSTAL = re.compile(rf"{_WHOSE}(address|street)( line)?( ?\d)?")
+_END_OF_AN_ADDRESS = re.compile(rf"{_WHOSE}(town|city|post ?code|postal code|zip( ?code)?)")
 
 
 def without_families(layout: Layout) -> Layout:

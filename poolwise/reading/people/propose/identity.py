@@ -8,6 +8,7 @@ from poolwise.reading.layout import Layout
 from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.columns import Column, joint_name, joint_texts, joint_variety, settles
 from poolwise.reading.tables.kinds import kind_of
+from poolwise.reading.tables.meanings import is_of_the_subject
 from poolwise.reading.tables.table import Table
 
 Naming = list[Column]  # one column, or the parts of a name
@@ -60,6 +61,8 @@ def _is_headed_as_ids(column: Column) -> bool:
 def name_in(columns: list[Column], chosen: Naming) -> Naming:
     columns = sorted(columns, key=lambda column: column.place)
     whole = [one for one in columns if one.meaning == "name" or (one.meaning, one.kind) == ("person", "name")]
+    # On a form, `Name` is whoever filled it in, and `Child's name` whom it is about.
+    whole = [one for one in whole if is_of_the_subject(one.header)] or whole
     usual = headers.find([one.header for one in whole], "label") or 0
     first, last = ([one for one in columns if one.meaning == part] for part in ("first name", "last name"))
     # García López has two surnames. A legal and a preferred one are mostly the same.
