@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +28,7 @@ _SETTINGS: dict[Any, Any] = {
     "svg.hashsalt": "poolwise",
     "text.parse_math": False,
     "font.size": 11,
+    "font.family": ["sans-serif", "Noto Sans CJK JP"],
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -72,12 +73,22 @@ class Chart:
         from matplotlib.figure import Figure
 
         with _drawing, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+            _add_cjk_font()
             warnings.simplefilter("ignore")  # missing-glyph warnings would quote people's names
             figure = Figure(figsize=(5.6, self.height), layout="constrained")
             self.draw(axes := figure.add_subplot())
             if titled:
                 axes.set_title(self.title, fontsize=11)
             yield figure
+
+
+@cache
+def _add_cjk_font() -> None:
+    """A dendrogram shows people's ids."""
+    from matplotlib.font_manager import fontManager
+    from noto_cjk_sans_jp_regular import FONT_PATH
+
+    fontManager.addfont(str(FONT_PATH))
 
 
 def _png(figure: "Figure", dpi: int) -> bytes:

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from poolwise.catalogue import TRAITS
-from poolwise.consent import consenting, notes_on_consent
+from poolwise.consent import NOBODY_CONSENTS, consenting, notes_on_consent
 from poolwise.errors import InputError, counted
 from poolwise.graph import ContactGraph, in_id_order
 from poolwise.kernels import Stream
@@ -54,7 +54,7 @@ def make_plan(
         roster, alone = consenting(graph.consent, wanted), consenting(graph.consent, alone)
         on_consent = notes_on_consent(graph.consent, wanted)
         if not roster:
-            raise InputError("There is nobody to test: nobody has a yes for consent.")
+            raise InputError(NOBODY_CONSENTS)
     planner = Planner(graph, options, roster, alone, previous, suspects)
     arranged = planner.arrange(portion(progress, 0, 0.9))
     estimate = planner.estimate(arranged, portion(progress, 0.9, 1))

@@ -41,6 +41,10 @@ def test_a_releases_data_opens_whole(release, database_url, embedded_broker, tmp
     found = read_everything(service.api)
     for path, expected in json.loads(gzip.decompress((release / "records.json.gz").read_bytes())).items():
         assert holds(found[path], expected), path
+    for path in (path for path in found if path.endswith("/days")):
+        for day in (day for day in found[path] if day["figures"]):
+            statuses = [row["status"] for row in found[f"{path}/{day['date']}/statuses"]]
+            assert day["figures"]["results"] == sum(status.endswith(("positive", "negative")) for status in statuses)
     if release.name == poolwise.__version__:
         assert all(service.count(table) for table in Base.metadata.tables.values())
 

@@ -128,7 +128,7 @@ def test_a_forms_second_response_is_not_a_second_child(read):
     )
     question = question_of(read, content)
     assert "each person's own id" in str(question)
-    tested = [set(read(content, **one.options).graph.to_test()) for one in question.rivals]
+    tested = [set(read(content, **one.options).graph.to_test() or ()) for one in question.rivals]
     assert set(NAMES[1:]) in tested
 
 
