@@ -31,7 +31,7 @@ GIVEN: Grounds = {
     "absent": Ground(False, "They were recorded as absent."),
     "left out": Ground(False, "They were left out after a recent positive."),
     "has left": Ground(False, "They were marked as left, so they are not assumed to have come."),
-    "no consent": Ground(False, "They have no consent to be tested."),
+    "no consent": Ground(False, "They had no consent, so any sample of theirs was to be taken out."),
 }
 NOT_ASSUMED = ("has left", "no consent")  # their sample may be in its pool, but nothing says so
 

@@ -47,7 +47,7 @@ REASONS = {
     "absent": Reason("not tested", "They were recorded as absent."),
     "left out": Reason("not tested", "They were left out after a recent positive."),
     "has left": Reason("not tested", "They were marked as left, and nothing shows that they gave a sample."),
-    "no consent": Reason("not tested", "They have no consent to be tested."),
+    "no consent": Reason("not tested", "They had no consent to be tested, or withdrew it before a result."),
     "missed the pool": Reason("not tested", "Their sample was not in their pool when that was sealed."),
     "missed retest": Reason("unresolved", "They needed a retest, and none came."),
     "retest without consent": Reason("unresolved", "They need a retest, and have no consent to one."),
@@ -107,10 +107,12 @@ def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagre
     given = tubes.given_ground(sample, check_in)
     if sample.state in ("missing", "left out"):
         return given
+    if given == "no consent" and held_in and not sample.lacks_consent:
+        return "unproven"  # it may have been taken out meanwhile
+    if given in NOT_ASSUMED and (held_in or given == "no consent"):
+        return "pool positive" if any(tube.result == "positive" for tube in held_in) else given
     if not held_in:
         return "unproven" if sample.state == "received" else "missed the pool"
-    if given in NOT_ASSUMED:
-        return "pool positive" if any(tube.result == "positive" for tube in held_in) else given
     if not tubes.is_given(sample, check_in):
         return "not checked in"
     if own:

@@ -30,7 +30,8 @@ def is_given(sample: Sample, check_in: bool) -> bool:
 def fixed(tube: Tube, samples: Iterable[Sample], check_in: bool, by: str, pool: Tube | None = None) -> Tube:
     """The tube has been made: whoever has not come by now is not in it. `pool` is the one that it follows up."""
     inside = [sample for sample in samples if has_come(sample, check_in)]
-    grounds = {sample.person: "unconfirmed" for sample in inside if not is_given(sample, check_in)}
+    unseen = (sample for sample in inside if sample.state != "received")
+    grounds = {sample.person: "unconfirmed" for sample in unseen if not is_given(sample, check_in)}
     may_hold_others = tube.may_hold_others
     if by == "test":
         # It was made some time ago, and nobody has said what went in. A check-in may have been forgotten, or late.

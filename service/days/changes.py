@@ -45,7 +45,7 @@ class DayChange(Ledger):
         self.touch(sample)
 
     def receive(self, sample: SampleRow, ground: str) -> None:
-        sample.given_by = ground
+        sample.given_by = "no consent" if sample.lacks_consent else ground  # a log can show that it was pooled anyway
         self.set_state(sample, "received")
 
     def add_sample(self, person: str, label: str, barcode: str) -> SampleRow:

@@ -34,6 +34,7 @@ def coordinators_list(session: Session, day: Day) -> dict[str, str]:
     why = dict.fromkeys(_rare_singles(session, day), "The plan gives them a test of their own.")
     owing = owing_a_retest(session, site.id, day.date)
     is_apart = SampleRow.alone | SampleRow.lacks_consent | (SampleRow.state == "left out")
+    is_apart |= SampleRow.given_by == "no consent"
     samples = session.scalars(select(SampleRow).filter_by(day_id=day.id).where(is_apart)).all()
     why |= {sample.person: _why_apart(session, site, day, sample, owing) for sample in samples}
     not_to_test = {sample.person for sample in samples if sample.lacks_consent or sample.state == "left out"}
@@ -50,10 +51,12 @@ def first_day_back(site: Site, sampled_on: dt.date) -> dt.date | None:
 
 def _why_apart(session: Session, site: Site, day: Day, sample: SampleRow, owing: dict[str, dt.date]) -> str:
     if sample.lacks_consent:
-        is_given = sample.tubes and sample.status != "not tested"
+        is_given = sample.state == "received"
         return (
             "No consent now, but their sample was given. Take no other." if is_given else "No consent: take no sample."
         )
+    if sample.given_by == "no consent":
+        return "Has consent again, too late for their pool. Test them alone."
     if sample.state == "left out":
         positive = select(func.max(Day.date)).join(SampleRow).where(Day.site_id == site.id, Day.date < day.date)
         date = session.scalar(positive.where(SampleRow.person == sample.person, SampleRow.status == "positive"))

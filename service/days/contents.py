@@ -84,7 +84,7 @@ def in_too_many_pools(change: DayChange, contents: Contents) -> list[str]:
 def moves_for(change: DayChange, contents: Contents) -> list[Move]:
     """What it takes for these tubes to hold just these samples. Nothing overrules a recorded absence."""
     wanted = _tubes_by_sample(contents)
-    if absent := [sample.person for sample in wanted if sample.state == "missing"]:
+    if absent := [sample.person for sample in wanted if sample.state == "missing" and not sample.lacks_consent]:
         raise ConflictError(
             f"Nothing was saved: {listed(absent)} was recorded as absent. If they did give a sample, check them in or "
             "add them as a walk-in first."

@@ -22,7 +22,7 @@ from service.days.missed_retests import owing_a_retest
 from service.days.plan_sheets import site_layout
 from service.days.recent_positives import recent_positives
 from service.days.setting_apart import set_apart
-from service.days.withdrawals import apply_to_day
+from service.days.withdrawals import apply_to_new_plan
 from service.errors import ConflictError
 from service.storage.base import Json
 from service.storage.tables import Day, Plan, PlateRow, Revision, SampleRow, Site, TestRow, TubeRow, Worklist
@@ -91,12 +91,12 @@ def open_day(
     _store(session, day, plan, draft, samples)
 
     change = DayChange(context, day)
-    apply_to_day(change, is_new_plan=True)
+    apply_to_new_plan(change)
     for sample in change.load_people(recorded):
         if sample.state == "missing":
             for tube in change.tubes_of([sample]):
                 change.leave(tube, sample, "no-show")
-        elif not sample.tubes:
+        elif not sample.tubes and not sample.lacks_consent:
             change.join(change.new_pool(), sample, "walk-in")
     lately = recent_positives(session, site.id, day.date, max(site.alone_days, site.leave_out_days))
     set_apart(change, {*lately, *day.left_out, *owing_a_retest(session, site.id, day.date)}, is_new_plan=True)

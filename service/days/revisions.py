@@ -27,7 +27,7 @@ from service.storage.base import now
 from service.storage.paging import Page, Paging, page_of
 from service.storage.tables import Day, Revision, SampleRow
 
-_FROM_ELSEWHERE = ("recent positive", "no longer left out", "missed retest", "no consent")
+_FROM_ELSEWHERE = ("recent positive", "no longer left out", "missed retest", "no consent", "consent again")
 PersonId = Annotated[Name, BeforeValidator(lambda text: clean(text) if isinstance(text, str) else text)]
 
 

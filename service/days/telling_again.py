@@ -46,7 +46,7 @@ def to_tell_again(session: Session, day: Day) -> list[ToTellAgain]:
         cases = session.scalars(select(SampleRow.person).filter_by(day_id=day.id, status="positive")).all()
         former = [row.person for row in rows if row.was == "positive"]
         were, are = ({one for case in some for one in contacts_of(graph, case)} for some in (former, cases))
-        found += [(person, "a contact", True) for person in told_as_contacts & were - are]
+        found += [(person, "a contact", True) for person in told_as_contacts & were - are - set(cases)]
         labels = dict(graph.labels)
     ledger.load_people(person for person, _, _ in found)
     items = [_item(ledger.samples.get(person), person, labels, was, is_ticked) for person, was, is_ticked in found]

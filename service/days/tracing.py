@@ -17,9 +17,10 @@ from service.context import Context
 from service.days.changes import DayChange
 from service.days.ledger import Ledger
 from service.days.population import load_population
+from service.days.recent_positives import recent_positives
 from service.days.statuses import page_of_statuses
 from service.storage.paging import Page, Search
-from service.storage.tables import Day, SampleRow, TakenBack, Told
+from service.storage.tables import Day, SampleRow, Site, TakenBack, Told
 
 CONTACTS_LISTED = 300
 
@@ -84,12 +85,14 @@ def record_telling(context: Context, site_id: int, date: dt.date, request: Telli
 
 
 def contacts_of_the_day(ledger: Ledger) -> tuple[ContactGraph, list[str]]:
-    """Of all its positives, each once. Whoever is positive too hears of that instead."""
+    """Of all its positives, each once. Whoever is positive too, or at home for that, hears of that instead."""
     cases = set(ledger.session.scalars(select(SampleRow.person).filter_by(day_id=ledger.day.id, status="positive")))
     if not cases:
         return NO_CONTACTS, []
     graph, gone = as_on_the_day(ledger)
-    return graph, in_id_order({one for case in cases for one in contacts_of(graph, case)} - cases - gone)
+    site = ledger.session.get_one(Site, ledger.day.site_id)
+    at_home = recent_positives(ledger.session, site.id, ledger.day.date, site.leave_out_days)
+    return graph, in_id_order({one for case in cases for one in contacts_of(graph, case)} - cases - at_home - gone)
 
 
 def ticked(ledger: Ledger, *, as_positive: bool) -> set[str]:

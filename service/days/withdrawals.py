@@ -4,21 +4,23 @@ import datetime as dt
 
 from sqlalchemy import select
 
-from poolwise.days.names import ERASED_PREFIX, is_subpool
+from poolwise.days import tubes as rules
+from poolwise.days.names import ERASED_PREFIX, is_subpool, pool_code
 from poolwise.days.statuses import PENDING
 from poolwise.errors import counted
+from poolwise.planning.plans import PlanSummary
 from service.context import Context
 from service.days.changes import DayChange
 from service.days.consent import lacking_consent
 from service.days.finding import IS_OPEN
-from service.storage.tables import Day, SampleRow, Site
+from service.days.handouts import transfers_are_out
+from service.storage.tables import Day, Member, SampleRow, Site, TubeRow
 
 _NOTES = {
     "taken off": "Taken off the plan for {date}, for want of consent: {people}. Print those sheets again.",
-    "may be mixed": "The pools for {date} may be made already. They will not clear the {people} without consent.",
-    "given": "Already gave a sample for {date}: {people} without consent. If it is not mixed yet, take it out and "
-    "record an absence. Otherwise the pool's result stands, and no retest is asked for.",
-    "no retest": "No longer retested for {date}, for want of consent: {people}. They stay on the site's open list.",
+    "given": "May have given a sample for {date} already: {people} without consent. See the site's open list.",
+    "back": "Back in the plan for {date}: {people}. Print those sheets again.",
+    "to prove": "With consent again on {date}: {people}, who must be checked in again, or have a test of their own.",
     "no pool": "In no pool on {date}, though there is consent again: {people}. Add a walk-in, or plan that day again.",
 }
 
@@ -31,64 +33,89 @@ def apply_consent(context: Context, site: Site, today: dt.date) -> list[str]:
     for day in context.session.scalars(days.with_for_update().execution_options(populate_existing=True)).all():
         if day.plan_id:
             change = DayChange(context, day)
-            outcomes = apply_to_day(change)
-            if change.touched_people:
+            outcomes = [
+                _withdraw(change, sample) if sample.lacks_consent else _restore(change, sample, today)
+                for sample in _marked(change)
+            ]
+            if outcomes:
                 change.finish()
             notes += [
                 text.format(date=day.date, people=counted(outcomes.count(outcome), "person", "people"))
                 for outcome, text in _NOTES.items()
-                if outcome in outcomes and (day.date >= today or outcome in ("given", "no retest"))
+                if outcome in outcomes and (day.date >= today or outcome in ("given", "to prove"))
             ]
     return notes
 
 
-def apply_to_day(change: DayChange, *, is_new_plan: bool = False) -> list[str | None]:
-    """Return a key of `_NOTES` for each person whom it changed."""
-    session, outcomes = change.session, []
-    flags = select(SampleRow.person, SampleRow.lacks_consent).filter_by(day_id=change.day.id)
-    before = dict(session.execute(flags.where(~SampleRow.person.startswith(ERASED_PREFIX))).all())
+def apply_to_new_plan(change: DayChange) -> None:
+    """Someone may have withdrawn while it was being made, or after being checked in for the plan before."""
+    for sample in (one for one in _marked(change) if one.state != "left out"):
+        was_given = sample.state == "received"
+        _take_off(change, sample)
+        if was_given:  # their tube may still be in a rack
+            change.set_state(sample, "expected")
+
+
+def _marked(change: DayChange) -> list[SampleRow]:
+    """Bring each sample's mark up to date, and return those that changed."""
+    session = change.session
+    marks = select(SampleRow.person, SampleRow.lacks_consent).filter_by(day_id=change.day.id)
+    before = dict(session.execute(marks.where(~SampleRow.person.startswith(ERASED_PREFIX))).all())
     lacking = lacking_consent(session, session.get_one(Site, change.day.site_id), before)
     samples = change.load_people(person for person, lacked in before.items() if lacked != (person in lacking))
     change.tubes_of(samples)
     for sample in samples:
         sample.lacks_consent = sample.person in lacking
         change.touch(sample)
-        outcomes.append(_withdraw(change, sample, is_new_plan) if sample.lacks_consent else _restore(change, sample))
-    return outcomes
+    return samples
 
 
-def _withdraw(change: DayChange, sample: SampleRow, is_new_plan: bool) -> str | None:
+def _withdraw(change: DayChange, sample: SampleRow) -> str | None:
+    """A sample that may be in a tube stays in it. Since it may be taken out by hand, no later negative clears them."""
     for subpool in (tube for tube in change.tubes_of([sample]) if is_subpool(tube.code) and not tube.result):
         subpool.may_hold_others = True  # it may yet be made from a list that has them
     change.take_out_of_subpools(sample)
-    if is_new_plan and sample.state != "left out":
-        return _take_off(change, sample)
-    if sample.status == "retest" or sample.reason == "subpool due":
-        return "no retest"
     if not sample.tubes or sample.status not in PENDING:
         return None
-    if not change.may_be_mixed(sample):
-        return _take_off(change, sample)
-    is_fixed = any(tube.sealed_size is not None for tube in change.tubes_of([sample]))
-    if sample.status == "awaiting sample" or (sample.state == "expected" and not is_fixed):
+    if change.may_be_mixed(sample):
         sample.given_by = "no consent"
-        change.set_state(sample, "expected")
-        return "may be mixed"
-    return "given"
-
-
-def _take_off(change: DayChange, sample: SampleRow) -> str:
-    change.take_off_the_plan(sample, "no consent")
-    sample.given_by = "no consent"
-    change.set_state(sample, "missing")
+        return "given"
+    _take_off(change, sample)
     return "taken off"
 
 
-def _restore(change: DayChange, sample: SampleRow) -> str | None:
+def _take_off(change: DayChange, sample: SampleRow) -> None:
+    change.take_off_the_plan(sample, "no consent")
+    sample.given_by = "no consent"
+    change.set_state(sample, "missing")
+
+
+def _restore(change: DayChange, sample: SampleRow, today: dt.date) -> str | None:
+    """They were to give no sample, so nothing is assumed of one."""
+    day = change.day
     if sample.given_by != "no consent":
         return None
-    if sample.tubes and not change.day.check_in:
-        return None  # they were to give no sample, so it is not assumed that they did
-    sample.given_by = None
+    if sample.tubes:
+        if day.check_in and all(tube.sealed_size is None for tube in change.tubes_of([sample])):
+            sample.given_by = None
+            change.set_state(sample, "expected")
+        return "to prove"
     change.set_state(sample, "expected")
-    return None if sample.tubes else "no pool"
+    if day.date < today or (day.date == today and not day.check_in):
+        return "no pool"
+    sample.given_by = None
+    if not (pools := _former_pools(change, sample)):
+        pools, sample.alone = [change.new_pool()], True
+    for pool in pools:
+        change.join(pool, sample, "consent again")
+    return "back"
+
+
+def _former_pools(change: DayChange, sample: SampleRow) -> list[TubeRow]:
+    """Those that they can go back to."""
+    if sample.alone or sample.recently_positive or transfers_are_out(change):
+        return []
+    plan, limit = change.plan, PlanSummary(**change.plan.summary).options.pool_limit
+    planned = select(Member.pool).filter_by(plan_id=plan.base_id or plan.id, person=sample.person, since=None)
+    pools = change.load_tubes(map(pool_code, change.session.scalars(planned)))
+    return [pool for pool in pools if rules.may_join(change.as_tube(pool)) and 0 < len(pool.people) < limit]

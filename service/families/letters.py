@@ -122,7 +122,8 @@ def _corrected(ledger: Ledger, _site: Site) -> list[Recipient]:
     found = []
     for one in changed:
         if one.was == "a contact":
-            blanks = {"was": "a contact of someone who tested positive", "result": "no longer counted as a contact"}
+            now_is = "not a contact of that day's positives. Any letter about another day still stands"
+            blanks = {"was": "a contact of someone who tested positive on that day", "result": now_is}
         else:
             blanks = {"was": IN_PLAIN_WORDS[one.was], "result": result_in_words(ledger.samples[one.person])}
             if one.person in doubts:

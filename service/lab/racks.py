@@ -69,6 +69,11 @@ def apply_rack_scan(change: DayChange, tubes: Sequence[RackedTube], _reason: str
     gone = [one for one in change.samples_where(SampleRow.rack, {tube.rack for tube in tubes}) if one not in found]
     done.differences += _lose(change, gone, found, {f"{one.rack} {one.position}" for one in tubes if one.is_unread})
     done.same_as = day_like(change, lambda other: _is_same(other, found))
+    for sample in [one for one in found if one.lacks_consent and one.status in ("not tested", "unresolved")]:
+        done.differences.append(Difference(subject=described(sample), text="No consent: take this tube out."))
+        if sample.state == "missing":  # which keeps it on the site's open list
+            sample.given_by = "no consent"
+            change.set_state(sample, "expected")
     for sample in [one for one in found if one.state == "missing"]:
         text = "Recorded as absent, which a scan does not undo. If they gave this sample, check them in by hand."
         done.differences.append(Difference(subject=described(sample), text=text))
@@ -138,6 +143,7 @@ def _take_from_other_days(change: DayChange, found: Racked) -> list[str]:
 def _put_in_racks(change: DayChange, found: Racked, gone: Sequence[SampleRow], done: Arrivals, ground: str) -> Arrivals:
     """Only a person's own check-in undoes an absence."""
     came = [sample for sample in found if sample.state != "missing" or ground == "check-in"]
+    came = [sample for sample in came if not sample.lacks_consent or ground == "check-in"]
     done.notes += start_check_in(change, set(came))
     were_awaited = [sample for sample in came if sample.state == "expected"]
     received, turned = receive(change, came, ground), _turned(change, found)

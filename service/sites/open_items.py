@@ -38,6 +38,7 @@ class OpenItem(BaseModel):
     label: str = ""
     group: str = ""
     why: str = ""
+    may_be_tested: bool = Field(True, description="As far as their consent goes.")
 
 
 def open_items(session: Session, site: Site, today: dt.date) -> list[OpenItem]:
@@ -46,7 +47,7 @@ def open_items(session: Session, site: Site, today: dt.date) -> list[OpenItem]:
         *_to_tell(session, site),
         *_to_tell_again(session, site),
         *_missed(session, site),
-        *_withdrawn(session, site),
+        *_withdrawn(session, site, today),
         *_of_open_days(session, site, today),
         *_of_holds(session, site, today),
         *_of_the_file(session, site),
@@ -92,17 +93,23 @@ def _missed(session: Session, site: Site) -> Iterator[OpenItem]:
         if sample.reason not in ("missed retest", "retest without consent"):
             why = f"A tube of theirs showed virus. {why}"
         if sample.person in lacking:
-            why += " They may not be tested here, so tell their family."
+            why += " Take their tube off any plate that is still to be filled, and tell their family."
+            item = _about(day, sample, "missed retest", "Follow up a retest that has no consent", why)
+            yield item.model_copy(update={"may_be_tested": False})
         else:
             why += " Their next test is of their own, and resolves this."
-        yield _about(day, sample, "missed retest", "Follow up a missed retest", why)
+            yield _about(day, sample, "missed retest", "Follow up a missed retest", why)
 
 
-def _withdrawn(session: Session, site: Site) -> Iterator[OpenItem]:
-    waiting = select(Day, SampleRow).join(SampleRow).where(Day.site_id == site.id, IS_OPEN, SampleRow.lacks_consent)
-    for day, sample in session.execute(waiting.where(SampleRow.status == "awaiting pool").order_by(SampleRow.number)):
-        why = f"It is for pool {sample.pool}. If it is not mixed yet, take it out and record them as absent."
-        yield _about(day, sample, "withdrawn", "Take out a sample whose consent was withdrawn", why)
+def _withdrawn(session: Session, site: Site, today: dt.date) -> Iterator[OpenItem]:
+    """Until they are recorded as absent, or their pool has been tested."""
+    query = select(Day, SampleRow).join(SampleRow).where(Day.site_id == site.id, IS_OPEN | (Day.date >= today))
+    query = query.where(SampleRow.status == "not tested", SampleRow.lacks_consent, SampleRow.given_by == "no consent")
+    for day, sample in session.execute(query.where(SampleRow.state != "missing").order_by(SampleRow.number)).all():
+        if not any(tube.result for tube in Ledger(session, day).tubes_of([sample])):
+            why = "Unless it is mixed already, take out any sample of theirs, and record them as absent."
+            item = _about(day, sample, "withdrawn", "Take out a sample whose consent was withdrawn", why)
+            yield item.model_copy(update={"may_be_tested": False})
 
 
 def _about(day: Day, sample: SampleRow, kind: Kind, text: str, why: str) -> OpenItem:

@@ -163,7 +163,7 @@ def test_a_coordinators_day(running, page):
     follow(page, "Follow-up")
     press(page, "Set the rest to negative")
     press(page, "Save results")
-    expect(page.get_by_role("heading", level=1)).to_contain_text("Closed")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Still to tell")
     follow(page, "Hill school")
     expect(page.get_by_text("Measured saving over testing singly")).to_be_visible()
 

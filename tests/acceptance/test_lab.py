@@ -62,7 +62,7 @@ def test_from_a_rack_scan_to_a_closed_day(running, page):
     page.get_by_role("button", name="Make a plate for 3 follow-ups").click()
     run_the_plate(page, racks)
     page.get_by_role("button", name="Apply these results").click()
-    expect(page.locator("h1 .badge")).to_have_text("Closed")
+    expect(page.locator("h1 .badge")).to_have_text("Still to tell")
     found = statuses(running.api, day)
     assert [found.pop(person) for person in ("a2", "b0", "b1", "b2")] == [
         "not tested",

@@ -5,6 +5,7 @@ from sqlalchemy import select
 
 from service.storage.tables import Graph
 from tests.support.days import enter, household_site, statuses, tomorrow
+from tests.support.pages import signed_in
 
 
 def homes(**answers):
@@ -70,10 +71,11 @@ def test_a_withdrawal_has_its_date_and_leaves_every_planned_day(api, site):
     answer(api, site, "c0", "no", 422, consent_date=tomorrow())
     record = answer(api, site, "c0", "no", consent_date=tomorrow(-1))["record"]
     assert (record["consent"], record["consent_date"], record["may_be_tested"]) == ("no", tomorrow(-1), False)
-    assert [(one["pools"], one["reason"]) for one in record["days"]] == [([], "They have no consent to be tested.")] * 2
+    assert [(one["pools"], "no consent" in one["reason"]) for one in record["days"]] == [([], True)] * 2
     answer(api, site, "c0", "yes")
-    api.day(site, date=tomorrow(), replan=True)
-    assert statuses(api, days[1])["c0"] == "awaiting sample"
+    for day in days:
+        assert statuses(api, day)["c0"] == "awaiting sample"
+        assert {"c0", "c1"} <= next({*pool} for pool in api.pools(api.get(day)).values() if "c0" in pool)
 
 
 def test_a_withdrawal_removes_no_result_and_asks_for_no_retest(api, site):
@@ -112,6 +114,7 @@ def test_planning_again_leaves_out_someone_who_was_checked_in(api, site):
     answer(api, site, "c0", "no")
     _, pools = api.day(site, replan=True)
     assert (statuses(api, day)["c0"], any("c0" in pool for pool in pools.values())) == ("not tested", False)
+    assert [one["kind"] for one in api.everything(f"/sites/{site['id']}/open")] == ["withdrawn"]
 
 
 def test_a_plan_that_was_being_made_sees_the_withdrawal(service, api, site, monkeypatch):
@@ -194,3 +197,51 @@ def test_a_sample_that_was_given_stays_on_the_open_list_until_it_is_taken_out(ap
     ]
     api.post(f"{day}/revisions", no_shows=["c0"])
     assert api.everything(f"/sites/{site['id']}/open") == []
+
+
+@pytest.mark.parametrize("is_sealed", [False, True])
+def test_a_sample_that_may_have_been_taken_out_is_never_cleared(api, site, is_sealed):
+    day, pools = api.day(site)
+    api.post(f"{day}/check-ins", people=["c0", "c1", "c2"])
+    if is_sealed:
+        api.post(f"{day}/seals", pools=[pool_of(pools, "c0")[1:]])
+    for person, word in (("c0", "no"), ("c1", "no"), ("c1", "yes")):
+        answer(api, site, person, word)
+    enter(api, day, **{pool_of(pools, "c0"): "neg"})
+    now = statuses(api, day)
+    assert [now[f"c{n}"] for n in range(3)] == [
+        "not tested",
+        "retest" if is_sealed else "not tested",
+        "presumed negative",
+    ]
+
+
+def test_after_a_withdrawal_only_a_positive_of_their_own_counts(api, site):
+    day, pools = api.day(site)
+    api.post(f"{day}/check-ins", people=["c0", "c1", "c2"])
+    enter(api, day, **{pool_of(pools, "c0"): "pos"})
+    for person in ("c0", "c1"):
+        answer(api, site, person, "no")
+    enter(api, day, c0="pos", c1="neg")
+    assert [statuses(api, day)[one] for one in ("c0", "c1")] == ["positive", "unresolved"]
+
+
+def test_a_rack_or_log_with_their_tube_is_taken_and_clears_nobody_by_it(api, site):
+    day, pools = api.day(site)
+    answer(api, site, "c0", "no")
+    assert api.ended(api.upload(f"{day}/rack-scans", "R1,A1,c0\nR1,A2,c1\nR1,A3,c2\n"))["state"] == "succeeded"
+    assert [one["person"] for one in api.everything(f"/sites/{site['id']}/open")] == ["c0"]
+    number = pool_of(pools, "c1")[1:]
+    log = "pool,barcode\n" + "".join(f"{number},c{n}\n" for n in range(3))
+    assert api.ended(api.upload(f"{day}/made-pools", log))["state"] == "succeeded"
+    enter(api, day, **{f"p{number}": "neg"})
+    assert [statuses(api, day)[one] for one in ("c0", "c1")] == ["not tested", "presumed negative"]
+
+
+def test_a_plate_of_retests_warns_of_a_withdrawal(service, api, site):
+    day, pools = api.day(site)
+    api.post(f"{day}/check-ins", people=["c0", "c1", "c2"])
+    enter(api, day, **{pool_of(pools, "c0"): "pos"})
+    api.post(f"{day}/plates")
+    answer(api, site, "c0", "no")
+    assert "1 sample of this day must not be tested" in signed_in(service).get(f"{day}/plates/F1").text

@@ -142,3 +142,9 @@ def test_an_address_under_a_court_order_is_asked_about(read):
     question = question_of(read, content)
     assert "Line 7: 'Court order' may bar someone" in str(question)
     assert [bool(read(content, **one.options).graph.families) for one in question.rivals] == [False, True]
+
+
+def test_the_date_and_signer_of_a_consent_need_no_question_but_its_expiry_does(read):
+    cells = "Yes,2026-09-01,Mother", "No,2026-09-02,Father"
+    assert allowed(read(pupils("Consent,Consent date,Consent given by", *cells))) == "P0 P2 P4"
+    assert "'Valid until'" in str(question_of(read, pupils("Consent,Valid until,Consent given by", *cells)))

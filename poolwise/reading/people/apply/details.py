@@ -27,8 +27,13 @@ def families_in(table: Table, people: list[str], layout: Layout) -> Families:
     found: Families = {}
     for role in (role for role in FAMILY_ROLES if getattr(layout, role)):
         kind, columns = role.removeprefix("family_"), [table.named(name, role)[0] for name in getattr(layout, role)]
-        for column in (one for one in columns if table.columns[one.place][:200] not in table.report.used):
-            table.use(column.place, f"family's {kind}")
+        for column in columns:
+            if other := table.report.used.get(table.columns[column.place][:200]):
+                table.report.notes.append(
+                    f"{column.name!r} is also read as {other}, so all who may view the list see it."
+                )
+            else:
+                table.use(column.place, f"family's {kind}")
         own = found[kind] = dict.fromkeys(people, "")
         for person, *row in zip(people, *(column.texts for column in columns), strict=True):
             parts = [" ".join(cell.split()) for cell in row if not cells.is_blank(cell)]

@@ -10,9 +10,11 @@ from poolwise.reading.people.apply.details import consent_in, consent_key
 from poolwise.reading.people.apply.lists import people_in
 from poolwise.reading.people.check.finding import Answers, Finding, called, key_of
 from poolwise.reading.people.propose.consent import (
+    ends_consent,
     is_negated,
     looks_like_consent,
     may_be_consent,
+    only_describes_consent,
     speaks_of_refusal,
     usual_words,
 )
@@ -33,6 +35,8 @@ def unread_consent(report: FileReport) -> list[str]:
     """For a file that no check has asked about: a graph file, or one that an earlier release read."""
     confirmed = (report.layout and report.layout.confirmed) or ()
     columns = (name for name in (*report.columns, *report.attributes) if name not in report.used)
+    if "consent" in report.used.values():
+        columns = (name for name in list(columns) if not only_describes_consent(name))
     is_table = report.has_header or report.attributes
     return [name for name in columns if is_table and looks_like_consent(name) and doubt_key(name) not in confirmed]
 
@@ -43,7 +47,10 @@ def unused_consent(reading: Proposal) -> Iterator[Finding]:
     is_a_list = layout.shape in ("membership", "incidence")
     stated = [name for role, name in reading.given.named() if role != "groups"]
     spoken_for = {column for name in (*stated, layout.consent) for column in table.named(name)}
-    for column in (one for one in table.all_columns() if may_be_consent(one) and one not in spoken_for):
+    columns = [one for one in table.all_columns() if one not in spoken_for]
+    if layout.consent:
+        columns = [one for one in columns if not only_describes_consent(one.header)]
+    for column in (one for one in columns if may_be_consent(one) or (layout.consent and ends_consent(one.header))):
         text = f"{called(column)} looks like consent, and is not read as that. Does it say who may be tested?"
         if layout.consent:
             text += f" If {layout.consent!r} does too, make one column of the two."

@@ -9,7 +9,9 @@ from poolwise.reading.people.check.finding import Finding, called, key_of
 from poolwise.reading.people.propose.whole import Proposal
 from poolwise.reading.tables import headers
 
-_RESTRICTING = re.compile(r"court|custody|restrain|restrict|parental resp|(no|not) contact|sorgerecht")
+_RESTRICTING = re.compile(
+    r"court|custody|restrain|restrict|parental resp|(no|not) contact|mailings|correspondence|sorgerecht"
+)
 
 
 def restricted_addresses(reading: Proposal) -> Iterator[Finding]:

@@ -20,7 +20,13 @@ _NEGATED = re.compile(rf"{_AGAINST}|\b(no|not|non|without|missing|lacks?|keine?|
 _LIKE_CONSENT = re.compile(f"{_STEMS}|{_AGAINST}")
 _OF_TESTING = re.compile(r"\b(test|testing|screening|swab|swabbing|enroll?ed)\b")
 _OF_SOMETHING_ELSE = re.compile(r"\b(alone|single|individual|result|positive|negative)")
-_REMARK = re.compile(r"(?i)consent|\bopt(ed|s)?[ -]out|\b(not|n['’]t|no|never)( to)?( be)? (test|swab)|\brefus")
+_OF_THE_FORM = re.compile(
+    r"^consent(ed)?( (given|signed|received|recorded))? (date|on|by|method|source)$|^date of consent$"
+)
+_ENDING = re.compile(r"expir|valid (until|to)")
+_REMARK = re.compile(
+    r"(?i)consent|\bopt(ed|s)?[ -]out|\b(not|n['’]t|no|never)( to| be| more)* (test|swab)|\brefus|changed \w+ mind"
+)
 _PLAIN = re.compile(
     r"((has|parent|parents|parental|guardian|informed|test|testing|covid|19|pcr|s) )*"
     r"(consent(ed|s)?|einwilligung|consentement|consentimiento|zgoda|toestemming)"
@@ -49,6 +55,16 @@ def may_be_consent(column: Column) -> bool:
     if not _OF_TESTING.search(header) or _OF_SOMETHING_ELSE.search(header):
         return False
     return any(word.isalpha() and meaning != "no answer" for word, meaning in usual_words(column).items())
+
+
+def only_describes_consent(header: str) -> bool:
+    """`Consent date` and `Consent given by` say nothing that a column of answers does not."""
+    words = _spaced(header)
+    return bool(_OF_THE_FORM.search(words)) and not is_negated(header) and not ends_consent(header)
+
+
+def ends_consent(header: str) -> bool:
+    return bool(_ENDING.search(_spaced(header)))
 
 
 def speaks_of_refusal(cell: str) -> bool:

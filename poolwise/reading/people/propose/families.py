@@ -11,7 +11,10 @@ _FAMILY = re.compile(
     r"parent|guardian|carer|caregiver|mother|father|\b(mum|mom|dad)s?\b|famil|\bhome\b|eltern|mutter|vater|erziehung|"
     r"padre|madre|rodzic|ouder|genitor"
 )
-_EMAIL, _PHONE = re.compile(r"mail\b|courriel|correo"), re.compile(r"phone|telef|\b(tel|mobile|cell|handy|sms)\b")
+_EMAIL, _PHONE = (
+    re.compile(r"mail\b|courriel|correo"),
+    re.compile(r"phone|telef|contact (number|no)\b|\b(tel|mobile|cell|handy|sms)\b"),
+)
 _WHOSE = "((home|postal|mailing|street|family|parent|guardian|child|pupil|student|s) )*"
 _POSTAL = re.compile(rf"{_WHOSE}(address|street)( line)?( ?\d)?")
 _END_OF_AN_ADDRESS = re.compile(rf"{_WHOSE}(town|city|post ?code|postal code|zip( ?code)?)")
