@@ -11,7 +11,7 @@ from poolwise.errors import counted
 from poolwise.planning.plans import PlanSummary
 from service.context import Context
 from service.days.changes import DayChange
-from service.days.consent import lacking_consent
+from service.days.consent import answers_of
 from service.days.finding import IS_OPEN
 from service.days.handouts import transfers_are_out
 from service.storage.tables import Day, Member, SampleRow, Site, TubeRow
@@ -34,8 +34,10 @@ def apply_consent(context: Context, site: Site, today: dt.date) -> list[str]:
         if day.plan_id:
             change = DayChange(context, day)
             outcomes = [
-                _withdraw(change, sample) if sample.lacks_consent else _restore(change, sample, today)
-                for sample in _marked(change)
+                _restore(change, sample, today)
+                if answer
+                else _withdraw(change, sample, today, has_refused=answer is False)
+                for sample, answer in _marked(change).items()
             ]
             if outcomes:
                 change.finish()
@@ -56,26 +58,36 @@ def apply_to_new_plan(change: DayChange) -> None:
             change.set_state(sample, "expected")
 
 
-def _marked(change: DayChange) -> list[SampleRow]:
-    """Bring each sample's mark up to date, and return those that changed."""
+def _marked(change: DayChange) -> dict[SampleRow, bool | None]:
+    """Bring each sample's mark up to date, and return the answers of those that need more."""
     session = change.session
-    marks = select(SampleRow.person, SampleRow.lacks_consent).filter_by(day_id=change.day.id)
-    before = dict(session.execute(marks.where(~SampleRow.person.startswith(ERASED_PREFIX))).all())
-    lacking = lacking_consent(session, session.get_one(Site, change.day.site_id), before)
-    samples = change.load_people(person for person, lacked in before.items() if lacked != (person in lacking))
+    marks = select(SampleRow.person, SampleRow.lacks_consent, SampleRow.status).filter_by(day_id=change.day.id)
+    rows = session.execute(marks.where(~SampleRow.person.startswith(ERASED_PREFIX))).all()
+    answers = answers_of(session, session.get_one(Site, change.day.site_id), [row.person for row in rows])
+    samples = change.load_people(
+        person
+        for person, lacked, status in rows
+        if lacked == bool(answers[person]) or (answers[person] is False and status in PENDING)
+    )
     change.tubes_of(samples)
     for sample in samples:
-        sample.lacks_consent = sample.person in lacking
+        sample.lacks_consent = not answers[sample.person]
         change.touch(sample)
-    return samples
+    return {sample: answers[sample.person] for sample in samples}
 
 
-def _withdraw(change: DayChange, sample: SampleRow) -> str | None:
-    """A sample that may be in a tube stays in it. Since it may be taken out by hand, no later negative clears them."""
+def _withdraw(change: DayChange, sample: SampleRow, today: dt.date, *, has_refused: bool) -> str | None:
+    """A sample that may be in a tube stays in it. Since it may be taken out by hand, no later negative clears them.
+
+    One that was given before a site began to ask keeps its result, unless they refuse.
+    """
     for subpool in (tube for tube in change.tubes_of([sample]) if is_subpool(tube.code) and not tube.result):
         subpool.may_hold_others = True  # it may yet be made from a list that has them
     change.take_out_of_subpools(sample)
     if not sample.tubes or sample.status not in PENDING:
+        return None
+    is_given = sample.state == "received" or (change.day.date < today and not change.day.check_in)
+    if is_given and not has_refused:
         return None
     if change.may_be_mixed(sample):
         sample.given_by = "no consent"

@@ -28,6 +28,8 @@ from service.storage.paging import Page, Search, name_of
 from service.storage.tables import (
     ConsentRow,
     Day,
+    FamilyRow,
+    OfPerson,
     Roster,
     SampleRow,
     Site,
@@ -35,6 +37,7 @@ from service.storage.tables import (
 
 Standing = Literal["tested", "not on the roster", "left", "not listed"]
 FORMER_FOUND = 200
+_DETAILS: tuple[type[OfPerson], ...] = (ConsentRow, FamilyRow)
 _NO_CONSENT = re.compile(r"(?i)\b(no|without) consent\b")
 
 
@@ -102,7 +105,8 @@ class Directory:
     def record(self, person: str, *, with_family: bool = False) -> PersonRecord:
         query = select(Day.date, SampleRow).join(SampleRow).where(Day.site_id == self.site.id)
         rows = self.session.execute(query.where(SampleRow.person == person).order_by(Day.date.desc())).all()
-        if not rows and person not in self.labels and not roster_entries(self.session, self.site.id, person):
+        kept = [row for table in _DETAILS if (row := self.session.get(table, (self.site.id, person)))]
+        if not (rows or kept or person in self.labels or roster_entries(self.session, self.site.id, person)):
             raise NotFoundError("The site has nobody with that id.")
         days = [
             {"date": date, "sample": one.number, "group": one.group_name, "barcode": one.barcode}
@@ -110,7 +114,8 @@ class Directory:
             | {"diseases": one.diseases or []}
             for date, one in rows
         ]
-        found = dict(self.describe(person, rows[0][1].label if rows else "")) | {"days": days}
+        labels = [*(sample.label for _, sample in rows), *(row.label for row in kept), ""]
+        found = dict(self.describe(person, labels[0])) | {"days": days}
         if consent := self.session.get(ConsentRow, (self.site.id, person)):
             found |= {"consent": consent.answer, "consent_date": consent.since, "consent_source": consent.source}
         if with_family:
@@ -118,7 +123,7 @@ class Directory:
         return PersonRecord.model_validate(found)
 
     def search(self, search: Search) -> Page[Person]:
-        """In name order. A search also finds those whom only past days know. The cursor counts rows."""
+        """In name order. A search also finds those whom only past days or files know. The cursor counts rows."""
         labels, words = self.labels, _typed_words(_NO_CONSENT.sub(" ", search.q))
         if _NO_CONSENT.search(search.q):
             labels = {person: labels[person] for person in self.untested_for_consent()}
@@ -126,6 +131,10 @@ class Directory:
             past = select(SampleRow.person, SampleRow.label).join(Day).where(Day.site_id == self.site.id).distinct()
             found = search.finds(SampleRow.person, names=[name_of(SampleRow.person, SampleRow.label)])
             labels = dict(self.session.execute(past.where(found).limit(FORMER_FOUND)).all()) | labels
+            for table in _DETAILS:
+                kept = select(table.person, table.label).filter_by(site_id=self.site.id)
+                found = search.finds(table.person, names=[name_of(table.person, table.label)])
+                labels = dict(self.session.execute(kept.where(found).limit(FORMER_FOUND)).all()) | labels
 
         def matches(person: str) -> bool:
             groups = (f"{column} {name}" for column, of in self._groups.items() for name in of.get(person, ()))

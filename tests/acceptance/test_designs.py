@@ -25,13 +25,13 @@ def test_a_day_of_each_design(running, page, design, rounds):
     for step in ["Results", *["Follow-up"] * (rounds - 1)]:
         with page.expect_navigation():
             page.get_by_role("link", name=step, exact=True).click()
-        expect(page.locator("h1 .badge")).not_to_have_text("Closed")
+        expect(page.locator("h1 .badge")).to_have_text("Retests due")
         rows = page.locator("tr:has(select)")
         for row, people in zip(rows.all(), rows.evaluate_all(PEOPLE_IN_EACH_ROW), strict=True):
             row.locator("select").select_option("positive" if INFECTED & set(people) else "negative")
         with page.expect_navigation():
             page.get_by_role("button", name="Save results").first.click()
-    expect(page.locator("h1 .badge")).to_have_text("Closed")
+    expect(page.locator("h1 .badge")).to_have_text("Still to tell")
     assert {person for person, status in statuses(api, day).items() if "negative" not in status} == INFECTED
     assert api.get(day)["figures"]["tests_used"] < 30
 

@@ -245,3 +245,13 @@ def test_a_plate_of_retests_warns_of_a_withdrawal(service, api, site):
     api.post(f"{day}/plates")
     answer(api, site, "c0", "no")
     assert "1 sample of this day must not be tested" in signed_in(service).get(f"{day}/plates/F1").text
+
+
+def test_beginning_to_ask_loses_no_sample_that_was_given_unless_they_refuse(api):
+    site = household_site(api, check_in=True)
+    day, _ = api.day(site)
+    api.post(f"{day}/check-ins", people=["a0", "a1", "a2"])
+    api.call("PATCH", f"/sites/{site['id']}", json={"needs_consent": True})
+    answer(api, site, "a1", "no")
+    enter(api, day, p1="neg")
+    assert [statuses(api, day)[one] for one in ("a0", "a1", "b0")] == ["presumed negative", "not tested", "not tested"]

@@ -184,3 +184,11 @@ def test_whoever_has_withdrawn_is_not_asked_for_a_retest(api, site, day):
 def test_a_classs_page_does_not_show_who_is_at_home(service, day):
     text = signed_in(service).get(f"{day}/collect?group=class%09a").text
     assert ("Tova Ash" in text, "At home</span>" in text) == (True, False)
+
+
+def test_someone_who_was_never_tested_can_be_found_and_erased_after_leaving_the_file(service, api, site):
+    at = f"/sites/{site['id']}"
+    api.result(api.upload(f"{at}/graphs", school(list(NAMES)[1:])))
+    assert [one["person"] for one in api.get(f"{at}/people", q="tova ash")["items"]] == ["a0"]
+    api.call("DELETE", f"{at}/person", params={"person": "a0"})
+    assert [name for name, text in everything_stored(service).items() if EMAIL in text or "Tova Ash" in text] == []
