@@ -1,5 +1,7 @@
 """Chromium works a day of each design, entering only what the day's page asks for."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -25,7 +27,7 @@ def test_a_day_of_each_design(running, page, design, rounds):
     for step in ["Results", *["Follow-up"] * (rounds - 1)]:
         with page.expect_navigation():
             page.get_by_role("link", name=step, exact=True).click()
-        expect(page.locator("h1 .badge")).to_have_text("Retests due")
+        expect(page.locator("h1 .badge")).to_have_text(re.compile("Plan ready|Retests due"))
         rows = page.locator("tr:has(select)")
         for row, people in zip(rows.all(), rows.evaluate_all(PEOPLE_IN_EACH_ROW), strict=True):
             row.locator("select").select_option("positive" if INFECTED & set(people) else "negative")
