@@ -109,6 +109,8 @@ def _reason(sample: Sample, held_in: Sequence[Tube], found: Mapping[str, Disagre
         return given
     if given == "no consent" and held_in and not sample.lacks_consent:
         return "unproven"  # it may have been taken out meanwhile
+    if given == "no consent" and any(tube.has_weak_signal for tube in held_in):
+        return "pool signal"
     if given in NOT_ASSUMED and (held_in or given == "no consent"):
         return "pool positive" if any(tube.result == "positive" for tube in held_in) else given
     if not held_in:

@@ -1,4 +1,4 @@
-"""Nothing that a class sees singles anyone out, and a walk-in belongs to the class that he came to."""
+"""Nothing that a class sees singles anyone out, and a walk-in belongs to the class that they came to."""
 
 import re
 
@@ -44,7 +44,7 @@ def test_a_site_that_tests_everyone_singly_keeps_its_sheets(service, api):
     assert signed_in(service).get(f"{day}/collection-sheets").text.count('class="box"') == len(ROWS)
 
 
-def test_a_walk_in_joins_his_class_and_is_one_of_its_contacts(api, site):
+def test_a_walk_in_joins_the_class_and_is_one_of_its_contacts(api, site):
     day, pools = api.day(with_check_in(api, site))
     api.post(f"{day}/revisions", 422, walk_ins=[{"person": "visitor", "group": "9Z"}])
     api.post(f"{day}/revisions", walk_ins=[{"person": "visitor", "group": "3a"}])

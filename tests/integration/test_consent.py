@@ -255,3 +255,11 @@ def test_beginning_to_ask_loses_no_sample_that_was_given_unless_they_refuse(api)
     answer(api, site, "a1", "no")
     enter(api, day, p1="neg")
     assert [statuses(api, day)[one] for one in ("a0", "a1", "b0")] == ["presumed negative", "not tested", "not tested"]
+
+
+def test_a_weak_signal_keeps_them_in_sight_too(api, site):
+    day, pools = api.day(site)
+    api.post(f"{day}/check-ins", people=["c0", "c1", "c2"])
+    answer(api, site, "c0", "no")
+    api.result(api.upload(f"{day}/result-files", f"pool,result\n{pool_of(pools, 'c0')[1:]},inconclusive\n"))
+    assert statuses(api, day)["c0"] == "unresolved"

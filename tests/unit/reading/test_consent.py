@@ -148,3 +148,8 @@ def test_the_date_and_signer_of_a_consent_need_no_question_but_its_expiry_does(r
     cells = "Yes,2026-09-01,Mother", "No,2026-09-02,Father"
     assert allowed(read(pupils("Consent,Consent date,Consent given by", *cells))) == "P0 P2 P4"
     assert "'Valid until'" in str(question_of(read, pupils("Consent,Valid until,Consent given by", *cells)))
+
+
+def test_an_answer_about_dates_covers_no_other_word(read):
+    content = pupils("Consent", "2026-09-01", "2026-09-02", "Mum said stop")
+    assert any("; They have refused" in one.description for one in question_of(read, content).rivals)

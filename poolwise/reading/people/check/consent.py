@@ -20,10 +20,9 @@ from poolwise.reading.people.propose.consent import (
 )
 from poolwise.reading.people.propose.whole import Proposal
 from poolwise.reading.report import FileReport
-from poolwise.reading.tables import headers
+from poolwise.reading.tables import cells, headers
 from poolwise.reading.tables.columns import Column, joint_texts
 
-ASKED_SINGLY = 6  # more unknown words than this are dates or signatures, which all mean the same
 _OPPOSITE: dict[ConsentWord, ConsentWord] = {"yes": "no", "no": "yes", "no answer": "no answer"}
 
 
@@ -34,9 +33,9 @@ def doubt_key(header: str) -> str:
 def unread_consent(report: FileReport) -> list[str]:
     """For a file that no check has asked about: a graph file, or one that an earlier release read."""
     confirmed = (report.layout and report.layout.confirmed) or ()
-    columns = (name for name in (*report.columns, *report.attributes) if name not in report.used)
+    columns = [name for name in (*report.columns, *report.attributes) if name not in report.used]
     if "consent" in report.used.values():
-        columns = (name for name in list(columns) if not only_describes_consent(name))
+        columns = [name for name in columns if not only_describes_consent(name)]
     is_table = report.has_header or report.attributes
     return [name for name in columns if is_table and looks_like_consent(name) and doubt_key(name) not in confirmed]
 
@@ -56,9 +55,8 @@ def unused_consent(reading: Proposal) -> Iterator[Finding]:
             text += f" If {layout.consent!r} does too, make one column of the two."
         elif not is_a_list:
             text += " If so, upload it beside this file, as a list with a row for each person."
-        answers = (
-            {} if layout.consent or not is_a_list else _ways_to_read(column, column.name, {"consent": column.name})
-        )
+        can_be_read = is_a_list and not layout.consent
+        answers = _ways_to_read(column, column.name, {"consent": column.name}) if can_be_read else {}
         yield Finding(doubt_key(column.header), column, text, answers, "It does not say who may be tested", "consent")
 
 
@@ -70,7 +68,7 @@ def unknown_answers(reading: Proposal) -> Iterator[Finding]:
     if is_negated(column.header) and not known:
         yield Finding("", column, f"What does a yes in {called(column)} mean?", _ways_to_read(column, name, {}))
     elif unknown:
-        words = unknown if len(unknown) > ASKED_SINGLY else unknown[:1]
+        words = [word for word in unknown if cells.is_time(word)] or unknown[:1]  # only dates all mean the same
         meanings = {"They may be tested": "yes", "They have refused": "no", "They have not answered": "no answer"}
         answers = {
             text: {"consent_words": {name: known | dict.fromkeys(words, meaning)}} for text, meaning in meanings.items()
@@ -92,9 +90,8 @@ def remarks_on_consent(reading: Proposal) -> Iterator[Finding]:
             row for row, cell in enumerate(column.texts) if cell in remarks and (not answers or answers[people[row]])
         ]
         if rows:
-            text = (
-                f"{called(column)} speaks of consent, for {listed([people[row] for row in rows])}, who would be tested."
-            )
+            who = listed([people[row] for row in rows])
+            text = f"{called(column)} speaks of consent, for {who}, who would be tested."
             text += " If they may not be, give them a no in a consent column."
             key = key_of("remarks", (f"{people[row]} {column.texts[row]}" for row in rows))
             yield Finding(key, column, text, {}, "They may be tested", line=int(column.grid.lines[rows[0]]))
