@@ -12,13 +12,12 @@ from service.accounts.access import fetch_site
 from service.api.conventions import list_of, listing, sends_file
 from service.families.letters import Letter, LetterChoice, letter_sheet, letters_for
 from service.families.reports import Report, ReportChoice, reports_for
-from service.families.wording import LETTERS, LetterKind, Wording, change_wording, wording_of
-from service.handling.current import DAY, context
+from service.families.wording import LetterKind, Wording, change_wording, wording_of
+from service.handling.current import DAY, LETTER, context
 from service.handling.downloads import CSV, XLSX, attachment
 from service.storage.paging import Page, Paging
 
 blueprint = APIBlueprint("families", __name__)
-LETTER = f"letters/<any({','.join(map(repr, LETTERS))}):letter>"
 
 
 class LetterSearch(LetterChoice, Paging):

@@ -9,11 +9,13 @@ from sqlalchemy.orm import Session
 
 from poolwise.reading.files.unpack import File
 from service.context import Context, Installation
+from service.families.wording import LETTERS
 from service.storage.database import commit
 from service.storage.paging import Page
 
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 DAY = "/sites/<int:id>/days/<date:date>"  # the route that a day's pages and API calls start with
+LETTER = f"letters/<any({','.join(map(repr, LETTERS))}):letter>"
 
 
 def installation() -> Installation:

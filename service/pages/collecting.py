@@ -17,13 +17,12 @@ from service.days.identities import described
 from service.days.ledger import Ledger
 from service.days.placing import Placer
 from service.handling.current import DAY, context, session
-from service.pages.days import FORMS, about, day_url, revise_day
+from service.pages.days import FORMS, GROUPS_OFFERED, about, day_url, revise_day
 from service.pages.forms import BOTH, Field, Form, Values, page, search
 from service.storage.tables import Day, SampleRow, Site
 
 blueprint = Blueprint("collecting_pages", __name__)
 POOLS_SHOWN = 60  # a form holds a limited number of fields
-GROUPS_OFFERED = 200  # of one column; more are households, which nobody picks from a list
 
 
 @blueprint.route(f"{DAY}/collect", methods=BOTH)

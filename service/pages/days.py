@@ -33,6 +33,7 @@ from service.storage.paging import Search
 from service.storage.tables import Day, Site
 
 blueprint = Blueprint("day_pages", __name__)
+GROUPS_OFFERED = 200  # of one column; more are households, which nobody picks from a list
 RETESTS_SHOWN = 300
 CASES_SHOWN, NAMES_SHOWN = 5, 12
 MISSED = "missed"

@@ -11,16 +11,14 @@ from service.days.ledger import Ledger
 from service.families.letters import LetterChoice, letters_for, recipients
 from service.families.reports import ReportChoice, reports_for
 from service.families.wording import LETTERS, LetterKind, Wording, change_wording, wording_of
-from service.handling.current import DAY, context, session
-from service.pages.days import about
+from service.handling.current import DAY, LETTER, context, session
+from service.pages.days import GROUPS_OFFERED, about
 from service.pages.forms import BOTH, Field, Form, Values, from_query, page, search
 from service.sites.addresses import families_of
 from service.storage.paging import Page
 
 blueprint = Blueprint("family_pages", __name__)
-LETTER = f"letters/<any({','.join(map(repr, LETTERS))}):letter>"
 PRINTED_AT_ONCE = 500
-GROUPS_OFFERED = 200
 WORDING = [
     Field("subject", "Subject", required=True, is_wide=True),
     Field("text", "Text", "prose", required=True, is_wide=True),

@@ -59,9 +59,11 @@ def open_at(site_id: int) -> list[OpenItem]:
 
 def shown_stage(day: Day) -> str:
     """A day whose results are all in is not done while someone is still to be told or followed up."""
+    if (stage := stage_of(day)) != "closed":
+        return stage
     kinds = {one.kind for one in open_at(day.site_id) if one.date == day.date} - {"time is up"}
-    if stage_of(day) != "closed" or not kinds:
-        return stage_of(day)
+    if not kinds:
+        return stage
     return "to follow up" if kinds == {"missed retest"} else "still to tell"
 
 

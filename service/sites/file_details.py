@@ -81,9 +81,9 @@ def refuse_others_ids(entries: Sequence[RosterEntry], graph: ContactGraph) -> No
 def forget_roster(context: Context, site: Site, roster: Roster, now: dt.datetime) -> None:
     """A yes that only this roster gave goes with it. A no stays."""
     session, is_dated = context.session, roster.date is not None
-    alike = Roster.date.is_not(None) if is_dated else Roster.date.is_(None)
-    others = session.scalars(select(Roster.entries).where(Roster.site_id == site.id, Roster.id != roster.id, alike))
     if own := _with_a_yes(roster.entries):
+        alike = Roster.date.is_not(None) if is_dated else Roster.date.is_(None)
+        others = session.scalars(select(Roster.entries).where(Roster.site_id == site.id, Roster.id != roster.id, alike))
         own -= {person for entries in others for person in _with_a_yes(entries)}
         file_consent.drop_yeses(session, site, _source_of(is_dated), own, now)
         apply_consent(context, site, local_time(now, site).date())

@@ -65,8 +65,13 @@ def squeeze(header: str) -> str:
 
 def words(header: str) -> list[str]:
     """`ResultDate` and `result_date` are both `result`, `date`."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
-    return [squeeze(word) for word in re.findall(r"[^\W\d_]+|\d+", spaced)]
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+    return [squeeze(word) for word in re.findall(r"[^\W\d_]+|\d+", parted)]
+
+
+def spaced(header: str) -> str:
+    """Its first words, for a pattern to search."""
+    return " ".join(words(header[:200]))
 
 
 def names_of(role: str) -> list[str]:

@@ -44,14 +44,14 @@ _USUAL |= {f"{meaning}, {word}": meaning for word, meaning in _USUAL.items() if 
 
 
 def looks_like_consent(header: str) -> bool:
-    return bool(_LIKE_CONSENT.search(f"{_spaced(header)} | {header[:200].casefold()}"))
+    return bool(_LIKE_CONSENT.search(f"{headers.spaced(header)} | {header[:200].casefold()}"))
 
 
 def may_be_consent(column: Column) -> bool:
     """`Covid testing` is, if its values are yes and no."""
     if looks_like_consent(column.header):
         return True
-    header = _spaced(column.header)
+    header = headers.spaced(column.header)
     if not _OF_TESTING.search(header) or _OF_SOMETHING_ELSE.search(header):
         return False
     return any(word.isalpha() and meaning != "no answer" for word, meaning in usual_words(column).items())
@@ -59,12 +59,12 @@ def may_be_consent(column: Column) -> bool:
 
 def only_describes_consent(header: str) -> bool:
     """`Consent date` and `Consent given by` say nothing that a column of answers does not."""
-    words = _spaced(header)
+    words = headers.spaced(header)
     return bool(_OF_THE_FORM.search(words)) and not is_negated(header) and not ends_consent(header)
 
 
 def ends_consent(header: str) -> bool:
-    return bool(_ENDING.search(_spaced(header)))
+    return bool(_ENDING.search(headers.spaced(header)))
 
 
 def speaks_of_refusal(cell: str) -> bool:
@@ -73,7 +73,7 @@ def speaks_of_refusal(cell: str) -> bool:
 
 def is_negated(header: str) -> bool:
     """Under `Opted out`, a yes is a refusal."""
-    return bool(_NEGATED.search(re.sub(r"\byes no\b", "", _spaced(header))))
+    return bool(_NEGATED.search(re.sub(r"\byes no\b", "", headers.spaced(header))))
 
 
 def with_consent(table: Table, layout: Layout) -> Layout:
@@ -100,8 +100,4 @@ def usual_words(column: Column) -> dict[str, ConsentWord]:
 
 
 def _is_plain(column: Column) -> bool:
-    return bool(_PLAIN.fullmatch(_spaced(column.header))) and not is_negated(column.header)
-
-
-def _spaced(header: str) -> str:
-    return " ".join(headers.words(header[:200]))
+    return bool(_PLAIN.fullmatch(headers.spaced(column.header))) and not is_negated(column.header)

@@ -29,7 +29,7 @@ def without_families(layout: Layout) -> Layout:
 
 def with_families(table: Table, layout: Layout, given: Layout) -> Layout:
     aside = set(map(table.has, [*(given.ignored or ()), *(given.risk_from or ())]))
-    words = {one: " ".join(headers.words(one.header[:200])) for one in table.all_columns() if one.place not in aside}
+    words = {one: headers.spaced(one.header) for one in table.all_columns() if one.place not in aside}
     # Where contacts come in kinds, one may be a neighbour, who must get no result.
     has_kinds = any(re.search("contact (type|relation)", text) for text in words.values())
     of_family = {
