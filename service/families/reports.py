@@ -35,7 +35,8 @@ class ReportChoice(Paging):
 class ReportedTest(BaseModel):
     tube: str
     tube_id: str
-    samples: int = Field(description="How many the tube held.")
+    samples: int = Field(description="How many are recorded in the tube.")
+    is_their_own: bool = Field(description="Whether it is proven to have held their sample, and no other.")
     result: str
     entered_at: dt.datetime
     assay: str
@@ -105,6 +106,7 @@ def _reported(ledger: Ledger, site: Site, test: TestRow, tube: TubeRow) -> Repor
         tube=tube_name(tube),
         tube_id=tube_id(ledger.plan, tube.code),
         samples=max(len(tube.people), 1),
+        is_their_own=ledger.as_tube(tube).is_single,
         result="not counted" if test.doubt else test.result or "",
         entered_at=test.created_at,
         assay=_assay_of(ledger.session, site, test),

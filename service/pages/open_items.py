@@ -64,7 +64,7 @@ def shown_stage(day: Day) -> str:
     kinds = {one.kind for one in open_at(day.site_id) if one.date == day.date} - {"time is up"}
     if not kinds:
         return stage
-    return "to follow up" if kinds == {"missed retest"} else "still to tell"
+    return "to follow up" if kinds <= {"missed retest", "withdrawn"} else "still to tell"
 
 
 def url_of_item(site: Site, item: OpenItem) -> str:

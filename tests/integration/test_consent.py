@@ -263,3 +263,23 @@ def test_a_weak_signal_keeps_them_in_sight_too(api, site):
     answer(api, site, "c0", "no")
     api.result(api.upload(f"{day}/result-files", f"pool,result\n{pool_of(pools, 'c0')[1:]},inconclusive\n"))
     assert statuses(api, day)["c0"] == "unresolved"
+
+
+def test_a_report_calls_no_tube_their_own_that_may_hold_another_sample(service, api, site):
+    day, pools = api.day(site)
+    answer(api, site, "a2", "no")
+    api.post(f"{day}/check-ins", people=["a1"])
+    enter(api, day, **{pool_of(pools, "a1"): "pos"})
+    enter(api, day, a1="neg")
+    (report,) = api.get(f"{day}/reports", person="a1")["items"]
+    assert [(one["samples"], one["is_their_own"]) for one in report["tests"]] == [(1, False), (1, True)]
+    assert signed_in(service).get(f"{day}/reports?person=a1").text.count("Their sample alone") == 1
+
+
+def test_a_closed_day_with_a_sample_to_take_out_is_to_be_followed_up(service, api, site):
+    day, _ = api.day(site)
+    api.post(f"{day}/check-ins", people=["c0"])
+    answer(api, site, "c0", "no")
+    api.post(f"{day}/close")
+    assert [one["kind"] for one in api.everything(f"/sites/{site['id']}/open")] == ["withdrawn"]
+    assert "To follow up" in signed_in(service).get(day).text
