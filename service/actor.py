@@ -32,4 +32,5 @@ class Actor:
 
 # User names hold no spaces, so nobody can pass for these.
 ADMINISTRATOR = Actor("the administrator", is_admin=True)
+VISITOR = Actor("a visitor")
 SCHEDULE = Actor("the schedule", is_admin=True)

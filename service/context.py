@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from sqlalchemy.orm import Session
 
 from service.actor import Actor
+from service.encryption import Cipher
 from service.settings import Settings
 from service.storage.database import Database
 
@@ -27,6 +28,10 @@ class Installation:
 
         return Broker(self.settings.broker_address)
 
+    @cached_property
+    def cipher(self) -> Cipher:
+        return Cipher(self.settings.encryption_keys)
+
 
 @dataclass
 class Context:
@@ -37,3 +42,4 @@ class Context:
     idempotency_key: str | None = None
     # A form's key outlives the Back button, so there the same key with new values is a new request.
     key_is_from_form: bool = False
+    address: str = ""  # that the request came from

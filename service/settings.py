@@ -34,6 +34,8 @@ class Settings(BaseSettings):
     broker_ca_file: Path | None = None
     database_timeout_seconds: float = Field(15, gt=0)
     token: str | None = None
+    encryption_key: str | None = None
+    idle_minutes: float = Field(30, gt=0, le=12 * 60)
 
     allowed_hosts: str = "localhost,127.0.0.1,[::1]"
     https: bool = False
@@ -89,19 +91,54 @@ class Settings(BaseSettings):
 
     @cached_property
     def admin_token(self) -> str:
-        if self.token:
-            return self.token
-        path = self.private_data_dir() / "token"
+        return self.token or self._generated("token")
+
+    @property
+    def given_keys(self) -> list[str]:
+        return (self.encryption_key or "").split()
+
+    @property
+    def encryption_keys(self) -> list[str]:
+        """The first encrypts, and the others are tried in reading."""
+        token = [self.token] if self.token else []
+        if self._uses_key_file:
+            return [self._generated("key"), *token]
+        from_folder = [self._generated("key")] if (self.data_dir / "key").exists() else []
+        return [*self.given_keys, *token, *from_folder]
+
+    @property
+    def key_place(self) -> str:
+        if self._uses_key_file:
+            return f"the key in {self.data_dir.resolve() / 'key'}"
+        return "POOLWISE_ENCRYPTION_KEY" if self.given_keys else "POOLWISE_TOKEN"
+
+    @property
+    def _uses_key_file(self) -> bool:
+        """Parts that share no disk, and were given no key, can agree only on the token."""
+        return not self.given_keys and (self._database_is_in_folder or not self.token)
+
+    @property
+    def has_the_services_key(self) -> bool:
+        """A command that was given only a database's URL would make up a key of its own."""
+        return bool(self.given_keys or self.token) or self._database_is_in_folder or (self.data_dir / "token").exists()
+
+    @property
+    def _database_is_in_folder(self) -> bool:
+        return self.database_url is None or self.database == sqlite_url(_database_in(self.data_dir.resolve()))
+
+    def _generated(self, name: str) -> str:
+        path = self.private_data_dir() / name
         if not path.exists():
             # Linked into place whole, so that processes starting together agree.
             with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
                 draft.write(secrets.token_urlsafe(32) + "\n")
                 draft.flush()
+                os.fsync(draft.fileno())
                 with contextlib.suppress(FileExistsError):
                     os.link(draft.name, path)
-        if not (token := path.read_text().strip()):
-            raise InputError(f"{path} is empty. Delete it to get a new token.")
-        return token
+        if not (secret := path.read_text().strip()):
+            raise InputError(f"{path} is empty. Delete it to get a new {name}.")
+        return secret
 
     @property
     def secret_key(self) -> str:

@@ -24,6 +24,7 @@ from service.settings import load_settings
 from service.sites.deletion import expire_records
 from service.sites.nightly import start_due_plans
 from service.storage.base import now
+from service.stored_secrets import encrypt_plain_secrets
 
 # That warning is about pickled messages, which we never accept.
 warnings.filterwarnings("ignore", category=SecurityWarning)
@@ -80,6 +81,7 @@ def tick() -> None:
 @app.task(name=NOTIFY_TASK)
 def notify() -> None:
     """What can wait a few ticks."""
+    encrypt_plain_secrets(installation)
     send_due_notices(installation, now())
     start_recovering_groups(installation)
 

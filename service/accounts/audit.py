@@ -25,7 +25,15 @@ def list_events(context: Context, site_id: int | None, search: Search) -> Page[A
     return page_of(context.session, query, AuditEvent.id, search)
 
 
+def record_reading(context: Context, action: str, site_id: int | None) -> None:
+    """A request that only reads has no transaction to put the entry in, so it gets one of its own."""
+    database = context.installation.database
+    if context.session.bind is database.writer:
+        record(context, action, site_id)
+        return
+    with database.write() as session:
+        record(replace(context, session=session), action, site_id)
+
+
 def record_download(context: Context, what: str, site_id: int | None) -> None:
-    """A download only reads, so its entry gets a transaction of its own."""
-    with context.installation.database.write() as session:
-        record(replace(context, session=session), f"downloaded {what}", site_id)
+    record_reading(context, f"downloaded {what}", site_id)

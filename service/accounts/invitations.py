@@ -12,12 +12,14 @@ from sqlalchemy.orm import Session
 from poolwise.options import Name, Options
 from service.accounts import audit
 from service.accounts.access import fetch_site
-from service.accounts.users import Password, UserName, add_user, digest
+from service.accounts.digests import digest
+from service.accounts.passwords import Password
+from service.accounts.users import UserName, add_user
 from service.actor import Actor, RoleName
 from service.context import Context
 from service.errors import ConflictError, NotFoundError
 from service.storage.paging import Page, Search, page_of
-from service.storage.tables import Invitation, Role, User
+from service.storage.tables import Invitation, Role, Site, User
 
 _GONE = "This link has been used, has expired or was withdrawn. Ask a manager of the site for a new one."
 
@@ -83,7 +85,7 @@ def accept(context: Context, code: str, newcomer: Newcomer | None, now: dt.datet
     if session.scalar(delete(Invitation).filter_by(id=invitation.id).returning(Invitation.id)) is None:
         raise NotFoundError(_GONE)
     user = (
-        add_user(session, newcomer.name, newcomer.password)
+        add_user(session, newcomer.name, newcomer.password, [session.get_one(Site, site_id).name])
         if newcomer
         else session.get_one(User, context.actor.user_id)
     )

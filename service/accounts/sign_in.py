@@ -1,117 +1,136 @@
-"""Turn a password, token, link or cookie into an actor."""
+"""Turn a password, a code or a link into a session, and a token into an actor."""
 
 import hmac
-from collections.abc import Sequence
-from datetime import timedelta
+import secrets
+from dataclasses import replace
 from functools import cache
-from typing import Any
 
 from itsdangerous import BadData, URLSafeTimedSerializer
-from sqlalchemy import bindparam, delete, func, select, update
+from sqlalchemy import bindparam, select
 from werkzeug.security import check_password_hash, generate_password_hash
 
-from service.accounts import audit
-from service.accounts.users import digest
+from service.accounts import attempts, audit, second_factor, sessions
+from service.accounts.digests import digest
 from service.actor import ADMINISTRATOR, Actor
 from service.context import Context, Installation
-from service.errors import NotSignedInError, TooManyError
+from service.errors import NotSignedInError
 from service.settings import Settings
-from service.storage.base import now
-from service.storage.tables import Role, SignInAttempt, Token, User
+from service.storage.tables import Role, Token, User
 
 LINK_HOURS = 12
-WINDOW_MINUTES = 15
-ATTEMPTS_PER_NAME = 10
-ATTEMPTS_PER_ADDRESS = 100
-
-# What a cookie holds: a user's id and session version, or (0, 0) for the administrator's token.
-Identity = tuple[int, int]
-TOKEN_HOLDER: Identity = (0, 0)
+_NO_MATCH = "That name and password do not match."
 
 _users, _roles, _tokens = User.__table__, Role.__table__, Token.__table__
-_WITH_ROLES = (
+_BY_TOKEN = (
     select(_users.c.id, _users.c.name, _users.c.is_admin, _roles.c.site_id, _roles.c.role)
     .outerjoin_from(_users, _roles)
-    .where(~_users.c.disabled)
+    .where(~_users.c.disabled, _tokens.c.user_id == _users.c.id, _tokens.c.digest == bindparam("digest"))
 )
-_BY_TOKEN = _WITH_ROLES.where(_tokens.c.user_id == _users.c.id, _tokens.c.digest == bindparam("digest"))
-_BY_IDENTITY = _WITH_ROLES.where(_users.c.id == bindparam("id"), _users.c.session_version == bindparam("version"))
 
 
 def link_code(settings: Settings) -> str:
     """The start-up link carries this short-lived code, so the token itself is never in a URL."""
-    return _links(settings).dumps("administrator")
+    return _links(settings).dumps(secrets.token_hex(8))
 
 
 def sign_in_link(settings: Settings, address: str) -> str:
     return f"{address.rstrip('/')}/sign-in?code={link_code(settings)}"
 
 
-def by_link(installation: Installation, code: str) -> Identity:
-    try:
-        _links(installation.settings).loads(code, max_age=LINK_HOURS * 3600)
-    except BadData:
-        raise NotSignedInError("This link is wrong or has expired. Run `poolwise link` for a new one.") from None
-    with installation.database.write() as session:
-        audit.record(Context(installation, session, ADMINISTRATOR), "signed in by link")
-    return TOKEN_HOLDER
+def by_link(context: Context, code: str) -> str:
+    """A link stays in the browser's history, so signing out ends it too."""
+    link_id = _link_id(context.installation.settings, code)
+    if link_id is None or sessions.is_signed_out_of(context.session, link_id):
+        failure = "failed to sign in as the administrator: a wrong or old link"
+        attempts.check_guess(context, attempts.LINKS, context.address, lambda: False, failure)
+        raise NotSignedInError(
+            "This link is wrong, has expired, or was ended by signing out. Run `poolwise link` for a new one."
+        )
+    audit.record(replace(context, actor=ADMINISTRATOR), "signed in by link")
+    return sessions.start(context.session, None, link_id=link_id)
 
 
-def by_password(installation: Installation, name: str, password: str, address: str) -> Identity:
-    """With no name, the password is taken as the administrator's token."""
-    name = name.strip().lower().replace("\0", " ")
-    _count_attempt(installation, digest(name), address)
-    with installation.database.read() as session:
-        user = session.scalar(select(User).where(User.name == name, ~User.disabled))
+def by_admin_token(context: Context, token: str) -> str:
+    if not attempts.check_guess(
+        context,
+        attempts.PASSWORDS,
+        "",
+        lambda: _is_admin_token(context.installation.settings, token),
+        "failed to sign in as the administrator: a wrong token",
+    ):
+        raise NotSignedInError("That is not the administrator's token. Is your user name missing?", field="password")
+    audit.record(replace(context, actor=ADMINISTRATOR), "signed in")
+    return sessions.start(context.session, None)
+
+
+def by_password(context: Context, name: str, password: str) -> str:
+    """If they have a second factor, the session waits for its code."""
+    session, name = context.session, name.strip().lower().replace("\0", " ")
+    user = session.scalar(select(User).where(User.name == name))
     # An unknown name takes as long as a wrong password, so timing does not reveal who has an account.
-    matches = check_password_hash(user.password_hash if user else _decoy_hash(), password)
-    if user and matches:
-        identity, actor = (user.id, user.session_version), Actor(user.name)
-    elif not name and _is_admin_token(installation.settings, password):
-        identity, actor = TOKEN_HOLDER, ADMINISTRATOR
-    else:
-        raise NotSignedInError("That name and password do not match.", field="password")
-    with installation.database.write() as session:
-        session.execute(delete(SignInAttempt).where(SignInAttempt.name_digest == digest(name)))
-        audit.record(Context(installation, session, actor), "signed in")
-    return identity
+    checked_hash = user.password_hash if user else _decoy_hash()
+
+    def is_right() -> bool:
+        return check_password_hash(checked_hash, password) and user is not None and not user.disabled
+
+    if not attempts.check_guess(context, attempts.PASSWORDS, name, is_right, _failure_of(user)) or user is None:
+        raise NotSignedInError(_NO_MATCH, field="password")
+    session.refresh(user, with_for_update=True)  # a reset may have come while the password was checked
+    if user.disabled or user.password_hash != checked_hash:
+        raise NotSignedInError(_NO_MATCH, field="password")
+    action = "gave the right password, and was asked for a code" if user.has_second_factor else "signed in"
+    audit.record(replace(context, actor=Actor(user.name)), action)
+    return sessions.start(session, user.id)
 
 
-def sign_out_everywhere(context: Context) -> None:
-    bump = update(User).where(User.id == context.actor.user_id).values(session_version=User.session_version + 1)
-    context.session.execute(bump)
+def by_code(context: Context, waiting_secret: str, code: str) -> str:
+    """Exchange a session that waits for a code for one that does not."""
+    user = _waiting_user(context, waiting_secret)
+    second_factor.require_code(context, user, code)
+    context.session.refresh(user, with_for_update=True)
+    _waiting_user(context, waiting_secret)  # a reset may have ended it meanwhile
+    way = "a recovery code" if second_factor.is_recovery_code(code) else "a code"
+    audit.record(replace(context, actor=Actor(user.name)), f"signed in with {way}")
+    return sessions.start(context.session, user.id, gave_code=True)
+
+
+def sign_out(context: Context, secret: str) -> None:
+    """Everywhere, unless they had only got as far as their password."""
+    visit = sessions.visit_for(context.installation, secret)
+    if visit is None or visit.waits_for:
+        sessions.forget(context.session, secret)
+        return
+    sessions.end_all(context.session, visit.actor.user_id)
+    audit.record(replace(context, actor=visit.actor), "signed out")
 
 
 def actor_for_token(installation: Installation, token: str) -> Actor | None:
     if _is_admin_token(installation.settings, token):
         return ADMINISTRATOR
-    return _actor(installation.database.lookups.rows(_BY_TOKEN, digest=digest(token)))
-
-
-def actor_for_identity(installation: Installation, identity: Identity) -> Actor | None:
-    if identity == TOKEN_HOLDER:
-        return ADMINISTRATOR
-    return _actor(installation.database.lookups.rows(_BY_IDENTITY, id=identity[0], version=identity[1]))
-
-
-def _actor(rows: Sequence[Any]) -> Actor | None:
+    rows = installation.database.lookups.rows(_BY_TOKEN, digest=digest(token))
     if not rows:
         return None
     return Actor(rows[0].name, rows[0].id, rows[0].is_admin, {row.site_id: row.role for row in rows if row.role})
 
 
-def _count_attempt(installation: Installation, name_digest: str, address: str) -> None:
-    """Committed before the password is checked, so that parallel guesses count too."""
-    with installation.database.write() as session:
-        since = now() - timedelta(minutes=WINDOW_MINUTES)
-        session.execute(delete(SignInAttempt).where(SignInAttempt.created_at < since))
-        for condition, limit in (
-            (SignInAttempt.name_digest == name_digest, ATTEMPTS_PER_NAME),
-            (SignInAttempt.address == address, ATTEMPTS_PER_ADDRESS),
-        ):
-            if (session.scalar(select(func.count()).where(condition)) or 0) >= limit:
-                raise TooManyError(f"The limit is {limit} failed sign-ins in {WINDOW_MINUTES} minutes. Try later.")
-        session.add(SignInAttempt(name_digest=name_digest, address=address))
+def _waiting_user(context: Context, secret: str) -> User:
+    visit = sessions.visit_for(context.installation, secret)
+    if visit is None or visit.waits_for != "code":
+        raise NotSignedInError("Start again, with your name and password.")
+    return context.session.get_one(User, visit.actor.user_id)
+
+
+def _failure_of(user: User | None) -> str:
+    if user is None:
+        return "failed to sign in under an unknown name"  # which is not kept, as it may be a mistyped password
+    return f"failed to sign in as {user.name}: {'the user is disabled' if user.disabled else 'a wrong password'}"
+
+
+def _link_id(settings: Settings, code: str) -> str | None:
+    try:
+        return str(_links(settings).loads(code, max_age=LINK_HOURS * 3600))
+    except BadData:
+        return None
 
 
 def _is_admin_token(settings: Settings, token: str) -> bool:

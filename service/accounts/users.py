@@ -1,64 +1,55 @@
-"""Users, their API tokens, and their roles at sites."""
+"""Users, and what ends or restores their access."""
 
-import hashlib
-import secrets
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field, StringConstraints
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
-from werkzeug.security import check_password_hash, generate_password_hash
 
-from poolwise.errors import InputError
-from poolwise.options import Name, Options
-from service.accounts import audit
-from service.accounts.access import fetch_site, require_admin
-from service.actor import RoleName
+from poolwise.errors import InputError, counted
+from poolwise.options import Options
+from service.accounts import attempts, audit, second_factor, sessions
+from service.accounts.access import require_admin
+from service.accounts.passwords import Password, hash_new_password, require_current_password
 from service.context import Context
 from service.errors import ConflictError, NotFoundError
 from service.storage.paging import Page, Search, page_of
-from service.storage.tables import Role, Site, Token, User
+from service.storage.tables import Invitation, Role, Site, Token, User
 
 UserName = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True, pattern=r"^[\w.@+-]{1,100}$")]
-Password = Annotated[str, Field(min_length=10, max_length=200)]
 
 
 class NewUser(Options):
     name: UserName = Field(description="Letters, digits and . @ + - _ only.")
     password: Password
     is_admin: bool = False
+    needs_second_factor: bool = False
 
 
 class UserChanges(Options):
-    password: Password | None = None
+    password: Password | None = Field(None, description="Ends their sessions, API tokens and open invitations.")
     current_password: str | None = Field(None, max_length=200, description="Needed to change your own.")
+    keep_tokens: bool = Field(False, description="With a new password, leave their API tokens working.")
     is_admin: bool | None = None
-    disabled: bool | None = None
+    disabled: bool | None = Field(None, description="Ends their sessions, API tokens and open invitations for good.")
+    needs_second_factor: bool | None = Field(None, description="They must set one up before they use the pages.")
 
 
-class NewToken(Options):
-    name: Name = Field(description="What the token is for.")
-
-
-class RoleGrant(Options):
-    user_name: UserName
-    role: RoleName
-
-
-def digest(secret: str) -> str:
-    """Enough for tokens, which are long and random. Passwords use scrypt."""
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+class Unlocking(Options):
+    remove_second_factor: bool = Field(False, description="For someone who has lost their app and recovery codes.")
 
 
 def create_user(context: Context, new: NewUser) -> User:
     require_admin(context.actor)
-    user = add_user(context.session, new.name, new.password, is_admin=new.is_admin)
+    user = add_user(context.session, new.name, new.password)
+    user.is_admin, user.needs_second_factor = new.is_admin, new.needs_second_factor
     audit.record(context, f"created {'administrator' if new.is_admin else 'user'} {new.name}")
     return user
 
 
-def add_user(session: Session, name: str, password: str, *, is_admin: bool = False) -> User:
-    user = User(name=name, password_hash=generate_password_hash(password), is_admin=is_admin)
+def add_user(session: Session, name: str, password: str, site_names: Sequence[str] = ()) -> User:
+    user = User(name=name, password_hash=hash_new_password(password, [name, *site_names]), is_admin=False)
     if session.scalar(select(User.id).where(User.name == name)):
         raise ConflictError(f"There is already a user called {name!r}.", field="name")
     session.add(user)
@@ -73,6 +64,14 @@ def fetch_user(context: Context, id: int) -> User:
     return user
 
 
+def user_called(context: Context, name: str) -> User:
+    require_admin(context.actor)
+    user = context.session.scalar(select(User).filter_by(name=name.strip().lower()))
+    if user is None:
+        raise NotFoundError(f"There is no user called {name!r}.")
+    return user
+
+
 def list_users(context: Context, search: Search) -> Page[User]:
     require_admin(context.actor)
     return page_of(context.session, select(User).where(search.finds(names=[User.name])), User.id, search)
@@ -80,84 +79,58 @@ def list_users(context: Context, search: Search) -> Page[User]:
 
 def change_user(context: Context, id: int, changes: UserChanges) -> User:
     user, is_self = fetch_user(context, id), id == context.actor.user_id
-    for name, value in changes.model_dump(include={"is_admin", "disabled"}, exclude_none=True).items():
+    flags = changes.model_dump(include={"is_admin", "disabled", "needs_second_factor"}, exclude_none=True)
+    if flags:
         require_admin(context.actor)
+    if changes.keep_tokens and not changes.password:
+        raise InputError("This goes with a new password.", field="keep_tokens")
+    if changes.password and is_self:
+        require_current_password(context, user, changes.current_password)
+    for name, value in flags.items():
         if value != getattr(user, name):
-            if is_self:
-                raise ConflictError("You cannot disable or demote yourself.", field=name)
-            setattr(user, name, value)
-            audit.record(context, f"set {name} to {value} for {user.name}")
+            _set_flag(context, user, name, value)
     if changes.password:
-        if is_self and not check_password_hash(user.password_hash, changes.current_password or ""):
-            raise InputError("The current password is wrong.", field="current_password")
-        user.password_hash = generate_password_hash(changes.password)
-        user.session_version += 1
+        sites = context.session.scalars(select(Site.name).join(Role).where(Role.user_id == id)).all()
+        user.password_hash = hash_new_password(changes.password, [user.name, *sites])
         audit.record(context, f"changed the password of {user.name}")
+        attempts.forget_guesses(context.session, user.name)
+        _end_access(context, user, keep_tokens=changes.keep_tokens)
     return user
 
 
-def create_token(context: Context, user_id: int, new: NewToken) -> tuple[Token, str]:
-    """The secret is returned once; only its digest is kept."""
-    user, secret = fetch_user(context, user_id), f"pw_{secrets.token_urlsafe(32)}"
-    token = Token(user_id=user.id, name=new.name, digest=digest(secret))
-    context.session.add(token)
-    context.session.flush()
-    audit.record(context, f"created token {token.id} for {user.name}")
-    return token, secret
+def sign_out_user(context: Context, id: int) -> None:
+    user = fetch_user(context, id)
+    sessions.end_all(context.session, user.id)
+    audit.record(context, f"signed {user.name} out everywhere")
 
 
-def list_tokens(context: Context, user_id: int, search: Search) -> Page[Token]:
-    query = select(Token).where(Token.user_id == fetch_user(context, user_id).id, search.finds(Token.name))
-    return page_of(context.session, query, Token.id, search)
+def unlock_user(context: Context, id: int, unlocking: Unlocking) -> User:
+    user = fetch_user(context, id)
+    require_admin(context.actor)
+    if id == context.actor.user_id:  # or whoever found their browser open could guess without limit
+        raise ConflictError("You cannot unlock yourself. Ask another administrator, or run `poolwise unlock`.")
+    attempts.forget_guesses(context.session, user.name)
+    audit.record(context, f"unlocked {user.name}")
+    if unlocking.remove_second_factor and user.has_second_factor:
+        second_factor.remove(context, user)
+    return user
 
 
-def revoke_token(context: Context, user_id: int, token_id: int) -> None:
-    user, token = fetch_user(context, user_id), context.session.get(Token, token_id)
-    if token is None or token.user_id != user.id:
-        raise NotFoundError(f"There is no token {token_id}.")
-    context.session.delete(token)
-    audit.record(context, f"revoked token {token_id} of {user.name}")
+def _set_flag(context: Context, user: User, name: str, value: bool) -> None:
+    if user.id == context.actor.user_id and name != "needs_second_factor":
+        raise ConflictError("You cannot disable or demote yourself.", field=name)
+    setattr(user, name, value)
+    audit.record(context, f"set {name} to {value} for {user.name}")
+    if name == "disabled":  # on enabling too, since release 0.2.0 let a disabled user keep their tokens
+        _end_access(context, user)
 
 
-def list_roles(context: Context, site_id: int, search: Search) -> Page[Role]:
-    site = fetch_site(context, site_id, "manage")
-    query = select(Role).join(User).where(Role.site_id == site.id, search.finds(Role.role, names=[User.name]))
-    return page_of(context.session, query, Role.id, search)
-
-
-def grant_role(context: Context, site_id: int, grant: RoleGrant) -> Role:
+def _end_access(context: Context, user: User, *, keep_tokens: bool = False) -> None:
+    """End every way in that someone who held the account could have made."""
     session = context.session
-    site = fetch_site(context, site_id, "manage")
-    user = session.scalar(select(User).where(User.name == grant.user_name))
-    if user is None:
-        raise InputError(
-            f"There is no user called {grant.user_name!r}. Invite them by a link instead.", field="user_name"
-        )
-    if grant.role != "manage":
-        _keep_a_manager(context, site.id, user.id)
-    session.execute(delete(Role).where(Role.user_id == user.id, Role.site_id == site.id))
-    role = Role(user=user, site_id=site.id, role=grant.role)
-    session.add(role)
-    session.flush()
-    audit.record(context, f"gave {user.name} the {grant.role} role", site.id)
-    return role
-
-
-def remove_role(context: Context, site_id: int, user_id: int) -> None:
-    site = fetch_site(context, site_id, "manage")
-    role = context.session.scalar(select(Role).filter_by(user_id=user_id, site_id=site.id))
-    user = role.user if role else fetch_user(context, user_id)
-    _keep_a_manager(context, site.id, user.id)
-    context.session.execute(delete(Role).where(Role.user_id == user.id, Role.site_id == site.id))
-    audit.record(context, f"removed the role of {user.name}", site.id)
-
-
-def roles_of(context: Context, user_id: int, search: Search) -> Page[Role]:
-    query = select(Role).join(Site).where(Role.user_id == fetch_user(context, user_id).id)
-    return page_of(context.session, query.where(search.finds(Role.role, names=[Site.name])), Role.id, search)
-
-
-def _keep_a_manager(context: Context, site_id: int, losing_user_id: int) -> None:
-    managers = context.session.scalars(select(Role.user_id).filter_by(site_id=site_id, role="manage")).all()
-    if not context.actor.is_admin and managers == [losing_user_id]:
-        raise ConflictError("You are the site's only manager. Give someone else that role first.")
+    sessions.end_all(session, user.id)
+    session.execute(delete(Invitation).filter_by(inviter_id=user.id))
+    if keep_tokens:
+        return
+    if revoked := session.scalars(delete(Token).filter_by(user_id=user.id).returning(Token.id)).all():
+        audit.record(context, f"revoked {counted(len(revoked), 'token')} of {user.name}")

@@ -7,7 +7,7 @@ from apiflask import APIBlueprint
 from flask import url_for
 from pydantic import Field
 
-from service.accounts import audit, invitations, users
+from service.accounts import audit, invitations, roles, second_factor, tokens, users
 from service.actor import RoleName
 from service.api.conventions import Stored, list_of, listing
 from service.handling.current import context
@@ -22,6 +22,8 @@ class UserItem(Stored):
     name: str
     is_admin: bool
     disabled: bool
+    needs_second_factor: bool = Field(description="Of this user. `/sign-in-rules` can require one of everyone.")
+    has_second_factor: bool
 
 
 class TokenItem(Stored):
@@ -82,11 +84,40 @@ def change_user(id: int, changes: users.UserChanges) -> User:
     return users.change_user(context(), id, changes)
 
 
+@blueprint.post("/users/<int:id>/unlock")
+@blueprint.input(users.Unlocking, arg_name="unlocking")
+@blueprint.output(UserItem)
+def unlock_user(id: int, unlocking: users.Unlocking) -> User:
+    """Forget a user's wrong passwords and codes"""
+    return users.unlock_user(context(), id, unlocking)
+
+
+@blueprint.delete("/users/<int:id>/sessions")
+@blueprint.output({}, status_code=204)
+def sign_out_user(id: int) -> str:
+    """Sign a user out of every browser"""
+    users.sign_out_user(context(), id)
+    return ""
+
+
+@blueprint.get("/sign-in-rules")
+@blueprint.output(second_factor.SignInRules)
+def get_sign_in_rules() -> second_factor.SignInRules:
+    return second_factor.fetch_rules(context())
+
+
+@blueprint.put("/sign-in-rules")
+@blueprint.input(second_factor.SignInRules, arg_name="rules")
+@blueprint.output(second_factor.SignInRules)
+def set_sign_in_rules(rules: second_factor.SignInRules) -> second_factor.SignInRules:
+    return second_factor.set_rules(context(), rules)
+
+
 @blueprint.post("/users/<int:id>/tokens")
-@blueprint.input(users.NewToken, arg_name="new")
+@blueprint.input(tokens.NewToken, arg_name="new")
 @blueprint.output(CreatedToken, status_code=201)
-def create_token(id: int, new: users.NewToken) -> Any:
-    token, secret = users.create_token(context(), id, new)
+def create_token(id: int, new: tokens.NewToken) -> Any:
+    token, secret = tokens.create_token(context(), id, new)
     return dict(TokenItem.model_validate(token)) | {"token": secret}
 
 
@@ -94,13 +125,13 @@ def create_token(id: int, new: users.NewToken) -> Any:
 @blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(list_of(TokenItem))
 def list_tokens(id: int, search: Search) -> Any:
-    return listing(users.list_tokens(context(), id, search))
+    return listing(tokens.list_tokens(context(), id, search))
 
 
 @blueprint.delete("/users/<int:id>/tokens/<int:token_id>")
 @blueprint.output({}, status_code=204)
 def revoke_token(id: int, token_id: int) -> str:
-    users.revoke_token(context(), id, token_id)
+    tokens.revoke_token(context(), id, token_id)
     return ""
 
 
@@ -108,27 +139,27 @@ def revoke_token(id: int, token_id: int) -> str:
 @blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(RoleList)
 def list_roles_of_user(id: int, search: Search) -> Any:
-    return listing(users.roles_of(context(), id, search))
+    return listing(roles.roles_of(context(), id, search))
 
 
 @blueprint.post("/sites/<int:id>/roles")
-@blueprint.input(users.RoleGrant, arg_name="grant")
+@blueprint.input(roles.RoleGrant, arg_name="grant")
 @blueprint.output(RoleItem, status_code=201)
-def grant_role(id: int, grant: users.RoleGrant) -> Role:
-    return users.grant_role(context(), id, grant)
+def grant_role(id: int, grant: roles.RoleGrant) -> Role:
+    return roles.grant_role(context(), id, grant)
 
 
 @blueprint.get("/sites/<int:id>/roles")
 @blueprint.input(Search, location="query", arg_name="search")
 @blueprint.output(RoleList)
 def list_roles(id: int, search: Search) -> Any:
-    return listing(users.list_roles(context(), id, search))
+    return listing(roles.list_roles(context(), id, search))
 
 
 @blueprint.delete("/sites/<int:id>/roles/<int:user_id>")
 @blueprint.output({}, status_code=204)
 def remove_role(id: int, user_id: int) -> str:
-    users.remove_role(context(), id, user_id)
+    roles.remove_role(context(), id, user_id)
     return ""
 
 

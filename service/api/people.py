@@ -45,7 +45,7 @@ def add_person(id: int, new: editing.NewPerson) -> editing.Edited:
 @blueprint.output(PersonRecord)
 def get_person(id: int, whom: Whom) -> PersonRecord:
     """See a person's groups, pools and results over time"""
-    return directory.fetch_person(context(), id, whom.person)
+    return directory.open_person(context(), id, whom.person)
 
 
 @blueprint.patch("/sites/<int:id>/person")
@@ -54,7 +54,9 @@ def get_person(id: int, whom: Whom) -> PersonRecord:
 @blueprint.output(editing.Edited)
 def change_person(id: int, whom: Whom, changes: editing.PersonChanges) -> editing.Edited:
     """Change their groups, consent or family's address, or mark them as left"""
-    return editing.change_person(context(), id, whom.person, changes, now())
+    edited = editing.change_person(context(), id, whom.person, changes, now())
+    directory.record_opening(context(), id)  # the answer holds it, even if nothing changed
+    return edited
 
 
 @blueprint.delete("/sites/<int:id>/person")

@@ -139,6 +139,7 @@ def list_at_home(id: int, date: dt.date) -> Any:
 def get_sample(id: int, date: dt.date, number: int) -> Any:
     """See the tubes and tests behind a status"""
     ledger, sample, stories = statuses.sample_story(context(), id, date, number)
+    statuses.record_opening(context(), ledger.day, sample)
     return (
         PersonStatus.of(sample, statuses.doubts_of(session(), ledger.day, [sample]))
         | {name: getattr(sample, name) for name in ("state", "changed_by", "changed_at")}

@@ -42,11 +42,19 @@ def _migrate(installation: "Installation") -> None:
     click.echo(_MIGRATED[schema.migrate(installation.database)], err=True)
 
 
+def _settle_secrets(installation: "Installation") -> None:
+    from service.stored_secrets import settle_secrets
+
+    for warning in settle_secrets(installation):
+        click.echo(f"Warning: {warning}", err=True)
+
+
 @click.command()
 @installed
 def migrate(installation: "Installation") -> None:
     """Create or upgrade the database."""
     _migrate(installation)
+    _settle_secrets(installation)
 
 
 @click.command()
@@ -83,6 +91,32 @@ def add_user(installation: "Installation", **values: Any) -> None:
 
 
 @click.command()
+@click.argument("name")
+@click.option("--remove-second-factor", is_flag=True, help="For a lost phone and lost recovery codes.")
+@click.option("--new-password", is_flag=True, help="Ask for one. It ends their sessions and API tokens.")
+@installed
+def unlock(installation: "Installation", name: str, remove_second_factor: bool, new_password: bool) -> None:
+    """Let a user who is locked out sign in again.
+
+    \b
+    It forgets their wrong passwords and codes. Example, for a lost phone:
+      poolwise unlock ann --remove-second-factor
+    """
+    from service.accounts import users
+
+    password = click.prompt("New password", hide_input=True, confirmation_prompt=True) if new_password else None
+    with _as_administrator(installation) as context:
+        id = users.user_called(context, name).id
+        users.change_user(context, id, users.UserChanges.parse({"password": password}))
+        user = users.unlock_user(context, id, users.Unlocking(remove_second_factor=remove_second_factor))
+    click.echo(f"Unlocked {user.name}.")
+    if user.has_second_factor:
+        click.echo("They still need a code from their app. If that is lost, add --remove-second-factor.")
+    if user.disabled:
+        click.echo("They are disabled. To enable them, sign in by `poolwise link` and open Users.")
+
+
+@click.command()
 @installed
 def demo(installation: "Installation") -> None:
     """Load a synthetic site with two weeks of history."""
@@ -105,6 +139,9 @@ def backup(installation: "Installation", file: Path) -> None:
 
     _name_the_database(installation)
     click.echo(f"Wrote {back_up(installation.database, file):,} records to {file}, and read them back.", err=True)
+    click.echo(
+        f"Destinations and second factors in it need {installation.settings.key_place}. Keep that too.", err=True
+    )
 
 
 @click.command()
@@ -124,3 +161,4 @@ def restore(installation: "Installation", file: Path, replace: bool) -> None:
     _name_the_database(installation)
     backup.restore(installation.database, file, replace=replace)
     click.echo(f"Restored {file}.", err=True)
+    _settle_secrets(installation)

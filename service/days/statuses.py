@@ -14,6 +14,7 @@ from poolwise.days.disagreements import EXPLANATIONS
 from poolwise.days.names import is_subpool, pool_code, short_name
 from poolwise.days.statuses import REASONS, Status
 from poolwise.writing.spreadsheets import Sheet
+from service.accounts import audit
 from service.analyses.seats import design_of, page_of_pools
 from service.context import Context
 from service.days.amendments import amendments_of
@@ -147,6 +148,10 @@ def sample_story(
     if not found:
         raise NotFoundError(f"The day has no sample {number}.")
     return ledger, found[0], [_story(ledger, tube) for tube in ledger.tubes_of(found)]
+
+
+def record_opening(context: Context, day: Day, sample: SampleRow) -> None:
+    audit.record_reading(context, f"opened the record of sample {sample.number} for {day.date}", day.site_id)
 
 
 def tube_story(context: Context, site_id: int, date: dt.date, code: str) -> tuple[Ledger, TubeStory]:

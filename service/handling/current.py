@@ -1,6 +1,8 @@
 """The request in hand: its context, and its one transaction."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlencode
 
@@ -8,6 +10,7 @@ from flask import current_app, g, request
 from sqlalchemy.orm import Session
 
 from poolwise.reading.files.unpack import File
+from service.actor import VISITOR
 from service.context import Context, Installation
 from service.families.wording import LETTERS
 from service.storage.database import commit
@@ -27,8 +30,21 @@ def context() -> Context:
         writes = request.method not in SAFE_METHODS
         header, hidden = request.headers.get("Idempotency-Key"), writes and request.form.get("form_key")
         session = installation().database.session(writes=writes)
-        g.context = Context(installation(), session, g.actor, g.request_id, header or hidden or None, not header)
+        key = header or hidden or None
+        g.context = Context(installation(), session, g.actor, g.request_id, key, not header, _address())
     return g.context
+
+
+@contextmanager
+def visitor_context() -> Iterator[Context]:
+    """For signing in and out, which write whatever the method, and are done by nobody yet."""
+    with installation().database.write() as session:
+        yield Context(installation(), session, VISITOR, g.request_id, address=_address())
+
+
+def _address() -> str:
+    """A proxy's header can hold any text, and this goes into the audit trail."""
+    return re.sub(r"[^\w.:]", "", request.remote_addr or "", flags=re.ASCII)[:45]
 
 
 def session() -> Session:

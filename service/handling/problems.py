@@ -2,6 +2,7 @@
 
 import logging
 from typing import Any
+from urllib.parse import urlencode
 
 from apiflask import APIFlask, HTTPError
 from flask import g, jsonify, make_response, redirect, render_template, request, url_for
@@ -31,6 +32,13 @@ def install_problems(app: APIFlask) -> None:
         app.register_error_handler(kind, _answer)
 
 
+def sign_in_url(*, after_a_change: bool = False) -> str:
+    """It leads back to this page, and says so if a form was lost on the way."""
+    is_a_page = request.url_rule is None or "GET" in (request.url_rule.methods or ())
+    here = request.script_root + request.path + (f"?{urlencode(request.args)}" if request.args else "")
+    return url_for("sign_in.sign_in", next=here if is_a_page else None, unsaved=1 if after_a_change else None)
+
+
 def _answer(error: Exception) -> Any:
     status, message, field = _explain(error)
     for_program = request.path.startswith((API_PREFIX, "/metrics", "/openapi")) or "Authorization" in request.headers
@@ -38,7 +46,7 @@ def _answer(error: Exception) -> Any:
         problem = Problem(status=status, message=message, field=field, request_id=g.get("request_id"))
         response = make_response(jsonify(problem.model_dump()), status)
     elif status == 401:
-        return redirect(url_for("sign_in.sign_in", next=request.script_root + request.path))
+        return redirect(sign_in_url(after_a_change=request.method == "POST"))
     else:
         response = make_response(render_template("problem.html", status=status, message=message), status)
     if status in (429, 503):

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import secrets
-from typing import get_args
+from typing import cast, get_args
 
 from pydantic import Field
 from sqlalchemy import select
@@ -13,24 +13,52 @@ from service.accounts.access import fetch_site, require_admin
 from service.context import Context
 from service.errors import NotFoundError
 from service.notifications import outbox
-from service.notifications.delivery import service_of
+from service.notifications.addresses import Address, Mail, Slack, Teams, Webhook
+from service.notifications.addresses.stored import to_store
+from service.notifications.addresses.urls import read_url
 from service.notifications.events import Kind
 from service.storage.database import after_commit
 from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Destination, Job, Notice
 
 
-class NewDestination(Options):
+class About(Options):
     name: Name = Field(description="Whom it reaches, such as School office.")
-    url: str = Field(max_length=2000, pattern=r"^[^\x00-\x1f]+$", description="An Apprise address. It is kept secret.")
     events: list[Kind] = Field(list(get_args(Kind)), min_length=1, max_length=len(get_args(Kind)))
 
 
-def add_destination(context: Context, site_id: int, new: NewDestination, base_url: str) -> Destination:
+class NewDestination(About):
+    url: str = Field(max_length=2000, pattern=r"^[^\x00-\x1f]+$", description="An Apprise address. It is kept secret.")
+
+
+class NewMail(Mail, About):
+    pass
+
+
+class NewTeams(Teams, About):
+    pass
+
+
+class NewSlack(Slack, About):
+    pass
+
+
+class NewWebhook(Webhook, About):
+    pass
+
+
+def add_destination(context: Context, site_id: int, new: About, base_url: str) -> Destination:
     """Links in its messages start with `base_url`, the address by which the administrator reached the service."""
-    _require_admin_of(context, site_id)
-    values = new.model_dump() | {"service": service_of(new.url), "base_url": base_url.rstrip("/")}
-    destination = Destination(site_id=site_id, **values)
+    require_admin_of(context, site_id)
+    address = read_url(new.url) if isinstance(new, NewDestination) else cast(Address, new)
+    destination = Destination(
+        site_id=site_id,
+        name=new.name,
+        events=new.events,
+        service=address.service,
+        url=to_store(context.installation.cipher, address),
+        base_url=base_url.rstrip("/"),
+    )
     context.session.add(destination)
     context.session.flush()
     audit.record(context, f"added destination {destination.id} ({destination.service})", site_id)
@@ -62,13 +90,13 @@ def send_test(context: Context, site_id: int, id: int, now: dt.datetime) -> Job:
     return job
 
 
-def _require_admin_of(context: Context, site_id: int) -> None:
+def require_admin_of(context: Context, site_id: int) -> None:
     fetch_site(context, site_id)
     require_admin(context.actor)
 
 
 def _fetch(context: Context, site_id: int, id: int) -> Destination:
-    _require_admin_of(context, site_id)
+    require_admin_of(context, site_id)
     destination = context.session.get(Destination, id)
     if destination is None or destination.site_id != site_id:
         raise NotFoundError(f"There is no destination {id}.")

@@ -11,6 +11,7 @@ from service.context import Context, Installation
 from service.jobs import lifecycle
 from service.jobs.states import UNFINISHED, Kind
 from service.jobs.submission import submit
+from service.notifications.delivery.message import Message, Outcome
 from service.notifications.events import WATCHED, Event, events_of
 from service.sites.schedule import local_time
 from service.storage.tables import Destination, Job, Notice, Site
@@ -55,15 +56,22 @@ def start_sending(context: Context, destination: Destination, notice: Notice, no
     return notice.job
 
 
-def record_outcome(session: Session, job: Job, failure: str | None, now: dt.datetime) -> None:
+def message_of(notice: Notice) -> Message:
+    key = f"poolwise-{notice.id}-{notice.created_at:%Y%m%d%H%M%S%f}"
+    return Message(notice.title, f"{notice.text}\n{notice.link}", key, notice.reached or ())
+
+
+def record_outcome(session: Session, job: Job, outcome: Outcome, now: dt.datetime) -> None:
+    failure = outcome.failure
     job.result_path = f"/sites/{job.site_id}/notifications"
     if notice := session.get(Notice, job.parameters["notice_id"]):
-        notice.failure = failure
+        notice.failure, notice.reached = failure, list(outcome.reached)
         if failure is None:
             notice.sent_at, notice.next_try_at = now, None
     if failure:
-        again = " It will be tried again." * bool(notice and notice.next_try_at)
-        lifecycle.fail(session, job, f"The message was not delivered. {failure}{again}")
+        again = " It will be tried again." if notice and notice.next_try_at else ""
+        to_whom = " to everyone" if outcome.reached else ""
+        lifecycle.fail(session, job, f"The message was not delivered{to_whom}. {failure}{again}")
     else:
         job.notes = ["The message was sent."]
 

@@ -21,6 +21,7 @@ from service.pages import (
     plans,
     printing,
     result_files,
+    second_factor,
     sign_in,
     sites,
     studies,
@@ -35,6 +36,7 @@ from service.pages.display import install_display
 def install(app: Flask) -> None:
     for module in (
         sign_in,
+        second_factor,
         home,
         lists,
         graphs,

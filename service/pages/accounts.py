@@ -2,78 +2,131 @@
 
 from typing import Any
 
-from flask import Blueprint, flash, request, session, url_for
+from flask import Blueprint, flash, g, request, url_for
 
-from poolwise.errors import InputError
-from service.accounts import audit, users
+from poolwise.errors import InputError, counted
+from service.accounts import attempts, audit, passwords, roles, second_factor, sessions, tokens, users
 from service.accounts.access import fetch_site
-from service.handling.current import context
+from service.handling import cookie
+from service.handling.current import context, session
 from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
 from service.storage.paging import Search
+from service.storage.tables import User
 
 blueprint = Blueprint("account_pages", __name__)
 _IS_ADMIN = Field("is_admin", "Administrator", "checkbox", "Sees every site and manages users.")
+_DISABLED = Field("disabled", "Disabled", "checkbox", "Cannot sign in. Their API tokens are revoked for good.")
+_NEEDS_ONE = Field("needs_second_factor", "Must use a second factor", "checkbox", "A code from an app on their phone.")
+_CURRENT = Field("current_password", "Current password", "password", autocomplete="current-password")
+_KEEP_TOKENS = Field("keep_tokens", "Keep the API tokens", "checkbox", "Otherwise a new password revokes them.")
 NEW_USER_FIELDS = [
     Field("name", "User name", help="Letters, digits and . @ + - _ only.", required=True),
-    Field("password", "Password", "password", "At least 10 characters.", required=True, autocomplete="new-password"),
+    Field("password", "Password", "password", passwords.ADVICE, required=True, autocomplete="new-password"),
     _IS_ADMIN,
+    _NEEDS_ONE,
+]
+NEW_PASSWORD_FIELDS = [
+    Field("password", "New password", "password", passwords.ADVICE, autocomplete="new-password"),
+    Field("again", "New password again", "password", "It signs the user out elsewhere.", autocomplete="new-password"),
+]
+RULES = [
+    Field(
+        "needs_second_factor",
+        "Everyone must use a second factor",
+        "checkbox",
+        "Those who have none, you included, must set one up at their next page. API tokens keep working.",
+    )
 ]
 
 
 @blueprint.route("/users", methods=BOTH)
 def list_users() -> Any:
-    form = Form("user", NEW_USER_FIELDS)
+    form, rules = Form("user", NEW_USER_FIELDS), Form("rules", RULES, dict(second_factor.fetch_rules(context())))
 
     def create(values: Values) -> str:
         user = users.create_user(context(), users.NewUser.parse(values))
         flash(f"Created {user.name}. Give them a role under a site's settings.")
         return request.path
 
-    return form.handle(create) or page("users.html", form=form, users=users.list_users(context(), search()))
+    def set_rules(values: Values) -> str:
+        second_factor.set_rules(context(), second_factor.SignInRules.parse(values))
+        flash("Saved.")
+        return request.path
+
+    return (
+        form.handle(create)
+        or rules.handle(set_rules)
+        or page("users.html", form=form, rules=rules, users=users.list_users(context(), search()))
+    )
 
 
 @blueprint.route("/users/<int:id>", methods=BOTH)
 def user(id: int) -> Any:
     user = users.fetch_user(context(), id)
-    fields = [
-        Field(
-            "password",
-            "New password",
-            "password",
-            "At least 10 characters. Signs the user out everywhere else.",
-            autocomplete="new-password",
-        ),
-        Field("again", "New password again", "password", autocomplete="new-password"),
-    ]
-    if id == context().actor.user_id:
-        fields.append(Field("current_password", "Current password", "password", autocomplete="current-password"))
-    else:
-        fields += [_IS_ADMIN, Field("disabled", "Disabled", "checkbox", "Cannot sign in or use tokens.")]
-    form = Form("user", fields, {"is_admin": user.is_admin, "disabled": user.disabled})
+    form = _account_form(user)
     new_token = Form("token", [Field("name", "What the token is for", required=True)])
     revoke = Form("revoke", [Field("token_id", "Token", "number", required=True)])
-
-    def save(values: Values) -> str:
-        if "again" in request.form and values.pop("again", None) != values.get("password"):
-            raise InputError("The two new passwords differ, so nothing was changed.", field="again")
-        users.change_user(context(), id, users.UserChanges.parse(values))
-        if id == context().actor.user_id and "identity" in session:
-            session["identity"] = (id, user.session_version)
-        flash("The password was changed." if "password" in values else "Saved.")
-        return url_for(".user", id=id)
+    unlock, sign_out = Form("unlock", [Field("remove_second_factor", "", "checkbox")]), Form("sign_out")
 
     def revoke_token(values: Values) -> str:
-        users.revoke_token(context(), id, record_id(values["token_id"]))
+        tokens.revoke_token(context(), id, record_id(values["token_id"]))
         return request.path
 
-    if response := form.handle(save) or revoke.handle(revoke_token):
+    def unlock_user(values: Values) -> str:
+        users.unlock_user(context(), id, users.Unlocking.parse(values))
+        flash(f"{user.name} can sign in with their password{' and code' if user.has_second_factor else ''}.")
+        return request.path
+
+    def sign_out_user(_values: Values) -> str:
+        users.sign_out_user(context(), id)
+        flash(f"{user.name} is signed out everywhere.")
+        return request.path
+
+    if response := (
+        form.handle(lambda values: _save_account(user, values))
+        or revoke.handle(revoke_token)
+        or unlock.handle(unlock_user)
+        or sign_out.handle(sign_out_user)
+    ):
         return response
-    secret = new_token.attempt(lambda values: users.create_token(context(), id, users.NewToken.parse(values))[1])
-    tokens = users.list_tokens(context(), id, search())
-    roles = users.roles_of(context(), id, Search(limit=1000)).items
+    secret = new_token.attempt(lambda values: tokens.create_token(context(), id, tokens.NewToken.parse(values))[1])
     return page(
-        "user.html", user=user, roles=roles, form=form, new_token=new_token, revoke=revoke, tokens=tokens, secret=secret
+        "user.html",
+        user=user,
+        roles=roles.roles_of(context(), id, Search(limit=1000)).items,
+        tokens=tokens.list_tokens(context(), id, search()),
+        secret=secret,
+        is_locked_out=attempts.is_locked_out(session(), user.name),
+        is_required=second_factor.is_required(session(), user),
+        form=form,
+        new_token=new_token,
+        revoke=revoke,
+        unlock=unlock,
+        sign_out=sign_out,
     )
+
+
+def _account_form(user: User) -> Form:
+    is_self, flags = user.id == context().actor.user_id, [_IS_ADMIN, _NEEDS_ONE, _DISABLED]
+    fields = [*NEW_PASSWORD_FIELDS, _CURRENT] if is_self else [*NEW_PASSWORD_FIELDS]
+    if tokens.count_tokens(session(), user):
+        fields.append(_KEEP_TOKENS)
+    if not is_self:
+        fields += flags
+    return Form("user", fields, {flag.name: getattr(user, flag.name) for flag in flags})
+
+
+def _save_account(user: User, values: Values) -> str:
+    if "again" in request.form and values.pop("again", None) != values.get("password"):
+        raise InputError("The two new passwords differ, so nothing was changed.", field="again")
+    tokens_before = tokens.count_tokens(session(), user)
+    users.change_user(context(), user.id, users.UserChanges.parse(values))
+    if "password" in values and g.visit and user.id == g.actor.user_id:
+        cookie.keep(sessions.start(session(), user.id, gave_code=user.has_second_factor))
+    flash("The password was changed." if "password" in values else "Saved.")
+    if revoked := tokens_before - tokens.count_tokens(session(), user):
+        flash(f"That revoked {counted(revoked, 'API token')}. Programs that used one need a new one.")
+    return url_for(".user", id=user.id)
 
 
 @blueprint.get("/audit")

@@ -21,7 +21,9 @@ from service.days.identities import exact_id
 from service.days.labels import LABELS_PER_FILE
 from service.errors import NotFoundError
 from service.families.plain_words import long_date
+from service.handling import cookie
 from service.handling.current import installation, next_url
+from service.handling.problems import sign_in_url
 from service.jobs.tracking import poll
 from service.pages.open_items import open_at, shown_stage, url_of_item
 from service.pages.plate_pictures import run_wells
@@ -101,5 +103,8 @@ def install_display(app: Flask) -> None:
         start_url=start_url,
         today_in_utc=lambda: now().date(),
         notes_of_job=notes_of_job,
+        sign_in_url=sign_in_url,
+        seconds_left=cookie.seconds_left,
+        idle_minutes_allowed=lambda: installation().settings.idle_minutes,
         version=__version__,
     )

@@ -8,7 +8,7 @@ from flask import Blueprint, Response, current_app
 from poolwise.errors import InputError
 from poolwise.reading.options import ReadOptions
 from poolwise.samples import SAMPLES, TEMPLATES
-from service.accounts import users
+from service.accounts.roles import roles_of
 from service.analyses import graphs
 from service.errors import NotFoundError
 from service.handling.current import context, session, uploaded_files
@@ -44,7 +44,7 @@ def dashboard() -> Any:
     overviews = [overview(session(), site, now()) for site in site_page.items]
     recent = graphs.list_graphs(context(), Search(limit=5)).items
     user_id = context().actor.user_id
-    roles = users.roles_of(context(), user_id, Search(limit=1000)).items if user_id else []
+    roles = roles_of(context(), user_id, Search(limit=1000)).items if user_id else []
     return page(
         "home.html",
         summaries=[role for role in roles if not context().actor.may("view", role.site_id)],

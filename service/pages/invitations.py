@@ -5,12 +5,12 @@ from typing import Any
 from flask import Blueprint, flash, g, request, url_for
 
 from poolwise.errors import InputError
-from service.accounts import invitations
+from service.accounts import invitations, passwords, sessions
 from service.accounts.access import fetch_site
 from service.errors import NotFoundError
 from service.handling.current import context, session
 from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
-from service.pages.sign_in import start_session
+from service.pages.sign_in import replace_session
 from service.pages.sites import ROLES
 from service.storage.base import now
 from service.storage.tables import Site
@@ -27,7 +27,7 @@ JOIN = [
         "password",
         "Choose a password",
         "password",
-        "At least 10 characters.",
+        passwords.ADVICE,
         required=True,
         autocomplete="new-password",
     ),
@@ -74,7 +74,7 @@ def join() -> Any:
         if values.pop("again") != values["password"]:
             raise InputError("The two passwords differ.", field="again")
         user, site_id = invitations.accept(context(), code, invitations.Newcomer.parse(values), now())
-        start_session((user.id, user.session_version))
+        replace_session(context(), sessions.start(session(), user.id))
         flash(f"Welcome. Next time, sign in as {user.name}.")
         return url_for("site_pages.site", id=site_id)
 

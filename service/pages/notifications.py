@@ -5,39 +5,28 @@ from typing import Any
 from flask import Blueprint, flash, request
 
 from service.accounts.access import fetch_site
-from service.handling.current import context
+from service.handling.current import context, installation
 from service.notifications import destinations
-from service.notifications.delivery import EXAMPLES
+from service.notifications.addresses.stored import problem_of
+from service.pages.destination_forms import EVENTS, FORMS
 from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
 from service.pages.jobs import job_url
 from service.storage.base import now
 from service.storage.paging import Search
 
 blueprint = Blueprint("notification_pages", __name__)
-EVENTS = {
-    "plan-ready": "Plan ready",
-    "plan-failed": "Plan failed",
-    "plan-late": "Plan late",
-    "positives": "Positives found",
-    "retests-overdue": "Retests overdue",
-    "still-open": "People still to tell or follow up",
-}
-FIELDS = [
-    Field("name", "Whom it reaches", help="Such as School office.", required=True),
-    Field("url", "Address", "password", f"It is not shown again. Use {EXAMPLES}.", required=True, is_wide=True),
-    Field("events", "Tell them of", "checkboxes", default=list(EVENTS), choices=EVENTS),
-]
 WHICH = [Field("destination_id", "Destination", "number", required=True)]
 
 
 @blueprint.route("/sites/<int:id>/notifications", methods=BOTH)
 def notifications(id: int) -> Any:
     site = fetch_site(context(), id, "manage")
-    add, test, remove = Form("destination", FIELDS), Form("test", WHICH), Form("drop", WHICH)
+    chosen = next((one for one in (request.form.get("form"), request.args.get("add")) if one in FORMS), "mail")
+    add, test, remove = Form(chosen, FORMS[chosen].fields), Form("test", WHICH), Form("drop", WHICH)
 
     def add_one(values: Values) -> str:
-        new = destinations.NewDestination.parse(values | {"url": values["url"].strip()})
-        destinations.add_destination(context(), id, new, request.url_root)
+        destinations.require_admin_of(context(), id)
+        destinations.add_destination(context(), id, FORMS[chosen].read(values), request.url_root)
         flash("Added. Send a test to check the address.")
         return request.path
 
@@ -57,6 +46,8 @@ def notifications(id: int) -> Any:
             events=EVENTS,
             destinations=destinations.list_destinations(context(), id, Search(limit=1000)),
             notices=destinations.list_notices(context(), id, search()),
+            problem_of=lambda destination: problem_of(installation().cipher, destination),
+            kinds=FORMS,
             add=add,
             test=test,
             remove=remove,

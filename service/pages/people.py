@@ -103,26 +103,28 @@ def person(id: int) -> Any:
     may_walk_in = (
         record.standing != "left" and record.may_be_tested and not is_pooled_today and context().actor.may("enter", id)
     )
-    return (
+    if response := (
         regroup.handle(lambda values: change(_with_groups(known, values)))
         or leave.handle(change)
         or consent.handle(change_consent)
         or family.handle(change_family)
         or walk_in.handle(add_today)
         or erase.handle(erase_them)
-        or page(
-            "person.html",
-            site=site,
-            record=record,
-            latest=latest,
-            held=[one for one in home_lists(session(), site, today, [who]).stay_at_home if one.sample.person == who],
-            own_items=[one for one in open_at(id) if one.person == who],
-            still_to_tell=_to_tell_about(id, record),
-            chain=_chain(id, latest) if latest else [],
-            days=Page.of_list(record.days, search(30)),
-            walk_in_today=may_walk_in and today in planned_dates(session(), id, today),
-            **{form.name: form for form in (regroup, leave, walk_in, erase, consent, family)},
-        )
+    ):
+        return response
+    directory.record_opening(context(), id)
+    return page(
+        "person.html",
+        site=site,
+        record=record,
+        latest=latest,
+        held=[one for one in home_lists(session(), site, today, [who]).stay_at_home if one.sample.person == who],
+        own_items=[one for one in open_at(id) if one.person == who],
+        still_to_tell=_to_tell_about(id, record),
+        chain=_chain(id, latest) if latest else [],
+        days=Page.of_list(record.days, search(30)),
+        walk_in_today=may_walk_in and today in planned_dates(session(), id, today),
+        **{form.name: form for form in (regroup, leave, walk_in, erase, consent, family)},
     )
 
 

@@ -1,14 +1,22 @@
 """Sign in and out."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
-from flask import Blueprint, g, redirect, request, session, url_for
+from flask import Blueprint, flash, g, redirect, request, session, url_for
+from flask_wtf.csrf import generate_csrf
 
+from poolwise.errors import InputError, counted
+from service.accounts import second_factor, sessions
 from service.accounts import sign_in as accounts
-from service.errors import NotSignedInError
-from service.handling.current import context, installation
+from service.accounts.passwords import is_easy_to_guess
+from service.context import Context
+from service.errors import status_of
+from service.handling import cookie
+from service.handling.current import installation, visitor_context
 from service.pages.forms import BOTH, Field, Form, Values, page
+from service.storage.tables import User
 
 blueprint = Blueprint("sign_in", __name__)
 FIELDS = [
@@ -17,6 +25,10 @@ FIELDS = [
     ),
     Field("password", "Password or token", "password", required=True, autocomplete="current-password"),
 ]
+CODE = Field("code", "Code", help="Six digits, or a recovery code.", required=True, autocomplete="one-time-code")
+STEPS = {"code": "sign_in.give_code", "set-up": "second_factor_pages.own"}
+UNSAVED = "You were signed out, so what you had just sent was not saved. Enter it again."
+_OWN_ADDRESS = re.compile(r"(/[\w.-]+)+(\?[\w%&=+.~*,:@-]*)?", re.ASCII)
 
 
 @blueprint.route("/sign-in", methods=BOTH)
@@ -24,26 +36,98 @@ def sign_in() -> Any:
     form = Form("sign-in", FIELDS)
     if "code" in request.args and request.method == "GET":
         try:
-            return redirect(start_session(accounts.by_link(installation(), request.args["code"])))
-        except NotSignedInError as error:
-            form.error, g.form_status = str(error), 401
+            return redirect(_sign_in(lambda context: accounts.by_link(context, request.args["code"])))
+        except InputError as error:
+            form.error, g.form_status = str(error), status_of(error)
+    elif g.visit and g.visit.waits_for and request.method == "GET":
+        return redirect(_step_url(g.visit.waits_for))
 
     def by_password(values: Values) -> str:
-        address = request.remote_addr or ""
-        return start_session(accounts.by_password(installation(), values.get("name", ""), values["password"], address))
+        name, password = values.get("name"), values["password"]
+        if not name:
+            return _sign_in(lambda context: accounts.by_admin_token(context, password))
+        url = _sign_in(lambda context: accounts.by_password(context, name, password))
+        if is_easy_to_guess(password, [name]):
+            flash("Your password is easy to guess. Change it under Account.", "bad")
+        return url
 
-    return form.handle(by_password) or page("sign_in.html", form=form)
+    return form.handle(by_password) or page(
+        "sign_in.html",
+        form=form,
+        idle_minutes=cookie.has_idled() and installation().settings.idle_minutes,
+        unsaved="unsaved" in request.args and UNSAVED,
+    )
+
+
+@blueprint.route("/sign-in/code", methods=BOTH)
+def give_code() -> Any:
+    if g.visit is None or g.visit.waits_for != "code":
+        return redirect(wanted_url() if g.actor else url_for(".sign_in", **_carried()), 303)
+    form = Form("code", [CODE])
+
+    def by_code(values: Values) -> str:
+        warnings = session.get("_flashes", [])
+        url = _sign_in(lambda context: accounts.by_code(context, cookie.secret(), values["code"]))
+        for category, text in warnings:
+            flash(text, category)
+        if second_factor.is_recovery_code(values["code"]):
+            _say_how_many_codes_are_left()
+        return url
+
+    return form.handle(by_code) or page("sign_in_code.html", form=form)
 
 
 @blueprint.post("/sign-out")
 def sign_out() -> Any:
-    accounts.sign_out_everywhere(context())
+    with visitor_context() as context:
+        accounts.sign_out(context, cookie.secret())
     session.clear()
     return redirect(url_for(".sign_in"), 303)
 
 
-def start_session(identity: accounts.Identity) -> str:
+@blueprint.get("/signed-in")
+def status() -> Any:
+    """For an open page to ask. Asking keeps it signed in only with `active`, after someone has typed or pressed."""
+    if not (g.visit and g.actor):
+        return {"name": None}
+    if "active" in request.args:
+        cookie.note_activity()
+    return {"name": g.actor.name, "seconds_left": cookie.seconds_left(), "csrf_token": generate_csrf()}
+
+
+def replace_session(context: Context, secret: str) -> None:
+    """Nothing of whoever used this browser before is kept."""
+    sessions.forget(context.session, cookie.secret())
     session.clear()
-    session["identity"] = identity
+    cookie.keep(secret)
+
+
+def wanted_url() -> str:
     wanted = request.args.get("next", "")
-    return wanted if re.fullmatch(r"(/[\w.-]+)+", wanted, re.ASCII) else url_for("home.dashboard")
+    return wanted if _OWN_ADDRESS.fullmatch(wanted) else url_for("home.dashboard")
+
+
+def _sign_in(start_session: Callable[[Context], str]) -> str:
+    """Return where to go next."""
+    with visitor_context() as context:
+        replace_session(context, start_session(context))
+    visit = cookie.current_visit()
+    if visit and visit.waits_for:
+        return _step_url(visit.waits_for)
+    if "unsaved" in request.args:
+        flash(UNSAVED, "bad")
+    return wanted_url()
+
+
+def _step_url(step: sessions.Step) -> str:
+    return url_for(STEPS[step], **_carried())
+
+
+def _carried() -> dict[str, Any]:
+    return {name: request.args[name] for name in ("next", "unsaved") if name in request.args}
+
+
+def _say_how_many_codes_are_left() -> None:
+    with installation().database.read() as database:
+        left = second_factor.recovery_codes_left(database, database.get_one(User, g.visit.actor.user_id))
+    flash(f"You have {counted(left, 'recovery code')} left. Under Account you can make new ones, or change the app.")

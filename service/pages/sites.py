@@ -7,7 +7,7 @@ from flask import Blueprint, flash, redirect, request, url_for
 
 from poolwise.errors import InputError
 from poolwise.reading.options import ReadOptions
-from service.accounts import users
+from service.accounts import roles
 from service.accounts.access import fetch, fetch_site
 from service.analyses import graphs
 from service.days import finding
@@ -153,12 +153,12 @@ def settings(id: int) -> Any:
         return url_for(".site", id=id)
 
     def grant_role(values: Values) -> str:
-        users.grant_role(context(), id, users.RoleGrant.parse(values))
+        roles.grant_role(context(), id, roles.RoleGrant.parse(values))
         flash("The role was given.")
         return request.path
 
     def remove_role(values: Values) -> str:
-        users.remove_role(context(), id, record_id(values["user_id"]))
+        roles.remove_role(context(), id, record_id(values["user_id"]))
         return request.path
 
     def delete_site(values: Values) -> str:
@@ -175,5 +175,5 @@ def settings(id: int) -> Any:
         or delete.handle(delete_site)
     ):
         return response
-    roles = users.list_roles(context(), id, search(100))
-    return page("site_settings.html", site=site, form=form, grant=grant, remove=remove, delete=delete, roles=roles)
+    granted = roles.list_roles(context(), id, search(100))
+    return page("site_settings.html", site=site, form=form, grant=grant, remove=remove, delete=delete, roles=granted)

@@ -51,22 +51,20 @@ def sample(id: int, date: dt.date, number: int) -> Any:
         closing.record_missed_retests(context(), id, date, closing.MissedRetests(people=who))
         return request.path
 
-    return (
-        own.handle(enter)
-        or absent.handle(record_absence)
-        or missed.handle(record_missed)
-        or page(
-            "sample.html",
-            held=held_despite(session(), ledger.day, [sample]).get(sample.person),
-            plan=ledger.plan,
-            sample=sample,
-            stories=stories,
-            chain=chain_of(ledger, sample),
-            own=own,
-            absent=absent,
-            missed=missed,
-            **about(id, date),
-        )
+    if response := own.handle(enter) or absent.handle(record_absence) or missed.handle(record_missed):
+        return response
+    statuses.record_opening(context(), ledger.day, sample)
+    return page(
+        "sample.html",
+        held=held_despite(session(), ledger.day, [sample]).get(sample.person),
+        plan=ledger.plan,
+        sample=sample,
+        stories=stories,
+        chain=chain_of(ledger, sample),
+        own=own,
+        absent=absent,
+        missed=missed,
+        **about(id, date),
     )
 
 

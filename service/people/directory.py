@@ -16,6 +16,7 @@ from poolwise.days.names import reading_order
 from poolwise.days.statuses import REASONS, Status
 from poolwise.options import Name, Options
 from poolwise.reading.rosters import RosterEntry
+from service.accounts import audit
 from service.accounts.access import fetch_site
 from service.context import Context
 from service.days.consent import lacking_consent
@@ -171,6 +172,16 @@ def list_people(context: Context, site_id: int, search: Search) -> Page[Person]:
 def fetch_person(context: Context, site_id: int, person: str) -> PersonRecord:
     directory = Directory(context.session, fetch_site(context, site_id))
     return directory.record(person, with_family=context.actor.may("enter", site_id))
+
+
+def open_person(context: Context, site_id: int, person: str) -> PersonRecord:
+    record = fetch_person(context, site_id, person)
+    record_opening(context, site_id)
+    return record
+
+
+def record_opening(context: Context, site_id: int) -> None:
+    audit.record_reading(context, "opened a person's record", site_id)
 
 
 def count_without_consent(session: Session, site: Site) -> int:

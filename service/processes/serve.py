@@ -16,6 +16,7 @@ from service.processes.supervisor import Supervisor
 from service.processes.web_server import listen
 from service.settings import Settings
 from service.storage.schema import migrate
+from service.stored_secrets import settle_secrets
 
 LOCK = "serve.lock"
 
@@ -34,8 +35,10 @@ def serve(settings: Settings, host: str, port: int, say: Callable[[str], None]) 
     supervisor.end_leftovers()
     # The socket is held here, so that requests wait while a restarted web process comes up.
     with lock, listen(host, port) as listener:
-        database = Installation(settings).database
-        migrate(database)
+        installation = Installation(settings)
+        migrate(installation.database)
+        for warning in settle_secrets(installation):
+            say(f"Warning: {warning}")
         host, port = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), listener.getsockname()[1]
         link = sign_in_link(settings, f"http://{f'[{host}]' if ':' in host else host}:{port}")
         environment = os.environ | {

@@ -6,14 +6,14 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import Connection, LargeBinary, func, inspect, select, text
+from sqlalchemy import Connection, LargeBinary, func, inspect, select, text, update
 from sqlalchemy.exc import DatabaseError
 
 from poolwise.errors import InputError
 from service.storage.database import Database, sqlite_url
 from service.storage.postgres import patiently
 from service.storage.schema import migrate, require_current
-from service.storage.tables import Base
+from service.storage.tables import Base, BrowserSession
 
 
 def back_up(database: Database, path: Path) -> int:
@@ -76,6 +76,7 @@ def restore(database: Database, path: Path, *, replace: bool) -> None:
             for table in reversed(tables):
                 target.execute(table.delete())
             _copy_tables(source, target)
+            target.execute(update(BrowserSession).values(has_ended=True))  # any may have been signed out of since
         backup.close()
     database.erase_traces()
 

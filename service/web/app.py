@@ -3,13 +3,14 @@
 import logging
 import secrets
 import time
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from apiflask import APIFlask
 from flask import Flask, Request, Response, g, request
 from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
+from itsdangerous import BadSignature
 from werkzeug.middleware.proxy_fix import ProxyFix
 from werkzeug.routing import BaseConverter, IntegerConverter, Map, ValidationError
 
@@ -21,7 +22,7 @@ from service.handling.current import in_transaction
 from service.handling.problems import install_problems
 from service.storage.base import LARGEST_ID
 from service.web import health, metrics
-from service.web.guard import PROBES, install_guard
+from service.web.guard import POLLS, PROBES, install_guard
 
 log = logging.getLogger("service.access")
 PAGES = Path(pages.__file__).parent
@@ -36,7 +37,12 @@ class _App(APIFlask):
 class _CookieSessions(SecureCookieSessionInterface):
     def open_session(self, app: Flask, request: Request) -> SecureCookieSession | None:
         """Programs send no cookie, and setting up a signer for them would slow every poll."""
-        return super().open_session(app, request) if "HTTP_COOKIE" in request.environ else self.session_class()
+        if "HTTP_COOKIE" not in request.environ or not (signer := self.get_signing_serializer(app)):
+            return self.session_class()
+        try:  # with no limit on the signature's age, which would refuse one from a host whose clock is a second ahead
+            return self.session_class(signer.loads(request.cookies.get(self.get_cookie_name(app), "")))
+        except BadSignature:
+            return self.session_class()
 
 
 class _Request(Request):
@@ -78,7 +84,6 @@ def create_app(installation: Installation) -> APIFlask:
         SESSION_COOKIE_NAME="poolwise",
         SESSION_COOKIE_SAMESITE="Lax",
         SESSION_COOKIE_SECURE=settings.https,
-        PERMANENT_SESSION_LIFETIME=timedelta(hours=12),
         MAX_CONTENT_LENGTH=limits.FILE_BYTES,
         WTF_CSRF_CHECK_DEFAULT=False,  # the guard checks, since requests with a bearer token are exempt
         WTF_CSRF_TIME_LIMIT=None,
@@ -106,7 +111,7 @@ def _start_request() -> None:
 def _log_request(response: Response) -> Response:
     """Log the route's pattern, not the URL, which can hold a person's id or a sign-in code."""
     response.headers["X-Request-Id"] = g.request_id
-    is_routine = response.status_code < 400 and request.endpoint in ("jobs.get_job", "static")
+    is_routine = response.status_code < 400 and request.endpoint in (*POLLS, "static")
     if not is_routine and request.endpoint not in PROBES:
         route, milliseconds = request.url_rule and request.url_rule.rule, 1000 * (time.perf_counter() - g.started)
         details = {

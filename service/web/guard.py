@@ -5,17 +5,21 @@ import time
 from collections import Counter
 from urllib.parse import urlsplit
 
-from flask import Flask, Response, abort, g, request, session
+from flask import Flask, Response, abort, g, request
 from flask_wtf import CSRFProtect
 
-from service.accounts.sign_in import actor_for_identity, actor_for_token
+from service.accounts.sessions import Visit
+from service.accounts.sign_in import actor_for_token
 from service.actor import Actor
 from service.errors import NotSignedInError, TooManyError
+from service.handling import cookie
 from service.handling.current import SAFE_METHODS, installation
 from service.settings import Settings
 
 PROBES = {"health.alive", "health.ready"}
-OPEN = {"static", "sign_in.sign_in", "invitation_pages.join"}
+OPEN = {"static", "sign_in.sign_in", "sign_in.give_code", "sign_in.sign_out", "sign_in.status", "invitation_pages.join"}
+# A page asks these by itself, so they do not show that anyone is there.
+POLLS = {"jobs.get_job", "sign_in.status"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -57,7 +61,8 @@ def install_guard(app: Flask, settings: Settings) -> None:
         is_scrape = has_bearer and request.endpoint == "metrics.metrics"  # by a service's name or address
         if _host_name() not in hosts and not is_scrape:
             abort(400, "This host name is not allowed. Add it to POOLWISE_ALLOWED_HOSTS.")
-        g.actor = actor = None if request.endpoint == "static" else _identify(has_bearer)
+        g.visit = None if has_bearer or request.endpoint == "static" else cookie.current_visit()
+        g.actor = actor = _token_holder() if has_bearer else _signed_in(g.visit)
         is_safe = request.method in SAFE_METHODS
         (reads if is_safe else writes).count(actor.name if actor else f"at {request.remote_addr}", time.monotonic())
         if actor is None:
@@ -66,6 +71,12 @@ def install_guard(app: Flask, settings: Settings) -> None:
             request.max_content_length = 10_000
         if not is_safe and not (has_bearer and actor):
             csrf.protect()
+
+    @app.after_request
+    def note_activity(response: Response) -> Response:
+        if g.get("visit") and g.get("actor") and response.status_code < 400 and request.endpoint not in POLLS:
+            cookie.note_activity()
+        return response
 
     @app.after_request
     def harden(response: Response) -> Response:
@@ -83,8 +94,12 @@ def _host_name() -> str | None:
         return None
 
 
-def _identify(has_bearer: bool) -> Actor | None:
-    if has_bearer:
-        return actor_for_token(installation(), request.headers["Authorization"][7:].strip())
-    identity = session.get("identity")
-    return identity and actor_for_identity(installation(), tuple(identity))
+def _token_holder() -> Actor | None:
+    return actor_for_token(installation(), request.headers["Authorization"][7:].strip())
+
+
+def _signed_in(visit: Visit | None) -> Actor | None:
+    if visit is None:
+        return None
+    is_setting_up = visit.waits_for == "set-up" and request.endpoint == "second_factor_pages.own"
+    return visit.actor if visit.waits_for is None or is_setting_up else None

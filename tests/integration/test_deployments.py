@@ -28,9 +28,9 @@ from service.storage.base import now
 from service.storage.database import Database
 from service.storage.schema import migrate
 from service.storage.tables import Base
+from tests.support.certificates import make_certificate
 from tests.support.days import tomorrow
 from tests.support.in_process import Service
-from tests.support.programs import program
 from tests.support.records import fill, read_everything
 from tests.support.servers import POOLWISE, PgBouncer, Redis, free_port, short_folder
 
@@ -151,11 +151,7 @@ def test_migrate_says_what_is_wrong_with_the_database(postgres):
 def tls_broker(tmp_path_factory):
     """Its certificate is signed by itself, for the name localhost."""
     folder, port = tmp_path_factory.mktemp("tls"), free_port()
-    key, certificate = folder / "key.pem", folder / "certificate.pem"
-    make = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost"
-    subprocess.run(
-        [program("openssl"), *make.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True
-    )
+    certificate, key = make_certificate(folder)
     server = Redis.system()
     server.command += [
         "--tls-port",

@@ -12,7 +12,16 @@ from tests.support.records import fill
 
 pytestmark = pytest.mark.slow
 
-OPEN = {"/healthz", "/readyz", "/sign-in", "/join", "/static/<path:filename>"}
+OPEN = {
+    "/healthz",
+    "/readyz",
+    "/sign-in",
+    "/sign-in/code",
+    "/sign-out",
+    "/signed-in",
+    "/join",
+    "/static/<path:filename>",
+}
 # Valid requests, so that a refusal can only come from who is asking.
 BODIES = {
     "results": {"results": [{"pool": 1, "result": "positive"}], "correct": True},
@@ -37,6 +46,11 @@ BODIES = {
     "people": {"person": "visitor"},
     "person?person=002": {"left": True},
     "destinations": {"name": "Mine", "url": "json://127.0.0.1/never-called"},
+    "mail": {"name": "Mine", "host": "127.0.0.1", "sender": "me@example.org", "to": "me@example.org"},
+    "teams": {"name": "Mine", "url": "workflows://127.0.0.1/never/called"},
+    "slack": {"name": "Mine", "url": "slack://NEVER/EVER/CALLED"},
+    "webhook": {"name": "Mine", "url": "http://127.0.0.1/never-called"},
+    "sign-in-rules": {"needs_second_factor": True},
 }
 CHARTS = {"plans": "network", "studies": "cost", "terms": "infections", "calculations": "sensitivity", "sites": "tests"}
 FORMS = {
@@ -83,6 +97,9 @@ FORMS = {
     "leave": {"left": "on"},
     "erase": {"confirm": "on"},
     "destination": BODIES["destinations"] | {"events": "positives"},
+    **{name: BODIES[name] | {"events": "positives"} for name in ("mail", "teams", "slack", "webhook")},
+    "unlock": {"remove_second_factor": "on"},
+    "sign_out": {},
     **{name: {"destination_id": 1} for name in ("test", "drop")},
     **{name: {} for name in ("regroup", "walk_in", "layout", "accept")},
     "resolve": {"kind": "tell contacts", "date": "2026-11-18", "note": "Told by the nurse."},
@@ -213,7 +230,9 @@ def test_a_viewer_changes_nothing(service, ids):
     for method, path, names_a_record in routes(service, ids):
         if names_a_record and method != "GET":
             assert all(answer.status_code < 500 for answer in attempts(service, viewer.token, method, path)), path
-    assert stored(service) == before
+    after = stored(service)
+    after["audit_events"] = [one for one in after["audit_events"] if not one.action.startswith("opened ")]
+    assert after == before
     assert viewer.get(f"/plans/{ids['plans']}")["people"] == 12
 
 

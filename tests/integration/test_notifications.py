@@ -9,6 +9,7 @@ from service.notifications.outbox import RETRY_MINUTES, send_due_notices
 from service.storage.base import now
 from tests.support.days import enter
 from tests.support.inboxes import mailbox, webhook
+from tests.support.pages import signed_in
 
 
 @pytest.fixture
@@ -113,11 +114,44 @@ def test_only_an_administrator_sets_an_address_and_nobody_reads_it_back(service,
     assert said(hook) == []
 
 
+def test_only_those_who_were_refused_get_a_second_try(service, api, site):
+    with mailbox() as server:
+        server.refused = {"head@example.org"}
+        fields = server.fields | {"to": "office@example.org, head@example.org"}
+        api.post(f"/sites/{site['id']}/destinations/mail", 201, name="Office", events=["plan-ready"], **fields)
+        api.day(site)
+        tick(service)
+        (notice,) = api.everything(f"/sites/{site['id']}/notifications")
+        assert notice["sent_at"] is None and "refused head@example.org (code 550)" in notice["failure"]
+        server.refused = set()
+        tick(service, minutes=2)
+    assert server.recipients == [["office@example.org"], ["head@example.org"]]
+    assert api.everything(f"/sites/{site['id']}/notifications")[0]["sent_at"]
+
+
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-def test_addresses_are_checked_without_being_quoted_or_called(api, site):
-    slack = "https://hooks.slack.com/services/T0000000/B0000000/" + "X" * 24
-    teams = f"workflows://flows.example.org:443/{'a' * 32}/signature"
-    assert [add(api, site, url)["service"] for url in (slack, teams)] == ["Slack", "Teams"]
-    for url in ("s3cret", "syslog://s3cret", "https://example.org/s3cret", f"{teams}?template=s3cret.json"):
-        refusal = add(api, site, url, 422)
-        assert refusal["field"] == "url" and "s3cret" not in refusal["message"]
+def test_each_kind_has_a_form_and_a_route(service, api, site, hook):
+    admin, at = signed_in(service), f"/sites/{site['id']}"
+    for kind, fields in {
+        "mail": {"host": "127.0.0.1", "security": "none", "sender": "a@example.org", "to": "b@example.org"},
+        "teams": {"url": "workflows://127.0.0.1/flow/s3cret"},
+        "slack": {"url": "https://hooks.slack.com/services/T0/B0/s3cret"},
+        "webhook": {"url": hook.address, "format": "json"},
+    }.items():
+        assert all(f'name="{name}"' in admin.get(f"{at}/notifications?add={kind}").text for name in fields)
+        assert admin.post(f"{at}/notifications", form=kind, name="A", events="positives", **fields).status_code == 303
+        api.post(f"{at}/destinations/{kind}", 201, name="B", **fields)
+    made = api.everything(f"{at}/destinations")
+    assert [one["service"] for one in made[::2]] == ["webhook", "Slack", "Teams", "mail"]
+    assert {one["problem"] for one in made} == {None}
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_a_webhooks_form_sends_its_query_and_header(service, api, site, hook):
+    at, fields = f"/sites/{site['id']}", {"form": "webhook", "name": "A", "events": "positives", "header": "X-Key"}
+    admin, url = signed_in(service), f"{hook.address}?code=a%2Fb=="
+    assert "or neither" in admin.post(f"{at}/notifications", url=url, **fields).text
+    admin.post(f"{at}/notifications", url=url, headers="k 1", **fields)
+    api.result(api.post(f"{at}/destinations/1/test"))
+    (request,) = hook.requests
+    assert (request.path, request.headers["X-Key"]) == ("/hooks/s3cret-path?code=a%2Fb==", "k 1")

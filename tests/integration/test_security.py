@@ -38,27 +38,11 @@ def test_secrets_are_hashed_and_tokens_can_be_revoked(service, api):
     assert api.get("/audit")["items"][0]["action"] == "revoked token 1 of ann"
 
 
-@pytest.mark.parametrize("change", [{"disabled": True}, {"password": "another password"}])
-def test_disabling_or_a_new_password_ends_a_session(service, api, visitor, change):
-    ann = service.user("ann")
-    assert visitor.sign_in(" Ann ").status_code == 303
-    api.call("PATCH", f"/users/{ann.id}", json=change)
-    assert visitor.get("/").location.startswith("/sign-in")
-    assert visitor.sign_in("ann").status_code == 401
-
-
 def test_nobody_promotes_themselves_or_changes_a_password_unproven(service):
     ann = service.user("ann")
     ann.call("PATCH", f"/users/{ann.id}", 403, json={"is_admin": True})
     ann.call("PATCH", f"/users/{ann.id}", 422, json={"password": "another password"})
     ann.post("/users", 403, name="bo", password="correct horse")
-
-
-def test_sign_in_attempts_are_limited(service, visitor):
-    service.user("ann"), service.user("bo")
-    assert {visitor.sign_in("ann", "wrong").status_code for _ in range(10)} == {401}
-    assert visitor.sign_in("ann").status_code == 429
-    assert visitor.sign_in("bo").status_code == 303
 
 
 def test_a_cookie_alone_cannot_change_anything(service, visitor):

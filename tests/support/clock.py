@@ -15,6 +15,14 @@ LAST_WEEKS_MONDAY = START.date() - timedelta(7 + START.weekday())
 
 
 @contextlib.contextmanager
+def later(**span):
+    """For this process alone."""
+    with time_machine.travel(time.time() + timedelta(**span).total_seconds()):
+        time.time()
+        yield
+
+
+@contextlib.contextmanager
 def running_from(moment):
     """Sets the clock of this process, and of the Python processes that it starts meanwhile."""
     inherited = {

@@ -30,6 +30,12 @@ document.addEventListener("submit", (event) => {
   if (question && !confirm(question)) event.preventDefault();
 }, true);
 
+// A code works once, so a double click would refuse it.
+on("form:has([autocomplete=one-time-code])", "submit", (form, event) => {
+  if (Date.now() - form.dataset.sentAt < 3000) event.preventDefault();
+  else form.dataset.sentAt = Date.now();
+});
+
 on("[data-switch-theme]", "click", () => {
   const root = document.documentElement;
   const isDark = root.dataset.theme ? root.dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;

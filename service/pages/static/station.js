@@ -71,6 +71,7 @@ const listener = {
   waiting(count, obstacle) {
     const line = document.getElementById("waiting");
     if (obstacle && !line.className) answer("heed", "Not sent yet", "Keep scanning. The scans are kept, and will be sent.");
+    station.dataset.waiting = count;
     line.className = obstacle ? "notice heed" : "";
     line.textContent = count ? `${count} waiting to be sent. ${obstacle ?? ""}` : "Every scan has been answered.";
   },
@@ -136,6 +137,10 @@ for (const choice of station.querySelectorAll("[name=step]")) {
 document.getElementById("help").textContent = step().dataset.help;
 
 addEventListener("beforeunload", (event) => queue.waiting.length && event.preventDefault());
+document.addEventListener("signed-out", () => {
+  reply.className = "";
+  reply.replaceChildren(element("strong", "Ready"), element("span", "")); // the last answer may name someone
+});
 addEventListener("pagehide", giveUp);
 addEventListener("blur", () => station.classList.add("asleep"));
 addEventListener("focus", () => station.classList.remove("asleep"));

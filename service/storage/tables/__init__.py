@@ -1,7 +1,17 @@
 """The tables. A change here needs a revision in `migrations/versions`."""
 
 from service.storage.base import Base
-from service.storage.tables.accounts import AuditEvent, Invitation, Role, SignInAttempt, Token, User
+from service.storage.tables.accounts import (
+    AuditEvent,
+    BrowserSession,
+    Invitation,
+    RecoveryCode,
+    Role,
+    SignInAttempt,
+    SignInRule,
+    Token,
+    User,
+)
 from service.storage.tables.analyses import (
     Calculation,
     Comparison,
@@ -40,6 +50,7 @@ __all__ = [
     "Amendment",
     "AuditEvent",
     "Base",
+    "BrowserSession",
     "Calculation",
     "Comparison",
     "Computed",
@@ -59,6 +70,7 @@ __all__ = [
     "PersonEdit",
     "Plan",
     "PlateRow",
+    "RecoveryCode",
     "Resolution",
     "Revision",
     "Role",
@@ -68,6 +80,7 @@ __all__ = [
     "Scan",
     "Settlement",
     "SignInAttempt",
+    "SignInRule",
     "Site",
     "Study",
     "TakenBack",

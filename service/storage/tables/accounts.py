@@ -2,10 +2,10 @@
 
 import datetime as dt
 
-from sqlalchemy import UniqueConstraint
+from sqlalchemy import UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from service.storage.base import NEVER_REUSE_IDS, Record, link
+from service.storage.base import NEVER_REUSE_IDS, Base, Record, link
 from service.storage.tables.sites import Site
 
 
@@ -15,7 +15,38 @@ class User(Record):
     password_hash: Mapped[str]
     is_admin: Mapped[bool]
     disabled: Mapped[bool] = mapped_column(default=False)
-    session_version: Mapped[int] = mapped_column(default=0)
+    needs_second_factor: Mapped[bool] = mapped_column(default=False, server_default=false())
+    totp_secret: Mapped[str | None]  # encrypted
+    totp_step: Mapped[int | None]  # the half minute of the last code used, since a code works once
+
+    @property
+    def has_second_factor(self) -> bool:
+        return self.totp_secret is not None
+
+
+class BrowserSession(Record):
+    __tablename__ = "browser_sessions"
+    user_id: Mapped[int | None] = link("users.id")  # None for the holder of the administrator's token
+    digest: Mapped[str] = mapped_column(unique=True)
+    gave_code: Mapped[bool]
+    link_id: Mapped[str | None]  # of the start-up link that opened it
+    has_ended: Mapped[bool] = mapped_column(default=False)
+
+
+class RecoveryCode(Record):
+    """It is deleted when it is used."""
+
+    __tablename__ = "recovery_codes"
+    user_id: Mapped[int] = link("users.id")
+    digest: Mapped[str] = mapped_column(unique=True)
+
+
+class SignInRule(Base):
+    """At most one row, whose scope is `everyone`."""
+
+    __tablename__ = "sign_in_rules"
+    scope: Mapped[str] = mapped_column(primary_key=True)
+    needs_second_factor: Mapped[bool]
 
 
 class Token(Record):

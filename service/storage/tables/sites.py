@@ -99,9 +99,10 @@ class Destination(Record):
     site_id: Mapped[int] = link("sites.id")
     name: Mapped[str]
     service: Mapped[str]
-    url: Mapped[str] = mapped_column(deferred=True)  # a secret
+    url: Mapped[str] = mapped_column(deferred=True)  # encrypted: the address as JSON or, from release 0.2.0, its URL
     base_url: Mapped[str]
     events: Mapped[list[Any]]
+    site: Mapped[Site] = relationship()
 
 
 class Notice(Record):
@@ -117,5 +118,6 @@ class Notice(Record):
     next_try_at: Mapped[dt.datetime | None]  # None once it is sent or given up
     sent_at: Mapped[dt.datetime | None]
     failure: Mapped[str | None]
+    reached: Mapped[list[Any] | None]  # the places, in its list, of the recipients who have it already
     destination: Mapped[Destination] = relationship()
     job: Mapped[Job | None] = relationship()
