@@ -14,5 +14,9 @@ WORKDIR /home/poolwise
 ENV NUMBA_CACHE_DIR=/home/poolwise/.cache/numba
 RUN python -c "from poolwise.warm_up import warm_up; warm_up()"
 
+# Made by this user first, or the volume would belong to root.
+RUN mkdir --mode 700 poolwise-data
+VOLUME /home/poolwise/poolwise-data
+
 EXPOSE 8000
 CMD ["poolwise", "serve", "--host", "0.0.0.0"]

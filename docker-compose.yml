@@ -1,4 +1,4 @@
-# Set POOLWISE_TOKEN and POSTGRES_PASSWORD first; see docs/operator.md.
+# Set POOLWISE_TOKEN, POOLWISE_ENCRYPTION_KEY and POSTGRES_PASSWORD first; see docs/operator.md.
 x-poolwise: &poolwise
   build: .
   init: true
@@ -8,10 +8,12 @@ x-poolwise: &poolwise
     PGPASSWORD: ${POSTGRES_PASSWORD:?set a database password}  # not in the URL, where it would need escaping
     POOLWISE_BROKER_URL: ${POOLWISE_BROKER_URL:-redis://redis:6379/0}
     POOLWISE_TOKEN: ${POOLWISE_TOKEN:?set the administrator token}
+    POOLWISE_ENCRYPTION_KEY: ${POOLWISE_ENCRYPTION_KEY:-}
+    POOLWISE_IDLE_MINUTES: ${POOLWISE_IDLE_MINUTES:-}
     POOLWISE_ALLOWED_HOSTS: ${POOLWISE_ALLOWED_HOSTS:-}
     POOLWISE_HTTPS: ${POOLWISE_HTTPS:-}
     POOLWISE_PROXIES: ${POOLWISE_PROXIES:-}
-    POOLWISE_BROKER_CA_FILE: ${POOLWISE_BROKER_CA_FILE:-}
+    POOLWISE_BROKER_CA_FILE: ${POOLWISE_BROKER_CA_FILE:+/etc/poolwise/broker-ca.pem}
     POOLWISE_DATABASE_TIMEOUT_SECONDS: ${POOLWISE_DATABASE_TIMEOUT_SECONDS:-}
     POOLWISE_WEB_PROCESSES: ${POOLWISE_WEB_PROCESSES:-}
     POOLWISE_WORKER_PROCESSES: ${POOLWISE_WORKER_PROCESSES:-}
@@ -25,8 +27,15 @@ x-poolwise: &poolwise
     POOLWISE_MAX_STUDY_WORK: ${POOLWISE_MAX_STUDY_WORK:-}
     POOLWISE_READS_PER_MINUTE: ${POOLWISE_READS_PER_MINUTE:-}
     POOLWISE_WRITES_PER_MINUTE: ${POOLWISE_WRITES_PER_MINUTE:-}
+  volumes:
+    - type: bind
+      source: ${POOLWISE_BROKER_CA_FILE:-/dev/null}
+      target: /etc/poolwise/broker-ca.pem
+      read_only: true
+      bind: {create_host_path: false}
   depends_on:
     migrate: {condition: service_completed_successfully}
+    postgres: {condition: service_healthy}  # so that it stops after the workers
     redis: {condition: service_healthy}
 
 x-health: &health
@@ -68,11 +77,13 @@ services:
   worker:
     <<: *poolwise
     command: [poolwise, worker]
+    stop_grace_period: &until_jobs_end ${POOLWISE_JOB_SECONDS:-3600}s
     healthcheck: {<<: *health, test: [CMD, poolwise, alive, worker]}
 
   small-worker:
     <<: *poolwise
     command: [poolwise, worker, --small-only, --processes, "1"]
+    stop_grace_period: *until_jobs_end
     healthcheck: {<<: *health, test: [CMD, poolwise, alive, worker]}
 
   beat:

@@ -1,5 +1,6 @@
 """No Docker engine is needed: the file is checked, and its commands are run as local processes."""
 
+import contextlib
 import os
 import re
 import signal
@@ -12,6 +13,8 @@ import yaml
 
 from service.settings import Settings
 from tests.support.api import TOKEN, Api, wait_for
+from tests.support.days import household_site
+from tests.support.inboxes import webhook
 from tests.support.servers import POOLWISE, Redis, free_port
 
 ROOT = Path(__file__).parents[2]
@@ -36,7 +39,8 @@ def test_the_file_is_complete_and_has_no_default_secret():
     for name, service in SERVICES.items():
         assert "healthcheck" in service or name == "migrate"
         assert set(service.get("depends_on", ())) <= set(SERVICES)
-        assert {volume.partition(":")[0] for volume in service.get("volumes", ())} <= set(COMPOSE["volumes"])
+        named = {volume.partition(":")[0] for volume in service.get("volumes", ()) if isinstance(volume, str)}
+        assert named <= set(COMPOSE["volumes"])
     assert not {"ports", "container_name"} & set(SERVICES["worker"])  # either would stop --scale
     assert set(re.findall(r"\$\{\w*(?:PASSWORD|TOKEN)(..)", yaml.dump(SERVICES))) == {":?"}
     dockerfile = (ROOT / "Dockerfile").read_text()
@@ -44,6 +48,24 @@ def test_the_file_is_complete_and_has_no_default_secret():
     assert all(
         (ROOT / path).exists() for line in re.findall(r"(?m)^COPY (.+) \S+$", dockerfile) for path in line.split()
     )
+
+
+def test_the_image_keeps_its_data_on_a_volume_that_its_user_owns():
+    steps = (ROOT / "Dockerfile").read_text().partition("\nUSER poolwise\n")[2]
+    folder, data = re.search(r"(?m)^WORKDIR (\S+)", steps)[1], Settings().data_dir
+    assert re.search(rf"(?m)^RUN mkdir .*{data}\nVOLUME {folder}/{data}$", steps)
+
+
+def test_the_brokers_certificate_is_mounted_where_each_part_is_told_to_look():
+    for service in (one for one in SERVICES.values() if "build" in one):
+        (mount,) = service["volumes"]
+        assert mount["source"].startswith("${POOLWISE_BROKER_CA_FILE:-")
+        assert service["environment"]["POOLWISE_BROKER_CA_FILE"] == f"${{POOLWISE_BROKER_CA_FILE:+{mount['target']}}}"
+
+
+def test_a_worker_is_given_as_long_to_stop_as_a_job_may_run():
+    periods = {SERVICES[name]["stop_grace_period"] for name in ("worker", "small-worker")}
+    assert periods == {f"${{POOLWISE_JOB_SECONDS:-{Settings().job_seconds:g}}}s"}
 
 
 def test_every_setting_is_passed_on():
@@ -74,7 +96,21 @@ def test_its_commands_and_health_checks_work_on_postgresql_and_redis(postgres, t
             api = Api(requests.Session(), url)
             assert api.result(api.post("/studies", graph_id=api.graph()["id"], method="random"))["people"] == 300
             assert list(tmp_path.iterdir()) == []  # the parts share no disk
+            assert_that_stopping_lets_a_job_finish(api, workers=processes[1:4])
         finally:
             for process in processes:
-                os.killpg(process.pid, signal.SIGKILL)
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
                 process.wait()
+
+
+def assert_that_stopping_lets_a_job_finish(api, workers):
+    """Compose signals only a container's first process. No worker is left to try the job again."""
+    with webhook() as hook:
+        hook.delay, at = 3, f"/sites/{household_site(api, paused=True)['id']}/destinations"
+        job = api.post(f"{at}/{api.post(at, name='Slow', url=hook.url)['id']}/test")
+        wait_for(lambda: hook.requests)
+        for worker in workers:
+            worker.terminate()
+        assert [worker.wait(60) for worker in workers] == [0] * len(workers)
+    assert api.job(job)["state"] == "succeeded"
