@@ -19,7 +19,8 @@ run: $(VENV)/.run
 test: set-up-tests
 	$(PYTEST) -m "not long" $(ARGS)
 
-test-long: set-up-tests $(VENV)/.robots
+test-long: set-up-tests
+	@$(MAKE) --no-print-directory --jobs 2 $(VENV)/.robots $(VENV)/.lowest
 	$(PYTEST) -m long $(ARGS)
 
 quick: $(VENV)/.test
@@ -56,4 +57,11 @@ $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.run
 $(VENV)/.robots: tests/robots/requirements.txt | $(VENV)/.run
 	$(PYTHON) -m venv --clear $(VENV)/robots
 	$(VENV)/robots/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --no-deps --requirement $<
+	@touch $@
+
+# Each package that Poolwise names, at the lowest version that it allows.
+$(VENV)/.lowest: tests/lowest/requirements.txt pyproject.toml | $(VENV)/.run
+	$(PYTHON) -m venv --clear $(VENV)/lowest
+	$(VENV)/lowest/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --requirement $< --editable .
+	NUMBA_CACHE_DIR=$(VENV)/lowest/kernels $(VENV)/lowest/bin/python -c 'from poolwise.warm_up import warm_up; warm_up()'
 	@touch $@

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.programs import robots_python
+from tests.support.programs import environment_program
 
 
 @pytest.fixture
 def run_script(tmp_path):
     def run(name, request):
         done = subprocess.run(
-            [robots_python(), Path(__file__).parent / "scripts" / name],
+            [environment_program("robots", "python"), Path(__file__).parent / "scripts" / name],
             input=json.dumps(request),
             capture_output=True,
             text=True,

@@ -27,10 +27,10 @@ def faketime_library():
     return next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None) or missing("libfaketime")
 
 
-def robots_python():
-    """That of the environment with Opentrons' simulator and robotools."""
-    python = Path(sys.prefix, "robots/bin/python")
-    return python if python.exists() else _end_test("needs the robots' environment, which `make test-long` builds")
+def environment_program(environment, name):
+    """From one of the environments that have other packages than the tests': `robots` or `lowest`."""
+    path = Path(sys.prefix, environment, "bin", name)
+    return path if path.exists() else _end_test(f"needs .venv/{environment}, which `make test-long` builds")
 
 
 def missing(name):

@@ -145,8 +145,8 @@ class Redis(Server):
 class Poolwise(Server):
     """`poolwise serve`, as a user would run it."""
 
-    def __init__(self, folder, **environment):
-        self.folder, self.port = folder, free_port()
+    def __init__(self, folder, program=POOLWISE, **environment):
+        self.folder, self.program, self.port = folder, program, free_port()
         self.data, self.log = folder / "data", folder / "serve.log"
         self.url = f"http://127.0.0.1:{self.port}"
         self.environment = os.environ | {"POOLWISE_TOKEN": TOKEN, "POOLWISE_DATA_DIR": str(self.data)} | environment
@@ -156,7 +156,7 @@ class Poolwise(Server):
         self.log.touch()
         earlier = self.log.stat().st_size
         with self.log.open("ab") as log:
-            command = [POOLWISE, "serve", "--port", str(self.port)]
+            command = [self.program, "serve", "--port", str(self.port)]
             self.process = subprocess.Popen(command, env=self.environment, stdout=log, stderr=log, cwd=self.folder)
 
         def link():
@@ -207,7 +207,8 @@ class Poolwise(Server):
         return redis.Redis.from_url(url)
 
     def command(self, *arguments):
-        return subprocess.run([POOLWISE, *map(str, arguments)], env=self.environment, capture_output=True, text=True)
+        command = [self.program, *map(str, arguments)]
+        return subprocess.run(command, env=self.environment, cwd=self.folder, capture_output=True, text=True)
 
     def cpu_in_workers(self, seconds=1.0):
         """Cores in use."""
