@@ -32,6 +32,13 @@ class Cipher:
         except InvalidToken:
             raise LostKeyError from None
 
+    def can_read(self, stored: str) -> bool:
+        try:
+            self.decrypt(stored)
+        except LostKeyError:
+            return False
+        return True
+
     def has_first_key(self, stored: str) -> bool:
         try:
             self._keys[0].decrypt(stored.removeprefix(MARK).encode())

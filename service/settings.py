@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from urllib.parse import unquote
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import make_url
 
@@ -22,6 +22,7 @@ from service.storage.database import sqlite_url
 
 log = logging.getLogger(__name__)
 LONGEST_SOCKET_PATH = 100
+SHORTEST_KEY = 16
 LONGEST_SECONDS = 10**9  # far more would overflow a date or a timer
 
 
@@ -54,6 +55,14 @@ class Settings(BaseSettings):
     max_study_work: float = Field(1e12, gt=0)
     reads_per_minute: int = Field(300_000, ge=1)
     writes_per_minute: int = Field(3000, ge=1)
+
+    @field_validator("encryption_key")
+    @classmethod
+    def _long_enough(cls, keys: str | None) -> str | None:
+        first, *_ = (keys or "").split() or [""]
+        if keys is not None and len(first) < SHORTEST_KEY:
+            raise InputError(f"The first key needs at least {SHORTEST_KEY} characters. A space starts another key.")
+        return keys
 
     def private_data_dir(self) -> Path:
         """Make the data folder, readable by its owner only."""
@@ -115,15 +124,15 @@ class Settings(BaseSettings):
     @property
     def _uses_key_file(self) -> bool:
         """Parts that share no disk, and were given no key, can agree only on the token."""
-        return not self.given_keys and (self._database_is_in_folder or not self.token)
+        return not self.given_keys and (self.database_is_in_folder or not self.token)
 
     @property
     def has_the_services_key(self) -> bool:
         """A command that was given only a database's URL would make up a key of its own."""
-        return bool(self.given_keys or self.token) or self._database_is_in_folder or (self.data_dir / "token").exists()
+        return bool(self.given_keys or self.token) or self.database_is_in_folder or (self.data_dir / "token").exists()
 
     @property
-    def _database_is_in_folder(self) -> bool:
+    def database_is_in_folder(self) -> bool:
         return self.database_url is None or self.database == sqlite_url(_database_in(self.data_dir.resolve()))
 
     def _generated(self, name: str) -> str:

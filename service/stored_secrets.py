@@ -1,5 +1,6 @@
 """Keep the stored secrets under the right key, and say which cannot be used."""
 
+import itertools
 from typing import Any
 
 from sqlalchemy import select, update
@@ -7,7 +8,7 @@ from sqlalchemy.orm import InstrumentedAttribute, joinedload, undefer
 
 from poolwise.errors import counted, listed
 from service.context import Installation
-from service.encryption import MARK, Cipher, LostKeyError
+from service.encryption import MARK
 from service.notifications.addresses.stored import LOST_KEY, problem_of
 from service.storage.tables import Destination, User
 
@@ -20,38 +21,43 @@ def encrypt_plain_secrets(installation: Installation) -> None:
 
 
 def settle_secrets(installation: Installation) -> list[str]:
-    """After a migration or a restore. Return warnings for the operator."""
-    if installation.settings.has_the_services_key:
-        _encrypt_again(installation, only_plain=not installation.settings.given_keys)
-    return _warnings(installation)
+    """After a migration or a restore. Return what the operator should know."""
+    settings, notes = installation.settings, []
+    if settings.has_the_services_key and (count := _encrypt_again(installation, only_plain=not settings.given_keys)):
+        notes.append(f"Encrypted {counted(count, 'stored secret')} with {settings.key_place}.")
+    if settings.given_keys and settings.database_is_in_folder and _stored(installation):
+        notes.append("Keep POOLWISE_ENCRYPTION_KEY set for every part and command that uses this data folder.")
+    return notes + [f"Warning: {warning}" for warning in _warnings(installation)]
 
 
-def _encrypt_again(installation: Installation, *, only_plain: bool) -> None:
-    database = installation.database
-    for column in COLUMNS:
-        with database.read() as session:
-            wanted = ~column.startswith(MARK) if only_plain else column.is_not(None)
-            stored = session.scalars(select(column).where(wanted)).all()
-        due = [
-            one
-            for one in stored
-            if _is_readable(installation.cipher, one) and not installation.cipher.has_first_key(one)
-        ]
-        if not due:
-            continue
-        with database.write() as session:
-            for old in due:
+def key_reminder(installation: Installation) -> str | None:
+    """What a backup's secrets need."""
+    stored = _stored(installation)
+    if not stored:
+        return None
+    secrets, cipher = counted(len(stored), "stored secret"), installation.cipher
+    if all(map(cipher.has_first_key, stored)):
+        return f"Keep {installation.settings.key_place} too, apart from the backup, for its {secrets}."
+    if all(map(cipher.can_read, stored)):
+        return f"Not all of its {secrets} are under the current key. Run `poolwise migrate`, and back up again."
+    return f"Warning: This command was not given the key to its {secrets}. Keep the key that the service runs with."
+
+
+def _stored(installation: Installation) -> list[str]:
+    with installation.database.read() as session:
+        return [one for column in COLUMNS for one in session.scalars(select(column).where(column.is_not(None)))]
+
+
+def _encrypt_again(installation: Installation, *, only_plain: bool) -> int:
+    due = [one for one in _stored(installation) if not (only_plain and one.startswith(MARK))]
+    due = [one for one in due if installation.cipher.can_read(one) and not installation.cipher.has_first_key(one)]
+    if due:
+        with installation.database.write() as session:
+            for old, column in itertools.product(due, COLUMNS):
                 new = installation.cipher.encrypt(installation.cipher.decrypt(old))
                 session.execute(update(column.class_).where(column == old).values({column: new}))
-        database.erase_traces()
-
-
-def _is_readable(cipher: Cipher, stored: str) -> bool:
-    try:
-        cipher.decrypt(stored)
-    except LostKeyError:
-        return False
-    return True
+        installation.database.erase_traces()
+    return len(due)
 
 
 def _warnings(installation: Installation) -> list[str]:
@@ -62,7 +68,7 @@ def _warnings(installation: Installation) -> list[str]:
             for one in session.scalars(query.order_by(Destination.id))
         ]
         users = session.scalars(select(User).where(User.totp_secret.is_not(None)).order_by(User.id))
-        locked = [user.name for user in users if not _is_readable(installation.cipher, user.totp_secret or "")]
+        locked = [user.name for user in users if not installation.cipher.can_read(user.totp_secret or "")]
     lost = [name for name, problem in problems if problem == LOST_KEY]
     warnings = [
         f"Nothing can be sent to {name!r}. {problem} Remove it and add it again."

@@ -22,9 +22,12 @@ class Limit:
     what: str
     minutes: int
 
+    @property
+    def period(self) -> str:
+        return f"{self.minutes // 60} hours" if self.minutes > 60 else f"{self.minutes} minutes"
+
     def __str__(self) -> str:
-        period = f"{self.minutes // 60} hours" if self.minutes > 60 else f"{self.minutes} minutes"
-        return f"{self.most} {self.what} in {period}"
+        return f"{self.most} {self.what} in {self.period}"
 
 
 PASSWORDS = Limit(10, "wrong passwords", 15)
@@ -78,7 +81,7 @@ def _count_attempt(context: Context, limit: Limit, key: str) -> dict[Limit, int]
         session.execute(delete(SignInAttempt).filter_by(id=attempt.id))  # or trying would prolong the wait
     commit(session)  # SQLite's write lock must not be held while a password is hashed
     if passed:
-        raise TooManyError(f"The limit is {passed}. Try later, or ask an administrator to unlock the account.")
+        raise TooManyError(f"The limit is {passed}. Wait up to {passed.period}, or ask an administrator to unlock you.")
     return used
 
 

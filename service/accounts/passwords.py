@@ -13,7 +13,7 @@ from service.storage.tables import User
 
 Password = Annotated[str, Field(min_length=10, max_length=200, description="One that is easy to guess is refused.")]
 ADVICE = "At least 10 characters. Three or four unrelated words make a good one."
-OWN_WORDS = ("poolwise", "pooled", "pooling", "testing", "administrator")
+OWN_WORDS = ("poolwise", "pooled", "pooling", "testing", "covid", "administrator")
 LOWEST_SCORE = 3  # zxcvbn's mark for at least 100 million guesses
 SCORED_CHARACTERS = 72  # the most that zxcvbn takes
 

@@ -25,7 +25,6 @@ APP_DIGITS = 6
 RECOVERY_CODES = 10
 # 24 of these hold 118 bits, which is enough for a plain digest. None looks like another.
 RECOVERY_LETTERS, RECOVERY_GROUPS, GROUP_LENGTH = "abcdefghjkmnpqrstuvwxyz23456789", 6, 4
-_WRONG_CODE = "That code is wrong, or has been used. Wait for the next one, and check that your phone's clock is right."
 
 
 class SignInRules(Options):
@@ -63,7 +62,10 @@ def turn_on(context: Context, user: User, secret: str, code: str, password: str)
     require_current_password(context, user, password)
     step = _step_of(secret, _plain(code))
     if step is None:
-        raise InputError(_WRONG_CODE, field="code")
+        raise InputError(
+            "That code is wrong. Scan the picture that is here now, and check that your phone's clock is right.",
+            field="code",
+        )
     context.session.refresh(user, with_for_update=True)
     if user.has_second_factor:
         raise ConflictError("You have a second factor already. Turn it off first.")
@@ -118,7 +120,10 @@ def require_code(context: Context, user: User, typed: str) -> None:
     if not attempts.check_guess(
         context, attempts.APP_CODES, user.name, lambda: _use_step(session, user, step), f"{failure} code"
     ):
-        raise NotSignedInError(_WRONG_CODE, field="code")
+        raise NotSignedInError(
+            "That code is wrong, or has been used. Wait for the next one, and check that your phone's clock is right.",
+            field="code",
+        )
 
 
 def _secret_of(context: Context, user: User) -> str:

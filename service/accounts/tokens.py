@@ -11,7 +11,7 @@ from service.accounts import audit
 from service.accounts.digests import digest
 from service.accounts.users import fetch_user
 from service.context import Context
-from service.errors import NotFoundError
+from service.errors import ConflictError, NotFoundError
 from service.storage.paging import Page, Search, page_of
 from service.storage.tables import Token, User
 
@@ -23,6 +23,8 @@ class NewToken(Options):
 def create_token(context: Context, user_id: int, new: NewToken) -> tuple[Token, str]:
     """The secret is returned once; only its digest is kept."""
     user, secret = fetch_user(context, user_id), f"pw_{secrets.token_urlsafe(32)}"
+    if user.disabled:
+        raise ConflictError(f"{user.name} is disabled, so the token would never work. Enable them first.")
     token = Token(user_id=user.id, name=new.name, digest=digest(secret))
     context.session.add(token)
     context.session.flush()

@@ -10,13 +10,14 @@ from sqlalchemy.orm import Session
 from poolwise.errors import InputError, counted
 from poolwise.options import Options
 from service.accounts import attempts, audit, second_factor, sessions
-from service.accounts.access import require_admin
+from service.accounts.access import require_admin, visible_sites
 from service.accounts.passwords import Password, hash_new_password, require_current_password
 from service.context import Context
 from service.errors import ConflictError, NotFoundError
 from service.storage.paging import Page, Search, page_of
-from service.storage.tables import Invitation, Role, Site, Token, User
+from service.storage.tables import Invitation, Site, Token, User
 
+SITE_NAMES_TRIED = 100
 UserName = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True, pattern=r"^[\w.@+-]{1,100}$")]
 
 
@@ -42,7 +43,7 @@ class Unlocking(Options):
 
 def create_user(context: Context, new: NewUser) -> User:
     require_admin(context.actor)
-    user = add_user(context.session, new.name, new.password)
+    user = add_user(context.session, new.name, new.password, _site_names(context))
     user.is_admin, user.needs_second_factor = new.is_admin, new.needs_second_factor
     audit.record(context, f"created {'administrator' if new.is_admin else 'user'} {new.name}")
     return user
@@ -90,8 +91,7 @@ def change_user(context: Context, id: int, changes: UserChanges) -> User:
         if value != getattr(user, name):
             _set_flag(context, user, name, value)
     if changes.password:
-        sites = context.session.scalars(select(Site.name).join(Role).where(Role.user_id == id)).all()
-        user.password_hash = hash_new_password(changes.password, [user.name, *sites])
+        user.password_hash = hash_new_password(changes.password, [user.name, *_site_names(context)])
         audit.record(context, f"changed the password of {user.name}")
         attempts.forget_guesses(context.session, user.name)
         _end_access(context, user, keep_tokens=changes.keep_tokens)
@@ -116,11 +116,20 @@ def unlock_user(context: Context, id: int, unlocking: Unlocking) -> User:
     return user
 
 
+def _site_names(context: Context) -> Sequence[str]:
+    """Those that whoever is choosing the password can see, since a new user has none yet."""
+    query = select(Site.name).where(visible_sites(context.actor)).order_by(Site.id.desc()).limit(SITE_NAMES_TRIED)
+    return context.session.scalars(query).all()
+
+
 def _set_flag(context: Context, user: User, name: str, value: bool) -> None:
     if user.id == context.actor.user_id and name != "needs_second_factor":
         raise ConflictError("You cannot disable or demote yourself.", field=name)
     setattr(user, name, value)
-    audit.record(context, f"set {name} to {value} for {user.name}")
+    if name == "needs_second_factor":
+        audit.record(context, f"{'required' if value else 'stopped requiring'} a second factor of {user.name}")
+    else:
+        audit.record(context, f"set {name} to {value} for {user.name}")
     if name == "disabled":  # on enabling too, since release 0.2.0 let a disabled user keep their tokens
         _end_access(context, user)
 

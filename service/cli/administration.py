@@ -45,8 +45,8 @@ def _migrate(installation: "Installation") -> None:
 def _settle_secrets(installation: "Installation") -> None:
     from service.stored_secrets import settle_secrets
 
-    for warning in settle_secrets(installation):
-        click.echo(f"Warning: {warning}", err=True)
+    for note in settle_secrets(installation):
+        click.echo(note, err=True)
 
 
 @click.command()
@@ -136,12 +136,12 @@ def demo(installation: "Installation") -> None:
 def backup(installation: "Installation", file: Path) -> None:
     """Write everything to FILE. Safe while the service runs."""
     from service.storage.backup import back_up
+    from service.stored_secrets import key_reminder
 
     _name_the_database(installation)
     click.echo(f"Wrote {back_up(installation.database, file):,} records to {file}, and read them back.", err=True)
-    click.echo(
-        f"Destinations and second factors in it need {installation.settings.key_place}. Keep that too.", err=True
-    )
+    if reminder := key_reminder(installation):
+        click.echo(reminder, err=True)
 
 
 @click.command()

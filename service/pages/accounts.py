@@ -17,6 +17,7 @@ blueprint = Blueprint("account_pages", __name__)
 _IS_ADMIN = Field("is_admin", "Administrator", "checkbox", "Sees every site and manages users.")
 _DISABLED = Field("disabled", "Disabled", "checkbox", "Cannot sign in. Their API tokens are revoked for good.")
 _NEEDS_ONE = Field("needs_second_factor", "Must use a second factor", "checkbox", "A code from an app on their phone.")
+_FLAGS = [_IS_ADMIN, _NEEDS_ONE, _DISABLED]
 _CURRENT = Field("current_password", "Current password", "password", autocomplete="current-password")
 _KEEP_TOKENS = Field("keep_tokens", "Keep the API tokens", "checkbox", "Otherwise a new password revokes them.")
 NEW_USER_FIELDS = [
@@ -107,20 +108,32 @@ def user(id: int) -> Any:
 
 
 def _account_form(user: User) -> Form:
-    is_self, flags = user.id == context().actor.user_id, [_IS_ADMIN, _NEEDS_ONE, _DISABLED]
+    is_self = user.id == context().actor.user_id
     fields = [*NEW_PASSWORD_FIELDS, _CURRENT] if is_self else [*NEW_PASSWORD_FIELDS]
     if tokens.count_tokens(session(), user):
         fields.append(_KEEP_TOKENS)
     if not is_self:
-        fields += flags
-    return Form("user", fields, {flag.name: getattr(user, flag.name) for flag in flags})
+        fields += _FLAGS
+    form = Form("user", fields, {flag.name: getattr(user, flag.name) for flag in _FLAGS})
+    ticked = " ".join(name for name, is_ticked in form.initial.items() if is_ticked)
+    form.hidden["was_ticked"] = request.form.get("was_ticked", ticked)
+    return form
+
+
+def _without_untouched_boxes(values: Values) -> Values:
+    """A page that has been open for a while must not undo what someone else changed meanwhile."""
+    if "was_ticked" not in request.form:
+        return values
+    ticked = request.form["was_ticked"].split()
+    untouched = {flag.name for flag in _FLAGS if values.get(flag.name) == (flag.name in ticked)}
+    return {name: value for name, value in values.items() if name not in untouched}
 
 
 def _save_account(user: User, values: Values) -> str:
     if "again" in request.form and values.pop("again", None) != values.get("password"):
         raise InputError("The two new passwords differ, so nothing was changed.", field="again")
     tokens_before = tokens.count_tokens(session(), user)
-    users.change_user(context(), user.id, users.UserChanges.parse(values))
+    users.change_user(context(), user.id, users.UserChanges.parse(_without_untouched_boxes(values)))
     if "password" in values and g.visit and user.id == g.actor.user_id:
         cookie.keep(sessions.start(session(), user.id, gave_code=user.has_second_factor))
     flash("The password was changed." if "password" in values else "Saved.")

@@ -98,6 +98,7 @@ class Form:
         self.data = request.form if request.method == "POST" else request.args
         self.is_submitted = self.data.get("form") == name and method in (request.method, "GET")
         self.key = secrets.token_hex(16)  # makes a double click one job
+        self.hidden: dict[str, str] = {}
         self.error: str | None = None
         self.error_field: str | None = None
 

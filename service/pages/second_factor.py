@@ -1,5 +1,6 @@
 """A user sets up their own second factor, or changes it."""
 
+from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -36,6 +37,7 @@ def _set_up(user: User) -> Any:
         codes = second_factor.turn_on(context(), user, secret, values["code"], values["current_password"])
         cookie.keep(sessions.start(context().session, user.id, gave_code=True))
         del session["offered_secret"]
+        g.visit = replace(g.visit, waits_for=None)
         return codes
 
     if codes := form.attempt(turn_on):
@@ -69,6 +71,7 @@ def _change(user: User) -> Any:
         "second_factor.html",
         renew=renew,
         off=off,
+        is_readable=installation().cipher.can_read(user.totp_secret or ""),
         left=second_factor.recovery_codes_left(context().session, user),
         is_required=second_factor.is_required(context().session, user),
     )

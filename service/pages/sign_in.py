@@ -88,11 +88,16 @@ def sign_out() -> Any:
 @blueprint.get("/signed-in")
 def status() -> Any:
     """For an open page to ask. Asking keeps it signed in only with `active`, after someone has typed or pressed."""
-    if not (g.visit and g.actor):
+    if g.visit is None or g.visit.waits_for == "code":
         return {"name": None}
     if "active" in request.args:
         cookie.note_activity()
-    return {"name": g.actor.name, "seconds_left": cookie.seconds_left(), "csrf_token": generate_csrf()}
+    return {
+        "name": g.visit.actor.name,
+        "step": g.visit.waits_for,
+        "seconds_left": cookie.seconds_left(),
+        "csrf_token": generate_csrf(),
+    }
 
 
 def replace_session(context: Context, secret: str) -> None:

@@ -20,8 +20,6 @@ def check_settings(installation: Installation) -> None:
         log.warning(warning)
     if settings.token and len(settings.token) < SHORTEST_TOKEN:
         log.warning("POOLWISE_TOKEN is easy to guess; give it at least %d random characters", SHORTEST_TOKEN)
-    if settings.given_keys and len(settings.given_keys[0]) < SHORTEST_TOKEN:
-        log.warning("POOLWISE_ENCRYPTION_KEY is easy to guess; give it at least %d random characters", SHORTEST_TOKEN)
     for host in settings.allowed_hosts.split(","):
         if re.search(r"/|^[^:]*:\d+\s*$", host):
             log.warning("POOLWISE_ALLOWED_HOSTS takes bare names, so %r matches none; drop its scheme and port", host)

@@ -37,8 +37,8 @@ def serve(settings: Settings, host: str, port: int, say: Callable[[str], None]) 
     with lock, listen(host, port) as listener:
         installation = Installation(settings)
         migrate(installation.database)
-        for warning in settle_secrets(installation):
-            say(f"Warning: {warning}")
+        for note in settle_secrets(installation):
+            say(note)
         host, port = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), listener.getsockname()[1]
         link = sign_in_link(settings, f"http://{f'[{host}]' if ':' in host else host}:{port}")
         environment = os.environ | {

@@ -33,6 +33,7 @@ def url(service):
 def day(service, api):
     site = household_site(api, check_in=True)
     service.user("nurse", site, "manage")
+    service.user("relief", site, "enter")
     service.user("board", site, "view")
     return api.day(site)[0]
 
@@ -71,6 +72,30 @@ def test_a_page_that_is_left_open_stops_showing_people(page, url, day, wait):
     assert "Tova" not in page.content()
 
 
+def test_signing_out_clears_the_other_tabs_at_once(page, url, day):
+    sign_in(page, f"{url}/sites/1/person?person=a0")
+    with page.context.new_page() as other:
+        other.goto(url)
+        other.get_by_role("button", name="Sign out").click()
+        expect(page.get_by_label("User name")).to_be_visible(timeout=30_000)  # a page asks by itself after a minute
+
+
+def test_scans_that_a_closed_station_left_are_shown_until_they_are_sent(page, url, day, complaints):
+    sign_in(page, f"{url}{day}/station")
+    expect(page.locator("#waiting")).to_have_text("Every scan has been answered.")
+    page.route("**/scans", lambda route: route.abort())
+    page.keyboard.type("Ta0\n")
+    expect(page.locator("#waiting")).to_contain_text("1 waiting")
+    page.close()
+    again = page.context.new_page()
+    again.goto(url)
+    again.get_by_role("link", name="Open that day's station").click()
+    expect(again.locator("#saved li")).to_have_count(1)
+    again.goto(url)
+    expect(again.get_by_text("may not be saved yet")).to_have_count(0)
+    complaints[:] = [one for one in complaints if "net::ERR_FAILED" not in one]
+
+
 def test_typing_counts_as_use_and_what_was_typed_outlasts_a_timeout(page, url, api, day, wait):
     sign_in(page, f"{url}/sites/1/person?person=a0")
     wait(20)
@@ -87,7 +112,7 @@ def test_typing_counts_as_use_and_what_was_typed_outlasts_a_timeout(page, url, a
     assert api.get("/sites/1/person", person="a0")["family"]["phone"] == "0123"
 
 
-def test_a_station_keeps_its_queue_through_a_timeout(page, url, api, day, wait, complaints):
+def test_a_station_keeps_its_queue_through_a_timeout(page, url, api, day, wait):
     sign_in(page, f"{url}{day}/station")
     expect(page.locator("#waiting")).to_have_text("Every scan has been answered.")
     page.keyboard.type("Ta0\n")
@@ -95,13 +120,14 @@ def test_a_station_keeps_its_queue_through_a_timeout(page, url, api, day, wait, 
     wait(31)
     expect(page.get_by_text("You are signed out").first).to_be_visible()
     assert "Tova" not in page.locator("body").inner_text()
+    expect(page.locator("h1")).to_be_visible()  # it says which day the scans are for
     page.keyboard.type("Ta1\nTa2\n")
     expect(page.locator("#waiting")).to_contain_text("2 waiting to be sent. You are signed out")
     sign_in_beside(page, url, "board")  # who may not check anyone in
     with page.expect_response(lambda answer: answer.status == 403):
         pass
-    sign_in_beside(page, url)
-    expect(page.locator("#saved li")).to_have_count(3)
+    sign_in_beside(page, url, "relief")
+    expect(page.locator("#saved li")).to_contain_text(["Scanned while signed out"] * 2 + ["Tova"])
     expect(page.locator("#saved")).to_be_visible()
     assert api.get(day)["figures"]["samples_awaiting"] == 9
 

@@ -231,8 +231,9 @@ def test_a_viewer_changes_nothing(service, ids):
         if names_a_record and method != "GET":
             assert all(answer.status_code < 500 for answer in attempts(service, viewer.token, method, path)), path
     after = stored(service)
-    after["audit_events"] = [one for one in after["audit_events"] if not one.action.startswith("opened ")]
+    earlier, entries = before.pop("audit_events"), after.pop("audit_events")
     assert after == before
+    assert all(one.action.startswith("opened ") for one in entries if one not in earlier)
     assert viewer.get(f"/plans/{ids['plans']}")["people"] == 12
 
 

@@ -48,6 +48,13 @@ def test_every_way_to_set_a_password_refuses_a_weak_one(service, api, site):
 
 
 @on_sqlite
+def test_a_sites_name_is_no_password_for_a_user_who_has_no_role_yet(api):
+    api.post("/users", 201, name="ann", password="Brynmawr Ysgol 1")
+    api.site(b"source,target\na,b\n", name="Brynmawr Ysgol")
+    api.post("/users", 422, name="bo", password="Brynmawr Ysgol 1")
+
+
+@on_sqlite
 def test_a_weak_password_from_before_still_works_with_a_warning(service):
     service.user("ann")
     with service.database.write() as session:

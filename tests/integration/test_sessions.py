@@ -1,5 +1,7 @@
 """What ends a session ends every copy of its cookie, for good."""
 
+import re
+
 import pytest
 
 from service.accounts.sign_in import link_code
@@ -58,6 +60,18 @@ def test_disabling_or_a_reset_ends_cookies_tokens_and_invitations(service, api, 
 def test_a_disabled_user_cannot_sign_in(service, api, ann):
     api.call("PATCH", f"/users/{ann.id}", json={"disabled": True})
     assert Visitor(service.app).sign_in(" Ann ").status_code == 401
+    api.post(f"/users/{ann.id}/tokens", 409, name="lab")
+
+
+@on_sqlite
+def test_a_page_that_was_left_open_does_not_enable_them_again(service, api, ann):
+    admin, at = signed_in(service), f"/users/{ann.id}"
+    api.call("PATCH", at, json={"is_admin": True})
+    shown = re.search(r'name="was_ticked" value="(.*?)"', admin.get(at).text)[1]
+    api.call("PATCH", at, json={"is_admin": False, "disabled": True})
+    admin.post(at, form="user", was_ticked=shown, is_admin="on", needs_second_factor="on")
+    (user,) = api.everything("/users")
+    assert (user["is_admin"], user["disabled"], user["needs_second_factor"]) == (False, True, True)
 
 
 @on_sqlite

@@ -7,11 +7,12 @@ import pytest
 from click.testing import CliRunner
 from sqlalchemy import select, update
 
+from poolwise.errors import InputError
 from service.cli import main
-from service.settings import Settings
+from service.settings import Settings, load_settings
 from service.storage.backup import back_up
 from service.storage.tables import Destination
-from service.stored_secrets import encrypt_plain_secrets, settle_secrets
+from service.stored_secrets import encrypt_plain_secrets, key_reminder, settle_secrets
 from tests.migration.released import RELEASES
 from tests.support.api import TOKEN
 from tests.support.days import household_site
@@ -83,8 +84,9 @@ def test_a_restore_without_the_key_loses_only_the_secrets_and_says_so(make_servi
 def test_a_key_is_changed_by_naming_the_new_one_first(make_service, hook):
     add_destination(make_service(), hook.url)  # under the token
     for keys in (KEY, f"{OTHER_KEY} {KEY}"):
-        assert settle_secrets(make_service(encryption_key=keys).installation) == []
-    assert settle_secrets(make_service(encryption_key=KEY).installation) != []
+        notes = settle_secrets(make_service(encryption_key=keys).installation)
+        assert notes == ["Encrypted 1 stored secret with POOLWISE_ENCRYPTION_KEY."]
+    assert "not given the key" in key_reminder(make_service(encryption_key=KEY).installation)
     assert error_in_sending(make_service(encryption_key=OTHER_KEY)) is None
 
 
@@ -104,7 +106,7 @@ def test_an_address_of_release_0_2_works_before_and_after_a_worker_encrypts_it(s
 def test_a_stored_address_that_fails_the_checks_is_named_and_never_used(service, hook):
     add_destination(service, hook.url)
     store_plainly(service, f"workflows://{hook.place}/flow/s3cret?%74emplate=notes.json")
-    (warning,) = settle_secrets(service.installation)
+    _encrypted, warning = settle_secrets(service.installation)
     assert "'Office at Site'" in warning and "s3cret" not in warning
     assert "cannot name a template" in error_in_sending(service)
 
@@ -129,6 +131,12 @@ def test_a_command_that_lacks_the_services_key_encrypts_nothing(service, databas
     store_plainly(service, hook.url)
     command("migrate", "--data-dir", tmp_path / "elsewhere", POOLWISE_DATABASE_URL=database_url)
     assert error_in_sending(service) is None
+
+
+def test_a_phrase_is_not_taken_for_a_key_of_one_short_word(monkeypatch):
+    monkeypatch.setenv("POOLWISE_ENCRYPTION_KEY", "correct horse battery staple")
+    with pytest.raises(InputError, match="The first key needs at least 16"):
+        load_settings()
 
 
 def test_on_one_machine_a_new_token_loses_no_secret(tmp_path):

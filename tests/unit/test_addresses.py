@@ -63,6 +63,7 @@ def test_an_apprise_address_is_read_into_plain_fields(url, expected):
         (SLACK, Slack),
         ("slack://bot@xoxb-1-s3cret/#one/@two", Slack),
         (TEAMS, Teams),
+        (TEAMS.replace("&", "&amp;"), Teams),
         ("workflows://a.example/b/c", Teams),
     ],
 )
@@ -114,6 +115,8 @@ def test_one_that_is_not_understood_is_refused_without_being_quoted(url, cause):
         "a@example.org b@example.org",
         "a@example.org;\r\nb@example.org,",
         'Tova Ash <a@example.org>; "Ash, Lio" <b@example.org>',
+        "Ash, Tova <a@example.org>; O'Ash, Lio J. <b@example.org>; ",
+        "a@example.org, Ash, Lio <b@example.org>",
         ["a@example.org", " b@example.org"],
     ],
 )
@@ -126,6 +129,9 @@ def test_recipients_are_read_however_they_are_listed(typed):
     [
         (Mail, MAIL | {"to": "a@example.org b@example"}, "to"),
         (Mail, MAIL | {"to": "a@example.org Lio <b@example.org>"}, "to"),
+        (Mail, MAIL | {"to": "a.example.org, Lio <b@example.org>"}, "to"),
+        (Webhook, {"url": "https://me:pw@example.org", "headers": {"Authorization": "Bearer a"}}, "headers"),
+        (Webhook, {"url": "https://example.org", "fields": {"message": "title"}}, "fields"),
         (Mail, MAIL | {"to": " , "}, "to"),
         (Mail, MAIL | {"host": "smtp.example.org:587"}, "host"),
         (Mail, MAIL | {"sender": "a@example.org, b@example.org"}, "sender"),

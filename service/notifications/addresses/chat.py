@@ -30,7 +30,8 @@ class _Chat(Options):
 
     def arguments(self) -> dict[str, Any]:
         plugin = plugin_class(self.schemes[0])
-        url = self.url.replace("#", "%23")  # or Slack's channels would be cut off
+        url = self.url.replace("&amp;", "&")  # as a mail program copies it
+        url = url.replace("#", "%23")  # or Slack's channels would be cut off
         is_native = url.partition(":")[0].lower() not in self.schemes
         try:
             parts = plugin.parse_native_url(url) if is_native else plugin.parse_url(url)
@@ -64,7 +65,7 @@ class Slack(_Chat):
         *("token_a", "token_b", "token_c", "access_token", "workflow_path", "mode"),
         *("targets", "user", "use_blocks", "include_footer", "include_timestamp", "verify"),
     )
-    advice = "That is not the whole address of a Slack webhook. It starts with https://hooks.slack.com/."
+    advice = "That is not the whole address of a Slack webhook. It looks like https://hooks.slack.com/services/T…/B…/…."
 
     def arguments(self) -> dict[str, Any]:
         from apprise.plugins.slack import CHANNEL_RE

@@ -13,7 +13,8 @@ Security = Literal["starttls", "tls", "none"]
 PORTS: dict[Security, int] = {"starttls": 587, "tls": 465, "none": 25}
 MOST_RECIPIENTS = 50
 _LOCAL_PART = re.compile(r"[\w!#$%&'*+/=?^`{|}~-]+(\.[\w!#$%&'*+/=?^`{|}~-]+)*", re.ASCII)
-_WITH_A_NAME = re.compile(r'(?: *"[^"]*" *|[^<>"@,;\n]*)<([^<>]*)>')
+# Outlook writes `Surname, Name <…>` with no quotes. A surname has no dot, as a mistyped address would.
+_WITH_A_NAME = re.compile(r'(?: *"[^"]*" *|(?:[^<>"@,;.\n]*,)?[^<>"@,;\n]*)<([^<>]*)>')
 _OWN_HEADERS = re.compile(r"(?i)to|cc|bcc|from|sender|subject|date|(reply|message|mime|content|resent)-.*")
 
 

@@ -8,7 +8,7 @@ from service.notifications.addresses import KINDS, Address
 from service.notifications.addresses.urls import read_url
 from service.storage.tables import Destination
 
-LOST_KEY = "Its address was encrypted with a key that this service does not have."
+LOST_KEY = "Its address was encrypted with a key that this service lacks. The operator may be able to put it back."
 
 
 def to_store(cipher: Cipher, address: Address) -> str:

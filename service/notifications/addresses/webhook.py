@@ -1,14 +1,15 @@
 """An address on the web that takes a message as JSON, a form or XML."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 from urllib.parse import quote, urlsplit
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from poolwise.errors import InputError
 from poolwise.options import Options
 from service.notifications.addresses.parts import LONGEST_URL, HeaderName, HeaderValue, Line, Trimmed, is_host
 
+OWN_FIELDS = ("version", "title", "message", "type", "attachments")
 Method = Literal["POST", "PUT", "PATCH", "GET", "DELETE", "UPDATE", "HEAD", "OPTIONS"]
 
 
@@ -23,7 +24,9 @@ class Webhook(Options):
         default_factory=dict, max_length=20, description="Added to the message. One of its own names renames that."
     )
     verify_certificate: bool = True
-    follow_redirects: bool = False
+    follow_redirects: bool = Field(
+        False, description="A redirect can drop the message, and the page that it leads to then counts as success."
+    )
 
     @field_validator("url")
     @classmethod
@@ -40,6 +43,16 @@ class Webhook(Options):
         if parts.hostname in ("hooks.slack.com", "hooks.slack-gov.com"):
             raise InputError("Slack needs its own kind of message. Add this address as Slack.")
         return url
+
+    @model_validator(mode="after")
+    def _nothing_is_overwritten(self) -> Self:
+        if urlsplit(self.url).username is not None and "authorization" in map(str.lower, self.headers):
+            raise InputError("Give a user name in the address or an Authorization header, not both.", field="headers")
+        renamed = [self.fields.get(name, name) for name in OWN_FIELDS if self.fields.get(name, name)]
+        names = renamed + [name for name in self.fields if name not in OWN_FIELDS]
+        if len(set(names)) < len(names):
+            raise InputError("Two of the message's fields would have the same name.", field="fields")
+        return self
 
     def arguments(self) -> dict[str, Any]:
         """For Apprise. The query goes in the path, as Apprise would otherwise write it anew."""

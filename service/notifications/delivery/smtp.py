@@ -46,10 +46,13 @@ def _submit(mail: Mail, letter: EmailMessage, recipients: list[str]) -> Refusals
     tls, port, timeout = ssl.create_default_context(), mail.port or PORTS[mail.security], sending.TIMEOUT_SECONDS
     if not mail.verify_certificate:
         tls.check_hostname, tls.verify_mode = False, ssl.CERT_NONE
-    if mail.security == "tls":
-        server: smtplib.SMTP = smtplib.SMTP_SSL(mail.host, port, timeout=timeout, context=tls)
-    else:
-        server = smtplib.SMTP(mail.host, port, timeout=timeout)
+    try:
+        if mail.security == "tls":
+            server: smtplib.SMTP = smtplib.SMTP_SSL(mail.host, port, timeout=timeout, context=tls)
+        else:
+            server = smtplib.SMTP(mail.host, port, timeout=timeout)
+    except smtplib.SMTPServerDisconnected as error:
+        raise ConnectionError from error  # nothing greeted us, so nothing can have been sent
     with contextlib.closing(server):
         if mail.security == "starttls":
             server.starttls(context=tls)

@@ -14,7 +14,7 @@ _STATUSES = {
     **dict.fromkeys(("401", "403"), " It refused the credentials."),
     "404": " It knows no such address.",
 }
-# By what Apprise logs, which itself may quote the address.
+# By what `plugins` keeps of Apprise's log.
 _CAUSES = {
     "Read timed out": sending.NO_ANSWER,
     "SSLCertVerificationError": sending.BAD_CERTIFICATE,
@@ -50,7 +50,7 @@ def _post(arguments: dict[str, Any], message: Message) -> str | None:
     sent = sender.notify(message.body, message.title, body_format="text", timeout=3 * seconds, log_level=logging.DEBUG)
     if sent:
         return None
-    said = " ".join(entry.message for entry in sent.logs() if entry.level != "DEBUG" or "xception" in entry.message)
-    if status := re.search(r"[:,] error=(\d{3})\.", said):
+    said = " ".join(entry.message for entry in sent.logs())
+    if status := re.search(r"error=(\d{3})", said):
         return f"It answered with the status {status[1]}.{_STATUSES.get(status[1], '')}"
     return next((cause for words, cause in _CAUSES.items() if words in said), "It did not take the message.")

@@ -30,6 +30,9 @@ document.addEventListener("submit", (event) => {
   if (question && !confirm(question)) event.preventDefault();
 }, true);
 
+// So that signing out, or in as someone else, reaches the other tabs at once.
+new BroadcastChannel("signed in as").postMessage(document.getElementById("signed-out")?.dataset.name ?? "");
+
 // A code works once, so a double click would refuse it.
 on("form:has([autocomplete=one-time-code])", "submit", (form, event) => {
   if (Date.now() - form.dataset.sentAt < 3000) event.preventDefault();

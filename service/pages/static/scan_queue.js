@@ -70,6 +70,7 @@ export class ScanQueue {
           signal: AbortSignal.timeout(PATIENCE_MS),
         });
         answer = await response.json();
+        if (response.status === 401) this.waiting.forEach((one) => this.markSignedOut(one));
         if ([400, 401].includes(response.status)) return await this.renewToken();
       } catch {
         return "Cannot reach Poolwise; trying again.";
@@ -77,11 +78,15 @@ export class ScanQueue {
       if (response.status >= 500 || response.status === 429) return answer.message ?? "Poolwise is busy; trying again.";
       if (response.ok) {
         this.forget(scan);
-        return void this.listener.saved(answer);
+        return void this.listener.saved(answer, scan);
       }
       this.keep(Object.assign(scan, { problem: answer.message }));
     }
     this.listener.refused(scan, { quietly: false });
+  }
+
+  markSignedOut(scan) {
+    if (!scan.wasSignedOut) this.keep(Object.assign(scan, { wasSignedOut: true }));
   }
 
   async renewToken() {

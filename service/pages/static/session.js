@@ -1,19 +1,21 @@
 // A page left open on a shared machine must not go on showing results once its user is signed out.
 // It leaves for the sign-in page or, if that would lose something, hides until they are back.
 
-const TELL_EVERY_MS = 60_000;
-const ASK_EVERY_MS = 1000;
+const ASK_EVERY_MS = 60_000;
+const PATIENCE_MS = 10_000;
 
 const notice = document.getElementById("signed-out");
-const { url, name, secondsLeft, idleSeconds } = notice.dataset;
-const station = document.querySelector("[data-works-signed-out]");
+const { url, step, secondsLeft, idleSeconds } = notice.dataset;
+const isStation = Boolean(document.getElementById("station"));
 const title = document.title;
-const tellEvery = Math.min(TELL_EVERY_MS, (1000 * idleSeconds) / 4);
+const askEvery = Math.min(ASK_EVERY_MS, (1000 * idleSeconds) / 4);
+let name = notice.dataset.name;
 let deadline = Date.now() + 1000 * secondsLeft;
-let toldAt = Date.now();
+let askedAt = Date.now();
+let toldAt = Date.now(); // that someone is at work
 let isActive = false;
 let isAsking = false;
-let holdsWork = Boolean(station || document.querySelector("main [role=alert]"));
+let holdsWork = isStation || Boolean(document.querySelector("main [role=alert]"));
 
 function showPage(answer) {
   deadline = Date.now() + 1000 * answer.seconds_left;
@@ -22,11 +24,10 @@ function showPage(answer) {
   document.title = title;
 }
 
-function hidePage(someoneElse) {
+function hidePage(isSomeoneElse) {
   deadline = 0;
-  if (!holdsWork) return location.replace(someoneElse ? notice.dataset.home : notice.dataset.signIn);
-  if (someoneElse && station?.dataset.waiting === "0") return location.reload();
-  cover();
+  if (holdsWork) cover();
+  else location.replace(isSomeoneElse ? notice.dataset.home : notice.dataset.signIn);
 }
 
 function cover() {
@@ -35,17 +36,24 @@ function cover() {
   document.title = "Signed out · Poolwise";
 }
 
+function get(address) {
+  return fetch(address, { signal: AbortSignal.timeout(PATIENCE_MS), redirect: "error" });
+}
+
 async function ask() {
   if (isAsking) return;
   const address = isActive ? `${url}?active` : url;
   if (isActive) toldAt = Date.now();
-  [isAsking, isActive] = [true, false];
+  [isAsking, isActive, askedAt] = [true, false, Date.now()];
   try {
-    const response = await fetch(address, { signal: AbortSignal.timeout(10_000) });
+    const response = await get(address);
     if (!response.ok) throw new Error("unavailable");
     const answer = await response.json();
-    if (answer.name === name) showPage(answer);
-    else hidePage(answer.name);
+    const user = (answer.step ?? "") === step ? answer.name : null;
+    // A station passes to whoever may work it.
+    if (isStation && user && user !== name && (await get(location.pathname)).ok) name = user;
+    if (user === name) showPage(answer);
+    else hidePage(Boolean(user));
   } catch {
     if (Date.now() >= deadline) cover();
   }
@@ -54,10 +62,10 @@ async function ask() {
 
 // Timers stop while a machine sleeps, so the clock decides.
 setInterval(() => {
-  const isTimeToTell = isActive && Date.now() - toldAt >= tellEvery;
-  if (isTimeToTell || Date.now() >= deadline) ask();
-}, ASK_EVERY_MS);
+  if (Date.now() >= Math.min(deadline, (isActive ? toldAt : askedAt) + askEvery)) ask();
+}, 1000);
 document.addEventListener("visibilitychange", () => document.hidden || ask());
+new BroadcastChannel("signed in as").addEventListener("message", ({ data }) => data === name || ask());
 
 for (const event of ["keydown", "pointerdown", "wheel"]) {
   document.addEventListener(event, () => (isActive = notice.hidden), { capture: true, passive: true });

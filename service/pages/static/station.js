@@ -39,10 +39,10 @@ function answer(tone, text, detail) {
 }
 
 const listener = {
-  saved({ text, detail, tone }) {
+  saved({ text, detail, tone }, scan) {
     const list = document.getElementById("saved");
     answer(tone, text, detail);
-    list.prepend(element("li", `${text}. ${detail}`));
+    list.prepend(element("li", `${text}. ${detail}${scan.wasSignedOut ? " Scanned while signed out." : ""}`));
     list.start = list.dataset.count = Number(list.dataset.count ?? 0) + 1;
     list.children[SAVED_SHOWN]?.remove();
   },
@@ -71,7 +71,6 @@ const listener = {
   waiting(count, obstacle) {
     const line = document.getElementById("waiting");
     if (obstacle && !line.className) answer("heed", "Not sent yet", "Keep scanning. The scans are kept, and will be sent.");
-    station.dataset.waiting = count;
     line.className = obstacle ? "notice heed" : "";
     line.textContent = count ? `${count} waiting to be sent. ${obstacle ?? ""}` : "Every scan has been answered.";
   },
