@@ -54,6 +54,9 @@ def test_a_day_is_worked_and_every_kind_of_page_and_file_opens(lowest):
     assert all(part in kinds for part in ("/collect", "/station", ".svg", ".pdf", ".xlsx", ".csv"))
     workbook = api.get(f"/plans/{api.get(day)['plan_id']}/pools.xlsx").content
     assert (
-        api.result(api.upload("/graphs", workbook, name="pools.xlsx", person="person", groups="pool"))["people"] == 12
+        api.result(api.upload("/graphs", workbook, name="pools.xlsx", sheet="pools", person="person", groups="pool"))[
+            "people"
+        ]
+        == 12
     )
     assert lowest.command("backup", "backup.db").returncode == 0
