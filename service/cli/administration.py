@@ -64,7 +64,10 @@ def link(installation: "Installation", address: str) -> None:
     """Print a new administrator's sign-in link."""
     from service.accounts.sign_in import sign_in_link
 
-    click.echo(sign_in_link(installation.settings, address))
+    settings = installation.settings
+    click.echo(sign_in_link(settings, address))
+    if not settings.token:
+        click.echo("It does not work if the service runs with POOLWISE_TOKEN. Then set that here too.", err=True)
 
 
 @contextmanager

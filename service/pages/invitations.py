@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from flask import Blueprint, flash, g, request, url_for
+from flask import Blueprint, flash, g, redirect, request, url_for
 
 from poolwise.errors import InputError
 from service.accounts import invitations, passwords, sessions
 from service.accounts.access import fetch_site
 from service.errors import NotFoundError
 from service.handling.current import context, session
+from service.handling.problems import sign_in_url
 from service.pages.forms import BOTH, Field, Form, Values, page, record_id, search
 from service.pages.sign_in import replace_session
 from service.pages.sites import ROLES
@@ -68,6 +69,8 @@ def join() -> Any:
     except NotFoundError as gone:
         g.form_status = 404
         return page("join.html", problem=str(gone))
+    if g.visit and g.visit.waits_for and request.method == "GET":
+        return redirect(sign_in_url())
     shown = {"inviting": session().get_one(Site, invitation.site_id).name, "role": ROLES[invitation.role]}
 
     def as_a_new_user(values: Values) -> str:

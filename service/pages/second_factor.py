@@ -41,7 +41,10 @@ def _set_up(user: User) -> Any:
         return codes
 
     if codes := form.attempt(turn_on):
-        return page("recovery_codes.html", codes=codes, onward=wanted_url())
+        shown = page("recovery_codes.html", codes=codes, onward=wanted_url())
+        if "unsaved" in request.args:
+            flash(UNSAVED, "bad")  # after this page is drawn, so that it shows where the form was
+        return shown
     link = second_factor.app_link(secret, user, urlsplit(request.host_url).hostname or "")
     picture = segno.make(link).svg_inline(scale=4, light="#fff", title="QR code for the authenticator app")
     return page(

@@ -27,7 +27,7 @@ FIELDS = [
 ]
 CODE = Field("code", "Code", help="Six digits, or a recovery code.", required=True, autocomplete="one-time-code")
 STEPS = {"code": "sign_in.give_code", "set-up": "second_factor_pages.own"}
-UNSAVED = "You were signed out, so what you had just sent was not saved. Enter it again."
+UNSAVED = "What you had just sent was not saved, as you were not fully signed in. Enter it again."
 _OWN_ADDRESS = re.compile(r"(/[\w.-]+)+(\?[\w%&=+.~*,:@-]*)?", re.ASCII)
 
 

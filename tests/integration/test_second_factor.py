@@ -104,6 +104,20 @@ def test_the_rule_holds_for_someone_who_joins_by_invitation(service, api, site):
 
 
 @on_sqlite
+def test_an_invitation_waits_for_the_set_up_and_a_lost_form_is_remembered(service, api, site):
+    service.user("bo")
+    link, visitor = (
+        api.post(f"/sites/{site['id']}/invitations", name="X", role="view")["link"],
+        signed_in(service, "bo"),
+    )
+    api.call("PUT", "/sign-in-rules", json={"needs_second_factor": True})
+    assert visitor.get(link, follow_redirects=True).request.args["next"] == link.removeprefix("http://localhost")
+    at = visitor.get(visitor.post("/users/1", form="token", name="lab").location).location
+    visitor.post(at, form="turn_on", code=app_code(offered_secret(visitor)), current_password="correct horse")
+    assert "was not saved" in visitor.get("/users/1").text
+
+
+@on_sqlite
 def test_a_new_password_leaves_the_second_factor_in_place(service, api, ann):
     waiting, visitor = signed_in(service, "ann"), Visitor(service.app)
     api.call("PATCH", f"/users/{ann.id}", json={"password": "blue tractor rain"})

@@ -24,6 +24,11 @@ TEAMS = (
             | {"user": "me@example.org", "password": "p/@ss#1"},
         ),
         ("mailtos://me%40example.org:pw@smtp.example.org/office@example.org", {"sender": "me@example.org"}),
+        (
+            "json://example.org/h?format=markdown&overflow=split&wait=2&format=json",
+            {"url": "http://example.org/h?format=json"},
+        ),
+        ("mailto://localhost?from=p@example.org&bcc=a@example.org", {"to": [], "bcc": ["a@example.org"]}),
         ("mailto://me:pw@gmail.com?to=a@example.org", {"host": "smtp.gmail.com", "security": "starttls"}),
         (
             f"mailtos://_?smtp=mx.example.org&user=me&pass=pw&mode=ssl&{FROM_TO}",

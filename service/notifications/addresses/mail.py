@@ -87,7 +87,7 @@ class Mail(Options):
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
-        if not self.to:
+        if not self.recipients:
             raise InputError("Give at least one recipient.", field="to")
         if self.user and not self.password:
             raise InputError("A user name needs its password. Give both, or neither.", field="password")

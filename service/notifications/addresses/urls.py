@@ -17,6 +17,9 @@ EXAMPLES = (
 _SIGN_IN = {"user", "pass", "password", "port", "verify"}
 _MAIL_OPTIONS = _SIGN_IN | {"to", "cc", "bcc", "reply", "from", "name", "smtp", "mode", "inline"}
 _WEBHOOK_OPTIONS = _SIGN_IN | {"method", "redirect", "optional", "rto", "cto", "retry"}
+_WEBHOOK_OPTIONS |= {"overflow", "emojis", "tz", "store", "attach-as"}
+# Receivers have options of these names too, with other values.
+_APPRISES_OWN = re.compile(r"(?i)format=(text|html|markdown)|wait=[\d.]+")
 _SECURITY = {"starttls": "starttls", "ssl": "tls", "insecure": "none"}
 _SWITCHES = {"yes": True, "y": True, "true": True, "on": True, "1": True}
 _SWITCHES |= {"no": False, "n": False, "false": False, "off": False, "0": False}
@@ -53,7 +56,7 @@ def _mail(parts: SplitResult) -> Mail:
     options = dict(named)
     to, cc, bcc, reply_to = ([value for name, value in named if name == kind] for kind in ("to", "cc", "bcc", "reply"))
     to = [unquote(text) for text in parts.path.split("/") if text] + to
-    if not any(to):
+    if not any(to + cc + bcc):
         raise InputError("The address has no recipient. Add one, as in ?to=office@example.org.")
     return Mail.parse(
         _server_and_sender(parts, options)
@@ -105,7 +108,7 @@ def _webhook(parts: SplitResult) -> Webhook:
             fields[name[1:]] = value
         elif name.startswith("-"):
             query.append(f"{quote(name[1:], safe='')}={quote(value, safe='')}")
-        elif name.lower() in _WEBHOOK_OPTIONS:
+        elif name.lower() in _WEBHOOK_OPTIONS or _APPRISES_OWN.fullmatch(text):
             options[name.lower()] = value
         else:
             query.append(text)

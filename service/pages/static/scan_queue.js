@@ -86,7 +86,9 @@ export class ScanQueue {
   }
 
   markSignedOut(scan) {
-    if (!scan.wasSignedOut) this.keep(Object.assign(scan, { wasSignedOut: true }));
+    if (scan.wasSignedOut) return;
+    this.keep(Object.assign(scan, { wasSignedOut: true }));
+    new BroadcastChannel("signed in as").postMessage(""); // so that the page offers the way back in
   }
 
   async renewToken() {
