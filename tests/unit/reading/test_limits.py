@@ -94,6 +94,10 @@ def test_any_bytes_as_contacts(read, examples):
     check()
 
 
+def test_a_column_that_is_filled_only_where_the_group_is_empty(read):
+    graph_or_clear_error(read, b"0,&\n1,!\n$\n0", {})
+
+
 @settings(max_examples=30)
 @given(damaged(WORKBOOKS))
 def test_any_damage_to_a_workbook(read, content):

@@ -91,6 +91,7 @@ def split_groups(reading: Proposal) -> Iterator[Finding]:
             one
             for one in sorted(is_daily, key=lambda one: one.kind == "time" and not is_daily[one])
             if one not in parts and name not in (reading.layout.ticks or ())
+            if ((column.codes > 0) & (one.codes > 0)).any()  # a column cannot divide groups that it never meets
             if (_changes_crews(own, parts, one) if is_daily[one] else _is_used_again(parts, one, one in reading.groups))
         ]
         answers = {}
