@@ -69,6 +69,7 @@ def look(page, width, theme):
 
 
 def check(page, looks):
+    page.wait_for_load_state()
     assert not page.locator("img[src=x]").count()
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), page.url
     page.evaluate(AXE)
