@@ -56,7 +56,7 @@ def test_a_running_service_moves_from_sqlite_to_a_running_one_on_postgresql(serv
     backup = served.folder / "move.db"
     assert served.command("add-user", "first", "--admin", "--password", "correct horse").returncode == 0
     assert served.command("backup", backup).returncode == 0
-    with running_service("postgresql") as target:
+    with running_service("postgresql", POOLWISE_ENCRYPTION_KEY=(served.data / "key").read_text()) as target:
         assert target.command("restore", backup).returncode == 0
         assert read_everything(target.api) == read_everything(served.api)
         assert target.api.result(target.api.post("/plans", graph_id=1))["people"] == 12

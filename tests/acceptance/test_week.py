@@ -327,9 +327,10 @@ def test_a_destination_is_tested_and_then_told_by_the_real_scheduler(running, pa
     site, me = running.api.site(class_list(pupils(classes=1)), method="sorted"), Coordinator(page, PHONE)
     page.goto(running.link)
     page.goto(f"{running.url}/sites/{site['id']}/notifications")
+    me.go("Webhook")
     with webhook() as hook:
         page.get_by_label("Whom it reaches").fill("Office")
-        page.get_by_label("Address").fill(hook.url)
+        page.get_by_label("Address").fill(hook.address)
         me.press("Add it")
         me.press("Send a test to Office")
         expect(page.get_by_text("The message was sent.")).to_be_visible()
