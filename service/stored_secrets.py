@@ -1,6 +1,5 @@
 """Keep the stored secrets under the right key, and say which cannot be used."""
 
-import itertools
 from typing import Any
 
 from sqlalchemy import select, update
@@ -49,14 +48,24 @@ def _stored(installation: Installation) -> list[str]:
 
 
 def _encrypt_again(installation: Installation, *, only_plain: bool) -> int:
-    due = [one for one in _stored(installation) if not (only_plain and one.startswith(MARK))]
-    due = [one for one in due if installation.cipher.can_read(one) and not installation.cipher.has_first_key(one)]
-    if due:
-        with installation.database.write() as session:
-            for old, column in itertools.product(due, COLUMNS):
-                new = installation.cipher.encrypt(installation.cipher.decrypt(old))
-                session.execute(update(column.class_).where(column == old).values({column: new}))
+    count = sum(_encrypt_column(installation, column, only_plain=only_plain) for column in COLUMNS)
+    if count:
         installation.database.erase_traces()
+    return count
+
+
+def _encrypt_column(installation: Installation, column: InstrumentedAttribute[Any], *, only_plain: bool) -> int:
+    wanted = ~column.startswith(MARK) if only_plain else column.is_not(None)
+    with installation.database.read() as session:
+        stored = session.scalars(select(column).where(wanted)).all()
+    if not stored:  # as at nearly every tick
+        return 0
+    cipher = installation.cipher
+    due = [one for one in stored if cipher.can_read(one) and not cipher.has_first_key(one)]
+    with installation.database.write() as session:
+        for old in due:
+            new = cipher.encrypt(cipher.decrypt(old))
+            session.execute(update(column.class_).where(column == old).values({column: new}))
     return len(due)
 
 

@@ -34,6 +34,7 @@ PASSWORDS = Limit(10, "wrong passwords", 15)
 # Three of the million codes are right at any moment, so far fewer guesses can be allowed.
 APP_CODES = Limit(10, "wrong codes", 24 * 60)
 RECOVERY_CODES = Limit(10, "wrong recovery codes", 15)
+OF_A_USER = (PASSWORDS, APP_CODES, RECOVERY_CODES)
 LINKS = Limit(10, "wrong links", 15)
 FROM_ONE_ADDRESS = Limit(100, "failures from one address", 15)
 
@@ -53,14 +54,13 @@ def check_guess(context: Context, limit: Limit, name: str, is_right: Callable[[]
 
 
 def forget_guesses(session: Session, name: str) -> None:
-    keys = [_key(limit, name) for limit in (PASSWORDS, APP_CODES, RECOVERY_CODES)]
+    keys = [_key(limit, name) for limit in OF_A_USER]
     session.execute(delete(SignInAttempt).where(SignInAttempt.name_digest.in_(keys)))
 
 
 def is_locked_out(session: Session, name: str) -> bool:
     return any(
-        _count(session, limit, SignInAttempt.name_digest == _key(limit, name)) >= limit.most
-        for limit in (PASSWORDS, APP_CODES, RECOVERY_CODES)
+        _count(session, limit, SignInAttempt.name_digest == _key(limit, name)) >= limit.most for limit in OF_A_USER
     )
 
 

@@ -30,7 +30,7 @@ def hash_new_password(password: str, names: Sequence[str]) -> str:
 
 
 def is_easy_to_guess(password: str, names: Sequence[str]) -> bool:
-    from zxcvbn import zxcvbn  # its word lists take 20 MB, which most processes never need
+    from zxcvbn import zxcvbn  # most processes never need its word lists
 
     known = list(OWN_WORDS)
     for name in names:

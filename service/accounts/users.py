@@ -49,7 +49,7 @@ def create_user(context: Context, new: NewUser) -> User:
     return user
 
 
-def add_user(session: Session, name: str, password: str, site_names: Sequence[str] = ()) -> User:
+def add_user(session: Session, name: str, password: str, site_names: Sequence[str]) -> User:
     user = User(name=name, password_hash=hash_new_password(password, [name, *site_names]), is_admin=False)
     if session.scalar(select(User.id).where(User.name == name)):
         raise ConflictError(f"There is already a user called {name!r}.", field="name")

@@ -1,6 +1,6 @@
 """What a browser's cookie holds: its session's secret, and when it was last used.
 
-That time is signed, so it needs no row. Looking at a page then writes nothing, and works on a full or busy disk.
+That time is signed, so it needs no row. Staying signed in then writes nothing, and works on a full or busy disk.
 """
 
 from flask import g, session

@@ -1,6 +1,13 @@
 import pytest
 
 from tests.support.days import household_site
+from tests.support.inboxes import webhook
+
+
+@pytest.fixture
+def hook():
+    with webhook() as server:
+        yield server
 
 
 @pytest.fixture

@@ -14,12 +14,6 @@ from tests.support.inboxes import mailbox, webhook
 MESSAGE = Message("Poolwise: Škola [a](b)", "1 positive so far.\nhttp://localhost/sites/1", "key-1")
 
 
-@pytest.fixture
-def hook():
-    with webhook() as server:
-        yield server
-
-
 @pytest.fixture(scope="module")
 def certificate(tmp_path_factory):
     return make_certificate(tmp_path_factory.mktemp("tls"), "IP:127.0.0.1")

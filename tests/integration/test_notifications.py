@@ -8,14 +8,8 @@ import pytest
 from service.notifications.outbox import RETRY_MINUTES, send_due_notices
 from service.storage.base import now
 from tests.support.days import enter
-from tests.support.inboxes import mailbox, webhook
+from tests.support.inboxes import mailbox
 from tests.support.pages import signed_in
-
-
-@pytest.fixture
-def hook():
-    with webhook() as server:
-        yield server
 
 
 def add(api, site, url, expect=201, **more):

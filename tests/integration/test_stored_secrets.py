@@ -16,18 +16,11 @@ from service.stored_secrets import encrypt_plain_secrets, key_reminder, settle_s
 from tests.migration.released import RELEASES
 from tests.support.api import TOKEN
 from tests.support.days import household_site
-from tests.support.inboxes import webhook
 from tests.support.pages import signed_in
 from tests.support.second_factor import app_code, give_code, set_up
 
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 KEY, OTHER_KEY = "the-first-key-for-tests", "the-second-key-for-tests"
-
-
-@pytest.fixture
-def hook():
-    with webhook() as server:
-        yield server
 
 
 def add_destination(service, url):
